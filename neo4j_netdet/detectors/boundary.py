@@ -1,0 +1,64 @@
+"""Cues as the boundary condition of the threat equation."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..model.cue import Cue, as_cues
+from ..model.errors import InputError
+from ..model.times import elapsed, like
+from ..model.tracks import Tracks
+
+
+@dataclass(frozen=True, eq=False)
+class Boundary:
+    """A row per observation. `time` is in seconds from the tracks' origin; NaN means at all times."""
+
+    node: np.ndarray
+    time: np.ndarray
+    probability: np.ndarray
+    cues: list[Cue]
+
+    @classmethod
+    def of(cls, tracks: Tracks, cues: Any) -> "Boundary":
+        given = as_cues(cues)
+        if not any(cue.probability > 0 for cue in given):
+            raise InputError("Give at least one cue with a probability above 0: a node known to be in the group.")
+        node = np.array([tracks.position(cue.node, "cue") for cue in given])
+        probability = np.array([cue.probability for cue in given], float)
+        if len(both := np.intersect1d(node[probability == 0], node[probability > 0])):
+            raise InputError(f"{tracks.ids[both].tolist()[0]!r} is both a cue and cleared. Remove it from one of the two.")
+        time = np.array([np.nan if cue.time is None else offset(tracks, cue.time, "A cue's time") for cue in given])
+        return cls(node, time, probability, given)
+
+    @property
+    def nodes(self) -> np.ndarray:
+        """The cued nodes, cleared ones too."""
+        return np.unique(self.node)
+
+    @property
+    def sources(self) -> np.ndarray:
+        """The cued nodes that give off threat."""
+        return np.unique(self.node[self.probability > 0])
+
+    @property
+    def timed(self) -> bool:
+        return bool((~np.isnan(self.time) & (self.probability > 0)).any())
+
+    def threat(self, node: int, times: np.ndarray, rate: float) -> np.ndarray:
+        """Theta at a cued node: the largest p * exp(-|t - t0| * rate) over its observations."""
+        own = self.node == node
+        gap = np.nan_to_num(abs(times[:, None] - self.time[own]), nan=0, posinf=0)
+        return (self.probability[own] * np.exp(-gap * rate)).max(axis=1)
+
+    def values(self, tracks: Tracks, rate: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The ends of the cued nodes, and theta at each."""
+        ends = tracks.ends
+        values = [self.threat(node, ends.time[ends.of(node)], rate[node]) for node in self.nodes]
+        return ends.of_all(self.nodes), np.concatenate(values)
+
+
+def offset(tracks: Tracks, time: Any, setting: str) -> float:
+    """A time as seconds from the tracks' origin."""
+    return float(elapsed(like(tracks.clock.one(time, setting), tracks.time), tracks.origin))

@@ -1,0 +1,138 @@
+"""Why a node scored: the cues, the tracks and the route behind its threat."""
+
+import json
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..algebra.routes import strongest_route
+from ..model.notes import CAUTION, plural
+from ..model.plain import printable, records
+from ..model.times import presentable, shown
+from .field import Field
+
+if TYPE_CHECKING:
+    from .sttp import SttpResult
+
+SHOWN_TRACKS = 10
+FACTORS = {
+    "support": "the threat of its contacts, counting more when it is spread over many",
+    "timing": "above 1 if it is active when the cues are",
+    "breadth": "its number of contacts beside the cues'",
+    "mean threat": "over its tracks",
+    "degree": "to the given power",
+    "prior": "as given",
+}
+
+
+@dataclass(eq=False, repr=False)
+class Explanation:
+    """In `cues` and in `tracks`, the column threat adds up to the node's threat, and share to 1."""
+
+    node: Any
+    rank: int
+    score: float
+    threat: float
+    peak_time: Any
+    cue: bool
+    factors: dict[str, float] = field(default_factory=dict)
+    cues: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["id", "threat", "share"]))
+    tracks: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["source", "target", "other", "time", "threat", "share"]))
+    route: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["from", "to", "time"]))
+    route_share: float = 0.0
+
+    @property
+    def path(self) -> list[Any]:
+        """The nodes on the strongest route, from a cue to this node."""
+        return [*self.route["from"].tolist(), self.node] if len(self.route) else []
+
+    @property
+    def sentences(self) -> list[str]:
+        if self.cue:
+            given = f"is a cue: its threat of {self.threat:g} was given" if self.threat else "was cleared: its threat of 0 was given"
+            return [f"{self.node} {given}, not inferred."]
+        if not len(self.tracks):
+            return [f"No measurable threat reached {self.node}: no route joins it to a cue, or every route is too faint."]
+        when = "" if pd.isna(self.peak_time) else f", strongest at {shown(self.peak_time)}{' UTC' * isinstance(self.peak_time, pd.Timestamp)}"
+        said = [f"{self.node} ranks {self.rank:,}, with threat {self.threat:.3g}{when}."]
+        if len(self.cues):
+            said.append(f"By cue, it comes from {_shares(self.cues.set_index('id')['share'])}.")
+        partners = self.tracks.groupby("other", sort=False)["share"].sum().sort_values(ascending=False, kind="stable")
+        said.append(f"It arrives over {plural(len(self.tracks), 'track')}, through {_shares(partners)}.")
+        if len(self.route):
+            said.append(f"The strongest single route is {' -> '.join(map(str, self.path))} ({self.route_share:.0%} of the threat).")
+        parts = " x ".join(f"{name} {value:.3g} ({FACTORS[name]})" for name, value in self.factors.items())
+        return [*said, f"Its score of {self.score:.3g} is {parts}."]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything, as plain values."""
+        head = records(pd.DataFrame([{k: getattr(self, k) for k in ("node", "rank", "score", "threat", "peak_time", "cue")}]))[0]
+        tables = {name: records(getattr(self, name)) for name in ("cues", "tracks", "route")}
+        return head | tables | {"route_share": self.route_share, "factors": self.factors, "text": " ".join(self.sentences), "caution": CAUTION}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2)
+
+    def table(self) -> pd.DataFrame:
+        """The tracks that carried most, and a last row for all the others."""
+        top, rest = self.tracks[:SHOWN_TRACKS], self.tracks[SHOWN_TRACKS:]
+        rows = [(printable(t.source), printable(t.target), shown(t.time), f"{t.share:.1%}") for t in top.itertuples()]
+        rows += [(f"({len(rest):,} more)", "", "", f"{rest['share'].sum():.1%}")] if len(rest) else []
+        return pd.DataFrame(rows, columns=["source", "target", "time", "share"])
+
+    def __repr__(self) -> str:
+        table = ["", self.table().to_string(index=False)] if len(self.tracks) else []
+        return "\n".join([*map(printable, self.sentences), *table, "", CAUTION])
+
+
+def explain(result: "SttpResult", node: Any, cue_shares: bool) -> Explanation:
+    tracks, solved = result.tracks, result.scores.field
+    v = tracks.position(node)
+    row = result.nodes.loc[[v]].to_dict("records")[0]
+    explanation = Explanation(row["id"], row["rank"], row["score"], row["threat"], row["peak_time"], row["cue"])
+    ends, peak = tracks.ends, int(solved.peak[v])
+    carried = solved.carried(v, ends.time[peak])
+    if row["cue"] or not row["threat"] or not carried.any():
+        return explanation
+
+    def split(amounts: np.ndarray, **columns: Any) -> pd.DataFrame:
+        share = amounts / amounts.sum()
+        table = pd.DataFrame(columns | {"threat": share * row["threat"], "share": share})
+        return table[share > 0].sort_values("share", ascending=False, kind="stable", ignore_index=True)
+
+    at, ids = ends.of_all(np.array([v])), tracks.ids
+    track = ends.slot[at] >> 1
+    explanation.factors = {name: float(values[v]) for name, values in result.scores.factors.items()}
+    explanation.tracks = split(
+        carried, source=ids[tracks.source[track]], target=ids[tracks.target[track]],
+        other=ids[ends.node[ends.mate[at]]], time=presentable(tracks.times_at(at)),
+    )  # fmt: skip
+    sources = solved.boundary.sources
+    if cue_shares or len(sources) == 1:
+        amounts = np.ones(1) if len(sources) == 1 else _by_cue(solved, v, at)
+        if amounts.any():
+            explanation.cues = split(amounts, id=ids[sources])
+    leaving, probability = strongest_route(solved.system, solved.theta, peak)
+    steps = np.array(leaving[::-1], int)
+    explanation.route = pd.DataFrame(
+        {"from": ids[ends.node[ends.mate[steps]]], "to": ids[ends.node[steps]], "time": presentable(tracks.times_at(steps))}
+    )
+    explanation.route_share = min(probability / row["threat"], 1.0)
+    return explanation
+
+
+def _by_cue(solved: Field, node: int, at: np.ndarray) -> np.ndarray:
+    """Each cue's part of a node's peak threat. The system is symmetric, so one solve from the node gives them all."""
+    ends, sources = solved.tracks.ends, solved.boundary.sources
+    back = solved.system.solve(at, solved.reach(node, ends.time[solved.peak[node]]), tolerance=1e-13).theta
+    cued = ends.of_all(sources)
+    parts = ends.weighted(back[ends.mate[cued]] * solved.theta[cued], cued)
+    return np.bincount(np.searchsorted(sources, ends.node[cued]), parts, len(sources))
+
+
+def _shares(shares: pd.Series) -> str:
+    named = [f"{name} ({share:.0%})" for name, share in shares.iloc[:3].items()]
+    named += [f"{len(shares) - 3:,} more ({shares.iloc[3:].sum():.0%})"] if len(shares) > 3 else []
+    return " and ".join(filter(None, (", ".join(named[:-1]), named[-1])))

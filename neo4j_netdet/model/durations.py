@@ -1,0 +1,60 @@
+"""Lengths of time, to and from text."""
+
+import math
+import re
+from datetime import timedelta
+from numbers import Real
+
+from .errors import InputError
+
+UNITS = {
+    name: seconds
+    for seconds, names in {
+        0.001: "ms millisecond milliseconds",
+        1: "s sec secs second seconds",
+        60: "m min mins minute minutes",
+        3600: "h hr hrs hour hours",
+        86400: "d day days",
+        604800: "w week weeks",
+        31557600: "y year years",
+    }.items()
+    for name in names.split()
+}
+PART = re.compile(r"(\d+\.?\d*|\.\d+)\s*([a-z]+)\s*")
+
+
+def seconds(value: object, setting: str) -> float:
+    """A positive length of time in seconds, from a number, a timedelta or text.
+
+    >>> seconds("1h30m", "timescale"), seconds("inf", "timescale")
+    (5400.0, inf)
+    """
+    result = math.nan
+    if isinstance(value, timedelta):
+        result = value.total_seconds()
+    elif getattr(getattr(value, "dtype", None), "kind", "") == "m":
+        result = float(value.astype("m8[ns]").astype("i8")) / 1e9  # type: ignore[attr-defined]
+    elif isinstance(value, Real) and not isinstance(value, bool):
+        result = float(value)
+    elif isinstance(value, str):
+        text = value.strip().lower()
+        try:
+            result = float(text)
+        except ValueError:
+            if not PART.sub("", text):
+                result = sum(float(number) * UNITS.get(unit, math.nan) for number, unit in PART.findall(text))
+    if not result > 0:
+        raise InputError(f"{setting} must be a positive number of seconds, or text such as '90m', '1h' or '2d'; got {value!r}.")
+    return result
+
+
+def spoken(length: float) -> str:
+    """Seconds in the largest unit that fits.
+
+    >>> spoken(5400), spoken(math.inf)
+    ('1.5h', 'unlimited')
+    """
+    if math.isinf(length):
+        return "unlimited"
+    unit = next((unit for unit in "dhm" if length >= UNITS[unit]), "s")
+    return f"{float(f'{length / UNITS[unit]:.3g}'):g}{unit}"

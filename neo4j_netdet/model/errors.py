@@ -1,0 +1,55 @@
+"""The errors and warnings that we raise. Each message names the cause and the remedy."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class NetdetError(Exception):
+    """The base of all our errors. The command exits with `status`."""
+
+    status = 1
+
+
+class InputError(NetdetError, ValueError):
+    """The data or a setting is wrong."""
+
+    status = 2
+
+
+class DatabaseError(NetdetError):
+    """Neo4j refused or failed."""
+
+
+class UnreachableError(DatabaseError):
+    """Neo4j is down, or the connection to it was lost."""
+
+
+class SandboxError(NetdetError):
+    """The local server could not be downloaded, started or stopped."""
+
+
+class NetdetWarning(UserWarning):
+    """A result came back, but should not be taken at face value."""
+
+
+def nearest(name: object, known: Iterable[object], limit: int = 5) -> str:
+    """A sentence that lists the names most like a mistyped one.
+
+    >>> nearest("CALED", ["PAID", "CALLED"], limit=1)
+    "Nearest: 'CALLED'."
+    """
+    text = str(name).casefold()
+    matcher = difflib.SequenceMatcher(b=text)
+
+    def distance(candidate: str) -> tuple[float, str]:
+        matcher.set_seq1(candidate.casefold())
+        return -matcher.ratio(), candidate
+
+    best = sorted({str(item) for item in known}, key=distance)[:limit]
+    return f"Nearest: {', '.join(map(repr, best))}." if best else "There are none."
+
+
+def require(holds: object, setting: str, rule: str, value: object) -> None:
+    """Raise the usual error for a bad setting, unless the condition holds."""
+    if not holds:
+        raise InputError(f"{setting} must be {rule}; got {value!r}.")

@@ -1,0 +1,33 @@
+"""Values as JSON and terminals can take them."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def plain(value: Any) -> Any:
+    """Lists, dicts, text, finite numbers and None only. Times become ISO 8601."""
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = pd.Timestamp(value, tz="UTC") if isinstance(value, np.datetime64) else value.item()
+    if value is None or value is pd.NaT or value is pd.NA:
+        return None
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    if hasattr(value, "isoformat"):
+        return value.isoformat()
+    return value if isinstance(value, str | int | float) else str(value)
+
+
+def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    return plain(frame.to_dict("records"))
+
+
+def printable(value: Any) -> str:
+    """Text that cannot move the cursor or break a line."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(value))

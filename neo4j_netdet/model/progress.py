@@ -1,0 +1,20 @@
+"""Progress of long work. It shows nothing unless the program, such as our command line, sets a display."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+
+Advance = Callable[[int], None]
+
+
+@contextmanager
+def _silent(what: str, total: int) -> Iterator[Advance]:
+    yield lambda amount: None
+
+
+display: ContextVar[Callable[[str, int], AbstractContextManager[Advance]]] = ContextVar("display", default=_silent)
+
+
+def progress(what: str, total: int) -> AbstractContextManager[Advance]:
+    """A context that yields a function to call with each amount done, from any thread."""
+    return display.get()(what, total)

@@ -1,0 +1,175 @@
+"""From raw columns to clean ones: the one place where rows are checked, counted and left out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .durations import seconds
+from .errors import InputError, require
+from .notes import Notes
+from .times import NO_VALUE, Clock, Place, as_text, by_position, like, missing
+
+
+class Rows(NamedTuple):
+    """Clean columns, a row per track. A missing time marks a link that holds at all times."""
+
+    source: Any
+    target: Any
+    time: np.ndarray
+    arrival: np.ndarray | None
+    weight: np.ndarray | None
+
+    def take(self, which: np.ndarray) -> "Rows":
+        if which.dtype == bool and which.all():
+            return self
+        return Rows._make(None if column is None else column[which] for column in self)
+
+    @staticmethod
+    def join(parts: Sequence["Rows"]) -> "Rows":
+        if len(parts) == 1:
+            return parts[0]
+        kind = next((part.time for part in parts if part.time.dtype.kind == "M"), np.empty(0))
+        arrivals = [like(part.time if part.arrival is None else part.arrival, kind) for part in parts]
+        weights = [np.ones(len(part.time)) if part.weight is None else part.weight for part in parts]
+        return Rows(
+            np.concatenate([part.source for part in parts]),
+            np.concatenate([part.target for part in parts]),
+            np.concatenate([like(part.time, kind) for part in parts]),
+            None if all(part.arrival is None for part in parts) else np.concatenate(arrivals),
+            None if all(part.weight is None for part in parts) else np.concatenate(weights),
+        )
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read times, and which rows to keep: those that depart from `since` up to but not at `until`."""
+
+    clock: Clock = field(default_factory=Clock)
+    since: Any = None
+    until: Any = None
+    untimed: str = "drop"
+
+    OPTIONS = ("since", "until", "last", "untimed", "time_format", "time_unit", "zone", "day_first")
+
+    @classmethod
+    def of(cls, since: Any = None, until: Any = None, last: Any = None, untimed: str = "drop", **clock: Any) -> "Reading":
+        """Check the options. `last` is a window of that length that ends at `until`, or starts that long ago."""
+        require(untimed in ("drop", "keep"), "untimed", "'drop' or 'keep'", untimed)
+        reader = Clock(**clock)
+        since = None if since is None else reader.one(since, "since")
+        until = None if until is None else reader.one(until, "until")
+        if last is not None:
+            require(since is None, "last", "left out when since is given", last)
+            require(seconds(last, "last") < 9e9, "last", "under 285 years", last)
+            end = reader.one(datetime.now(UTC), "now") if until is None else until
+            since = later(end, -seconds(last, "last"))
+        if since is not None and until is not None:
+            require(since < like(until, since), "since", f"before until ({until})", str(since))
+        return cls(reader, since, until, untimed)
+
+    def clean(self, columns: Mapping[str, Any], names: Mapping[str, str], notes: Notes, place: Place = by_position) -> Rows:
+        """Clean the columns source and target, and any of time, time_of_day, arrival, duration and weight."""
+        columns, place = _one_time_a_row(dict(columns), names, place)
+        source, target, arrival, weight = columns["source"], columns["target"], None, None
+        keep = np.ones(len(source), bool)
+        if "weight" in columns:
+            weight = _weights(columns["weight"], names["weight"], place)
+            keep = weight > 0
+            notes.count("no_weight", (~keep).sum())
+        if "time" not in columns:
+            return Rows(source, target, np.full(len(source), np.nan), None, weight).take(keep)
+
+        if "time_of_day" in columns:
+            days, hours = (pd.Series(columns[k], dtype=object).map(as_text, na_action="ignore") for k in ("time", "time_of_day"))
+            days = days.astype("str").str.strip().str.replace(r"[T ]00:00:00$", "", regex=True).replace("", None)
+            columns["time"] = days + " " + hours.astype("str").str.strip().replace("", None)
+        time = self.clock.read(columns["time"], names["time"], notes, place)
+        untimed = pd.isna(time)
+        if self.since is not None:
+            keep &= untimed | (time >= like(self.since, time))
+        if self.until is not None:
+            keep &= untimed | (time < like(self.until, time))
+        notes.count("untimed" if self.untimed == "keep" else "no_time", (untimed & keep).sum())
+        if self.untimed == "drop":
+            keep &= ~untimed
+        if "arrival" in columns:
+            arrival = like(self.clock.read(columns["arrival"], names["arrival"], notes, place), time)
+        elif "duration" in columns:
+            arrival = later(time, _lengths(columns["duration"], names["duration"], place))
+        if arrival is not None:
+            notes.count("no_arrival", (pd.isna(arrival) & ~untimed & keep).sum())
+            notes.count("backwards", ((arrival < time) & keep).sum())
+            arrival = np.where(pd.isna(arrival) | untimed, time, arrival)
+        return Rows(source, target, time, arrival, weight).take(keep)
+
+
+def later(time: Any, length: Any) -> Any:
+    """Add seconds to times of either kind."""
+    return time + (like(length, missing(0, time)) - np.datetime64(0, "ns") if time.dtype.kind == "M" else length)
+
+
+def _one_time_a_row(columns: dict[str, Any], names: Mapping[str, str], place: Place) -> tuple[dict[str, Any], Place]:
+    """Turn a row that holds a list of times into a row per time. Other lists in the row run alongside."""
+    times = columns.get("time")
+    if times is None or times.dtype != object or not any(isinstance(time, list | tuple | np.ndarray) for time in times):
+        return columns, place
+    spread = {role: pd.Series(np.asarray(column)).explode() for role, column in columns.items()}
+    origin = spread["time"].index.to_numpy()
+    sizes = np.bincount(origin)
+    step = np.arange(len(origin)) - (np.cumsum(sizes) - sizes)[origin]
+    for role, column in spread.items():
+        own = np.bincount(column.index)
+        if (wrong := (own != 1) & (own != sizes)).any():
+            raise InputError(
+                f"The lists in {names[role]} and {names['time']} differ in length ({place(int(wrong.argmax()))}). "
+                "Give one value for each time, or one for all."
+            )
+        columns[role] = column.infer_objects().to_numpy()[(np.cumsum(own) - own)[origin] + np.minimum(step, own[origin] - 1)]
+    return columns, lambda position: place(origin[position])
+
+
+def _numbers(values: Any) -> tuple[np.ndarray, pd.Series]:
+    """The values that are numbers (NaN elsewhere), and the rest that are not blank."""
+    column = pd.Series(values, copy=False).reset_index(drop=True)
+    if column.dtype.kind in "iufb":
+        return column.to_numpy(float, na_value=np.nan), column[:0]
+    text = column.astype(object).map(str, na_action="ignore").astype("str").str.strip()
+    numbers = pd.to_numeric(text, errors="coerce").to_numpy(float, na_value=np.nan)
+    return numbers, column[np.isnan(numbers) & text.notna() & ~text.str.lower().isin(NO_VALUE)]
+
+
+def _weights(values: Any, name: str, place: Place) -> np.ndarray:
+    weights, others = _numbers(values)
+    bad = [*others.index[:1], *np.flatnonzero((weights < 0) | np.isinf(weights))[:1]]
+    if bad:
+        raise InputError(
+            f"A weight must be a finite number, not negative; got {pd.Series(values).tolist()[min(bad)]!r} "
+            f"({place(min(bad))}, {name}). Correct it, or run with no weight."
+        )
+    return weights
+
+
+def _lengths(values: Any, name: str, place: Place) -> np.ndarray:
+    """Durations in seconds, from numbers, timedeltas, Neo4j durations, or text such as 00:01:30 or PT90S."""
+    if values.dtype.kind == "m":
+        return pd.Series(values).dt.total_seconds().to_numpy()
+    lengths, others = _numbers(values)
+    lengths = lengths.copy()
+    for position, value in others.items():
+        try:
+            if hasattr(value, "months"):
+                lengths[position] = value.months * 2629746 + value.days * 86400 + value.seconds + value.nanoseconds / 1e9
+            else:
+                lengths[position] = pd.Timedelta(value if isinstance(value, timedelta) else str(value)).total_seconds()
+        except ValueError:
+            lengths[position] = np.inf
+    if (bad := abs(lengths) > 3e9).any():
+        raise InputError(
+            f"Cannot read {pd.Series(values).tolist()[bad.argmax()]!r} as a duration ({place(int(bad.argmax()))}, {name}). "
+            "Give seconds, or text such as 00:01:30."
+        )
+    return lengths

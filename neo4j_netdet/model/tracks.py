@@ -1,0 +1,209 @@
+"""The graph that every detector takes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .cue import spellings
+from .errors import InputError, nearest, require
+from .notes import COUNTED, Notes, plural
+from .rows import Reading, Rows
+from .times import Clock, Place, by_position, elapsed, presentable
+
+if TYPE_CHECKING:
+    from ..algebra.ends import Ends
+
+IF_PRESENT: Any = object()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tracks:
+    """Time-stamped interactions among nodes. Build one with `from_frame`, `read_file` or `Database.read`.
+
+    `source` and `target` are positions in `ids`, which is sorted. Every node has at least one track.
+    """
+
+    ids: pd.Index
+    source: np.ndarray
+    target: np.ndarray
+    time: np.ndarray
+    arrival: np.ndarray | None = None
+    weight: np.ndarray | None = None
+    notes: tuple[str, ...] = ()
+    counts: Mapping[str, int] = field(default_factory=dict)  # rows left out or changed, by reason
+    clock: Clock = field(default_factory=Clock)
+    details: pd.DataFrame | None = None  # a row per node, from a database: label, key and so on
+    recipe: Mapping[str, Any] = field(default_factory=dict)  # the job options that read these tracks again
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        source: str = "source",
+        target: str = "target",
+        time: str | Sequence[str] | None = IF_PRESENT,
+        arrival: str | None = None,
+        weight: str | None = None,
+        *,
+        duration: str | None = None,
+        **reading: Any,
+    ) -> "Tracks":
+        """Read a row per track from the named columns.
+
+        `time` is a column, a date column with a time-of-day column, or None; by default it is the column
+        "time" if there is one. `reading` takes since, until, last, untimed, time_format, time_unit, zone
+        and day_first.
+
+        >>> Tracks.from_frame(pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "time": [0, 60]}))
+        Tracks(3 nodes, 2 tracks)
+        """
+        require(isinstance(frame, pd.DataFrame), "frame", "a pandas DataFrame", type(frame).__name__)
+        if time is IF_PRESENT:
+            time = "time" if "time" in frame else None
+        names = {"source": source, "target": target} | roles(time, arrival, duration, weight)
+        for name in names.values():
+            if name not in frame:
+                raise InputError(f"There is no column {name!r}. {nearest(name, frame.columns)}")
+            require(frame[name].ndim == 1, f"The column name {name!r}", "used once", list(frame.columns))
+        return cls.from_columns({role: frame[name] for role, name in names.items()}, names, Reading.of(**reading), Notes())
+
+    @classmethod
+    def from_columns(
+        cls, columns: Mapping[str, pd.Series], names: Mapping[str, str], reading: Reading, notes: Notes, place: Place = by_position
+    ) -> "Tracks":
+        """The part of `from_frame` that the file reader shares."""
+        names = {role: f"column {name!r}" for role, name in names.items()}
+        for role in ("source", "target"):
+            if columns[role].hasnans:
+                where = place(int(columns[role].isna().argmax()))
+                raise InputError(f"An id is missing ({where}, {names[role]}). Fill it in, or remove the row.")
+        arrays = {r: c.to_numpy() if isinstance(c.dtype, np.dtype) else c.array for r, c in columns.items()}
+        return cls.from_rows(reading.clean(arrays, names, notes, place), notes, reading.clock)
+
+    @classmethod
+    def from_rows(cls, rows: Rows, notes: Notes, clock: Clock) -> "Tracks":
+        if not len(rows.time):
+            why = " ".join(notes.lines()[len(notes.sentences) :])
+            raise InputError(f"There are no tracks to work on. {why or 'Check the source and the time window.'}")
+        ids, source, target = encode(rows.source, rows.target)
+        return cls(ids, source, target, *rows[2:], notes.lines(), dict(notes.counts), clock)
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def __repr__(self) -> str:
+        return f"Tracks({plural(len(self.ids), 'node')}, {plural(len(self), 'track')})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "ends"}
+
+    @cached_property
+    def origin(self) -> Any:
+        """The earliest departure; missing if no track has a time."""
+        return np.fmin.reduce(self.time)
+
+    @cached_property
+    def ends(self) -> "Ends":
+        """The track ends, indexed by node and time. Built once, and shared by every run on these tracks."""
+        from ..algebra.ends import Ends
+
+        departure = elapsed(self.time, self.origin)
+        arrival = departure if self.arrival is None else elapsed(self.arrival, self.origin)
+        return Ends.build(len(self.ids), self.source, self.target, departure, arrival, self.weight)
+
+    def times_at(self, at: np.ndarray) -> Any:
+        """The exact times of some ends."""
+        slot = self.ends.slot[at]
+        times = self.time[slot >> 1]
+        return times if self.arrival is None else np.where(slot & 1, self.arrival[slot >> 1], times)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per track: source, target, time, and arrival and weight if there are any."""
+        columns = {"source": self.ids[self.source], "target": self.ids[self.target], "time": self.time}
+        columns |= {"arrival": self.arrival, "weight": self.weight}
+        return pd.DataFrame({k: presentable(v) if k in ("time", "arrival") else v for k, v in columns.items() if v is not None})
+
+    def find(self, node: Any) -> int | None:
+        """The position of a node. Among several labels, a key alone will do if only one node has it."""
+        for spelling in spellings(node):
+            if isinstance(spelling, str | int | float) or self.ids.dtype == object:
+                try:
+                    return int(self.ids.get_loc(spelling))
+                except (KeyError, pd.errors.InvalidIndexError):
+                    continue
+        if self.details is None:
+            return None
+        matches = np.flatnonzero(self.details["key"].isin(spellings(node)))
+        if len(matches) > 1:
+            raise InputError(f"The key {node!r} matches several nodes. Name one of: {', '.join(map(str, self.ids[matches]))}.")
+        return int(matches[0]) if len(matches) else None
+
+    def position(self, node: Any, role: str = "node") -> int:
+        """The position of a node that must exist."""
+        if (found := self.find(node)) is None:
+            text, names = str(node), self.ids.astype(str)
+            alike = names[names.str.startswith(text[: len(text) // 2]) | names.str.endswith(text[len(text) // 2 :])]
+            raise InputError(f"The {role} {node!r} is in none of the tracks. {nearest(node, [*alike[:5000], *names[:2000]])}")
+        return found
+
+    def take(self, which: np.ndarray) -> "Tracks":
+        """Only some tracks, and the nodes that they touch."""
+        rows = Rows(self.source, self.target, self.time, self.arrival, self.weight).take(which)
+        part = Tracks.from_rows(rows, Notes(), self.clock)
+        kept = part.ids.to_numpy()
+        details = None if self.details is None else self.details.iloc[kept].reset_index(drop=True)
+        return replace(part, ids=self.ids[kept], details=details, notes=self.notes, counts=self.counts, recipe=self.recipe)
+
+    def without(self, nodes: Sequence[Any]) -> "Tracks":
+        """Leave out some nodes with all their tracks."""
+        gone = [self.position(node, "excluded node") for node in nodes]
+        hit = np.isin(self.source, gone) | np.isin(self.target, gone)
+        note = COUNTED["excluded"].format(plural(hit.sum(), "row"))
+        return replace(self.take(~hit), notes=(*self.notes, note), counts={**self.counts, "excluded": int(hit.sum())})
+
+    def within(self, hops: int, nodes: Sequence[Any]) -> "Tracks":
+        """Only the tracks among the nodes at most `hops` tracks from one of `nodes`."""
+        require(len(nodes), "hops", "given with cues to count from", hops)
+        near = np.zeros(len(self.ids), bool)
+        near[[self.position(node, "cue") for node in nodes]] = True
+        for _ in range(min(hops, len(near))):
+            touched = near[self.source] | near[self.target]
+            near[self.source[touched]] = near[self.target[touched]] = True
+        return self.take(near[self.source] & near[self.target])
+
+
+def roles(time: Any, arrival: str | None, duration: str | None, weight: str | None) -> dict[str, str]:
+    """The columns or properties that play each optional role."""
+    times = list(time) if isinstance(time, list | tuple) else [] if time is None else [time]
+    require(len(times) <= 2, "time", "one name, or two: the date and the time of day", time)
+    require(arrival is None or duration is None, "duration", "left out when arrival is given", duration)
+    require(times or (arrival is None and duration is None), "time", "given with an arrival or a duration", None)
+    named = dict(zip(("time", "time_of_day"), times, strict=False)) | {"arrival": arrival, "duration": duration, "weight": weight}
+    return {role: name for role, name in named.items() if name is not None}
+
+
+def encode(source: Any, target: Any) -> tuple[pd.Index, np.ndarray, np.ndarray]:
+    """The sorted distinct ids, and both columns as positions among them."""
+    if all(isinstance(column, np.ndarray) and column.dtype.kind == "i" for column in (source, target)):
+        low, high = min(source.min(), target.min()), max(source.max(), target.max())
+        if low >= 0 and high < 8 * len(source):  # dense integers need no hashing
+            present = np.zeros(int(high) + 1, bool)
+            present[source] = present[target] = True
+            code = np.cumsum(present, dtype=np.int32) - np.int32(1)
+            return pd.Index(np.flatnonzero(present)), code[source], code[target]
+    columns = [pd.Series(column, copy=False) for column in (source, target)]
+    columns = [c.astype(c.cat.categories.dtype) if isinstance(c.dtype, pd.CategoricalDtype) else c for c in columns]
+    if columns[0].dtype != columns[1].dtype:  # a common number type could round large ids into one another
+        columns = [column.astype(object) for column in columns]
+    try:
+        codes, ids = pd.factorize(pd.concat(columns, ignore_index=True), sort=True)
+    except TypeError as error:
+        raise InputError(f"Ids must be text or numbers: {error}.") from None
+    if ids.dtype == object and len(twins := ids[ids.astype(str).duplicated()]):
+        raise InputError(f"The id {twins[0]!r} appears both as a number and as text. Give both id columns one type.")
+    codes = codes.astype(np.int32)
+    return ids.infer_objects(), codes[: len(source)], codes[len(source) :]
