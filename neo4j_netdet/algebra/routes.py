@@ -51,7 +51,8 @@ def _search(
         if cost > arrive[e] or cost - np.log(theta[e]) > best + 1e-6:  # no route is likelier than all routes together
             continue
         if gain[v] == 0:
-            best, last = min((best, last), (cost - np.log(theta[e]), e))
+            if cost - np.log(theta[e]) < best:
+                best, last = cost - np.log(theta[e]), e
             continue
         middle = max(e, timed[v])
         for first, stop, step in ((start[v], timed[v], 1), (middle, start[v + 1], 1), (middle - 1, timed[v] - 1, -1)):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..model.cue import Cue, as_list
+from ..model.cue import as_list
 from ..model.errors import require
 from ..model.notes import Notes
 from ..model.results import Result, best_first, ranked
@@ -82,6 +82,7 @@ def conclude(scores: Scores, settings: Settings, extent: Extent) -> "SttpResult"
         tracks=tracks,
         nodes=ranked(tracks, order, score=score, threat=field.threat, peak_time=field.peak_time, member=member, cue=cue),
         settings=settings.given(),
+        cues=boundary.cues,
         summary=scores.summary | {"membership": rule},
         notes=scores.notes,
         iterations=sum(solution.iterations for solution in solves),
@@ -107,10 +108,6 @@ class SttpResult(Result):
 
     scores: Scores
     error_bound: float = 0.0  # after a local read: how far any threat can be from a full read's
-
-    @property
-    def cues(self) -> list[Cue]:
-        return self.scores.field.boundary.cues
 
     def curve(self, node: Any, times: Any = None) -> pd.Series:
         """A node's threat at the given times; by default at its own tracks and 200 times across the span."""

@@ -20,6 +20,12 @@ class Cue:
         valid = isinstance(self.probability, Real) and 0 <= self.probability <= 1
         require(valid, "A cue's probability", "a number from 0 to 1", self.probability)
 
+    def as_option(self) -> Any:
+        """The cue as a job description holds it."""
+        if self.time is None and self.probability == 1:
+            return self.node
+        return {name: value for name, value in vars(self).items() if value is not None}
+
 
 def as_list(values: Any) -> list[Any]:
     """A list from nothing, one value, or several."""
@@ -29,8 +35,12 @@ def as_list(values: Any) -> list[Any]:
 
 
 def as_cues(cues: Any) -> list[Cue]:
-    """Cues from ids and `Cue` objects."""
-    return [cue if isinstance(cue, Cue) else Cue(cue) for cue in as_list(cues)]
+    """Cues from ids, `Cue` objects, and dicts of a cue's fields."""
+    found = as_list(cues)
+    for cue in found:
+        if isinstance(cue, dict):
+            require("node" in cue and cue.keys() <= {"node", "time", "probability"}, "A cue", "a node, with any of time and probability", cue)
+    return [cue if isinstance(cue, Cue) else Cue(**cue) if isinstance(cue, dict) else Cue(cue) for cue in found]
 
 
 def spellings(key: Any) -> list[Any]:

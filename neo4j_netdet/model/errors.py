@@ -16,6 +16,10 @@ class InputError(NetdetError, ValueError):
     status = 2
 
 
+class AmbiguousDateError(InputError):
+    """No value in a column shows whether the day or the month comes first."""
+
+
 class DatabaseError(NetdetError):
     """Neo4j refused or failed."""
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .cue import Cue
 from .errors import NetdetWarning
 from .notes import CAUTION, plural
 from .times import presentable
@@ -22,6 +23,7 @@ class Result:
     tracks: Tracks
     nodes: pd.DataFrame
     settings: dict[str, Any]  # the options as given; with `tracks.recipe` they repeat the run
+    cues: list[Cue] = field(default_factory=list)
     summary: dict[str, Any] = field(default_factory=dict)  # what the detector chose or measured
     notes: list[str] = field(default_factory=list)
     timings: dict[str, float] = field(default_factory=dict)

@@ -8,7 +8,7 @@ import pandas as pd
 from dateutil import parser
 from pandas.tseries.api import guess_datetime_format
 
-from .errors import InputError
+from .errors import AmbiguousDateError, InputError
 from .notes import Notes
 
 ISO = r"\d{4}-\d\d-\d\d(?:[T ]\d\d(?::?\d\d(?::?\d\d(?:\.\d+)?)?)?(?: ?(?:Z|[+-]\d\d(?::?\d\d)?))?)?"
@@ -80,7 +80,7 @@ def _day_first(fields: pd.DataFrame, text: pd.Series, name: str) -> bool:
         )
     unclear = first[(first != second) & (fields[1] != ".") & (first <= 12)]  # with dots, the day always comes first
     if len(unclear) and not len(days) and not len(months):
-        raise InputError(
+        raise AmbiguousDateError(
             f"In {name}, day and month are ambiguous, as in {text[unclear.index[0]]!r}. "
             "Say which comes first: --day-first or --no-day-first (day_first in Python and job files)."
         )

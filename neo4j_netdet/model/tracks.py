@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .cue import spellings
+from .cue import as_cues, spellings
 from .errors import InputError, nearest, require
 from .notes import COUNTED, Notes, plural
 from .rows import Reading, Rows
@@ -158,22 +158,23 @@ class Tracks:
         details = None if self.details is None else self.details.iloc[kept].reset_index(drop=True)
         return replace(part, ids=self.ids[kept], details=details, notes=self.notes, counts=self.counts, recipe=self.recipe)
 
-    def without(self, nodes: Sequence[Any]) -> "Tracks":
-        """Leave out some nodes with all their tracks."""
-        gone = [self.position(node, "excluded node") for node in nodes]
-        hit = np.isin(self.source, gone) | np.isin(self.target, gone)
-        note = COUNTED["excluded"].format(plural(hit.sum(), "row"))
-        return replace(self.take(~hit), notes=(*self.notes, note), counts={**self.counts, "excluded": int(hit.sum())})
-
-    def within(self, hops: int, nodes: Sequence[Any]) -> "Tracks":
-        """Only the tracks among the nodes at most `hops` tracks from one of `nodes`."""
-        require(len(nodes), "hops", "given with cues to count from", hops)
-        near = np.zeros(len(self.ids), bool)
-        near[[self.position(node, "cue") for node in nodes]] = True
+    def narrowed(self, exclude: Sequence[Any] = (), hops: int | None = None, cues: Any = None) -> "Tracks":
+        """Leave out some nodes; then keep only the tracks among the nodes at most `hops` tracks from a cue."""
+        tracks = self
+        if exclude:
+            gone = [self.position(node, "excluded node") for node in exclude]
+            hit = np.isin(self.source, gone) | np.isin(self.target, gone)
+            note = COUNTED["excluded"].format(plural(hit.sum(), "row"))
+            tracks = replace(self.take(~hit), notes=(*self.notes, note), counts={**self.counts, "excluded": int(hit.sum())})
+        if hops is None:
+            return tracks
+        near = np.zeros(len(tracks.ids), bool)
+        near[[tracks.position(cue.node, "cue") for cue in as_cues(cues) if cue.probability > 0]] = True
+        require(near.any() and hops > 0, "hops", "1 or more, with cues to count from", hops)
         for _ in range(min(hops, len(near))):
-            touched = near[self.source] | near[self.target]
-            near[self.source[touched]] = near[self.target[touched]] = True
-        return self.take(near[self.source] & near[self.target])
+            touched = near[tracks.source] | near[tracks.target]
+            near[tracks.source[touched]] = near[tracks.target[touched]] = True
+        return tracks.take(near[tracks.source] & near[tracks.target])
 
 
 def roles(time: Any, arrival: str | None, duration: str | None, weight: str | None) -> dict[str, str]:

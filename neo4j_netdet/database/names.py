@@ -1,0 +1,20 @@
+"""The two pieces of Cypher that are spelled in one place only: identifiers and internal ids."""
+
+from ..model.errors import require
+
+
+def quote(name: str) -> str:
+    r"""A label, type or property name, safe to put in a query.
+
+    Cypher expands \uXXXX before it parses, even inside backticks, so a backslash is itself written that way.
+
+    >>> print(quote("a`b"), quote(r"a\u0060b"))
+    `a``b` `a\u005Cu0060b`
+    """
+    require(isinstance(name, str) and name and "\0" not in name, "A label, type or property name", "text that is not empty", name)
+    return "`" + name.replace("\\", "\\u005C").replace("`", "``") + "`"
+
+
+def internal(variable: str) -> str:
+    """An entity's integer id: twice as fast to read as its element id. It is reused after a delete, so never store it."""
+    return f"id({variable})"

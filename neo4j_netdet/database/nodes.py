@@ -1,0 +1,103 @@
+"""Between keys and internal node ids."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..model.cue import spellings
+from ..model.errors import InputError, nearest
+from . import columns
+from .connection import Connection, halving
+from .names import internal, quote
+
+BATCH = 50_000
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """The nodes of some labels. With several labels, a node's id is 'Label:key', since keys may coincide."""
+
+    connection: Connection
+    keys: Mapping[str, str]  # the key property of each label
+    extras: Mapping[str, str] = field(default_factory=dict)  # more columns to describe nodes with: Cypher on `n`
+
+    def describe(self, ids: np.ndarray) -> pd.DataFrame:
+        """The label, key, id and extras of those nodes that have a key, indexed by internal id."""
+        parts = []
+        for label, key in self.keys.items():
+            lists = ", ".join(f"{columns.collected(value)} AS {name}" for name, value in ({"key": f"n.{quote(key)}"} | dict(self.extras)).items())
+            query = f"MATCH (n:{quote(label)}) WHERE {internal('n')} IN $ids AND n.{quote(key)} IS NOT NULL RETURN collect({internal('n')}) AS node, {lists}"
+
+            def read(low: int, high: int, query: str = query, ids: np.ndarray = ids) -> dict[str, pd.Series]:
+                (row,) = self.connection.read(query, ids=ids[low:high].tolist())
+                return {name: columns.column(values) for name, values in row.items()}
+
+            step = min(BATCH, max(2000, len(ids) // 2 + 1))
+            batches = self.connection.each(lambda low, n=len(ids), s=step: halving(read, low, min(low + s, n)), range(0, len(ids), step))  # type: ignore[misc]
+            chunks = [chunk for batch in batches for chunk in batch] or [read(0, 0)]
+            found = {name: columns.joined([chunk[name] for chunk in chunks]) for name in chunks[0]}
+            index = found.pop("node")
+            if found["key"].dtype == object and (odd := [k for k in found["key"] if not isinstance(k, str | int | float)]):
+                raise InputError(f"{label}.{key} holds {odd[0]!r}, but a key must be text or a number. Choose another key.")
+            names = found["key"] if len(self.keys) == 1 else (label + ":" + pd.Series(found["key"]).astype("str")).array
+            parts.append(found | {"node": index, "label": np.full(len(index), label, object), "id": names})
+            ids = np.setdiff1d(ids, index, assume_unique=True) if len(self.keys) > 1 else ids
+        whole = parts[0] if len(parts) == 1 else {name: columns.joined([pd.Series(part[name]) for part in parts]) for name in parts[0]}
+        return pd.DataFrame(whole, index=whole.pop("node"))
+
+    def name(self, node: int) -> Any:
+        """The id of one node, for a message."""
+        return next(iter(self.describe(np.array([node]))["id"].tolist()), "a node with no key")
+
+    def find(self, wanted: Sequence[Any]) -> list[int | None]:
+        """The internal id of each key or 'Label:key'. One index seek a key, or with no index one scan a batch."""
+        matches: list[dict[int, str]] = [{} for _ in wanted]
+        for label, key in self.keys.items():
+            query = f"MATCH (n:{quote(label)}) WHERE n.{quote(key)} IN $keys RETURN collect(n.{quote(key)}), collect({internal('n')})"
+            for low in range(0, len(wanted), BATCH):
+                askers: dict[Any, list[int]] = {}
+                for position, given in enumerate(wanted[low : low + BATCH], low):
+                    bare = given.removeprefix(f"{label}:") if isinstance(given, str) else given
+                    for spelling in {*spellings(given), *spellings(bare)}:
+                        if isinstance(spelling, str | float) or (isinstance(spelling, int) and abs(spelling) < 2**63):
+                            askers.setdefault(spelling, []).append(position)
+                for value, node in zip(*self.connection.read(query, keys=list(askers))[0], strict=True):
+                    for position in askers.get(value, ()):
+                        matches[position].setdefault(node, label)
+        for given, found in zip(wanted, matches, strict=True):
+            if len(set(found.values())) > 1:
+                raise InputError(f"The key {given!r} matches several nodes. Name one of: {', '.join(f'{label}:{given}' for label in found.values())}.")
+            if len(found) > 1:
+                raise self.ambiguous(next(iter(found.values())), given)
+        return [next(iter(found), None) for found in matches]
+
+    def require(self, wanted: Sequence[Any], role: str) -> list[int]:
+        """Like `find`, but every key must exist."""
+        found = self.find(wanted)
+        if None in found:
+            given = wanted[found.index(None)]
+            where = " or ".join(f"{label}.{key}" for label, key in self.keys.items())
+            raise InputError(f"The {role} {given!r} matches no {where}. {nearest(given, self._alike(str(given)))}")
+        return [node for node in found if node is not None]
+
+    def labelled(self, label: str) -> list[int]:
+        """Those of our nodes that also carry `label`."""
+        ours = " OR ".join(f"(n:{quote(own)} AND n.{quote(key)} IS NOT NULL)" for own, key in self.keys.items())
+        return self.connection.one(f"MATCH (n:{quote(label)}) WHERE {ours} RETURN collect({internal('n')})")
+
+    def ambiguous(self, label: str, key: Any) -> InputError:
+        return InputError(
+            f"The key {key!r} matches several {label} nodes. Merge them, or choose a key that is unique in place of {self.keys[label]!r}."
+        )
+
+    def _alike(self, text: str) -> list[Any]:
+        found = []
+        for label, key in self.keys.items():
+            match = f"MATCH (n:{quote(label)}) WITH toStringOrNull(n.{quote(key)}) AS key LIMIT 2000000 WITH key WHERE"
+            for condition in ("key STARTS WITH $head OR key ENDS WITH $tail", "key IS NOT NULL"):
+                query = f"{match} {condition} WITH key LIMIT 3000 RETURN collect(key)"
+                found += self.connection.one(query, head=text[: (len(text) + 1) // 2], tail=text[len(text) // 2 :])
+        return found

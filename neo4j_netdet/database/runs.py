@@ -1,0 +1,87 @@
+"""The (:NetdetRun) node: what it records, and how to list and look up runs."""
+
+import json
+from typing import Any
+
+import pandas as pd
+
+from .. import __version__
+from ..detectors.sttp import SttpResult
+from ..model.errors import InputError, nearest
+from ..model.notes import CAUTION
+from ..model.plain import plain
+from ..model.results import Result
+from ..model.times import shown
+from .connection import Connection
+
+FORMAT = 1
+LISTED_LEADS, LISTED_MEMBERS = 100, 20_000
+EXPLAINED_LEADS, EXPLAINED_TRACKS = 25, 5
+CHEAP_SOLVE = 200_000  # tracks; above this, the stored evidence leaves out the shares of several cues
+COLUMNS = ["name", "status", "detector", "startedAt", "written", "members", "tracks", "converged", "cues", "id"]
+
+
+def record(result: Result) -> dict[str, Any]:
+    """The properties that describe a result."""
+    kept, cues = result.kept, result.cues
+    members = kept["id"][kept["member"]] if "member" in kept else kept["id"][:0]
+    job = {"detector": result.detector, **result.tracks.recipe, **result.settings}
+    job |= {"cues": [cue.as_option() for cue in cues]} if cues else {}
+    return {
+        "version": __version__,
+        "detector": result.detector,
+        "settings": json.dumps(plain(result.settings)),
+        "job": json.dumps(plain(job)),
+        "summary": json.dumps(plain(result.summary)),
+        "timings": json.dumps(result.timings),
+        "cues": [str(cue.node) for cue in cues if cue.probability > 0],
+        "cleared": [str(cue.node) for cue in cues if cue.probability == 0],
+        "nodes": len(result.tracks.ids),
+        "tracks": len(result.tracks),
+        "members": len(members),
+        "converged": bool(result.converged),
+        "iterations": int(result.iterations),
+        "residual": float(result.residual) if result.residual == result.residual else None,
+        "notes": result.notes,
+        "caution": CAUTION,
+        "leadIds": [str(node) for node in result.leads["id"][: LISTED_LEADS * ("rank" in kept)]],
+        "memberIds": [str(node) for node in members[:LISTED_MEMBERS]],
+    } | (_evidence(result) if isinstance(result, SttpResult) else {})
+
+
+def _evidence(result: SttpResult) -> dict[str, list[Any]]:
+    """Parallel lists, so that 'why' is a plain query and no node is added to the user's graph."""
+    explained = [result.explain(node, len(result.tracks) < CHEAP_SOLVE) for node in result.leads["id"][:EXPLAINED_LEADS]]
+    rows = [(why.node, track) for why in explained for track in why.tracks[:EXPLAINED_TRACKS].itertuples()]
+    return {
+        "leadWhy": [" ".join(why.sentences) for why in explained],
+        "evidenceLead": [str(node) for node, _ in rows],
+        "evidenceWith": [str(track.other) for _, track in rows],
+        "evidenceTime": [shown(track.time) for _, track in rows],
+        "evidenceShare": [float(track.share) for _, track in rows],
+    }
+
+
+def check_format(run: dict[str, Any]) -> None:
+    if not isinstance(run.get("format"), int) or run["format"] > FORMAT:
+        raise InputError(f"The run {run.get('name')!r} is in format {run.get('format')!r}; this release reads up to {FORMAT}. Upgrade neo4j-netdet.")
+
+
+def list_runs(connection: Connection) -> pd.DataFrame:
+    """A row per run, newest first. A write that is under way, or was cut short, shows as unfinished."""
+    fields = ", ".join(f"run.{name}" for name in COLUMNS).replace("run.startedAt", "toString(run.startedAt)")
+    table = pd.DataFrame(map(tuple, connection.read(f"MATCH (run:NetdetRun) RETURN {fields} ORDER BY run.startedAt DESC")), columns=COLUMNS)
+    table["status"] = table["status"].where(table["status"] == "done", "unfinished")
+    return table.astype(dict.fromkeys(("written", "members", "tracks"), "Int64"))
+
+
+def find_run(connection: Connection, name: str) -> dict[str, Any] | None:
+    """The finished run of that name."""
+    run = connection.one("MATCH (run:NetdetRun {name: $name, status: 'done'}) RETURN properties(run)", name=name)
+    if run:
+        check_format(run)
+    return run
+
+
+def unknown_run(connection: Connection, name: str) -> InputError:
+    return InputError(f"There is no finished run named {name!r}. {nearest(name, set(list_runs(connection)['name']) - {name})}")
