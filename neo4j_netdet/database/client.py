@@ -2,11 +2,13 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, Self
 
 import neo4j
 import pandas as pd
 
+from ..detectors.cases import as_cases, sttp_many, stack
 from ..detectors.settings import Settings, require_count
 from ..detectors.sttp import SttpResult, sttp
 from ..model.errors import AmbiguousDateError, InputError, nearest, require
@@ -78,8 +80,7 @@ class Database:
         reader, notes = selection.reader, []
         require(any(cue.probability for cue in selection.cues.cues), "cues", "at least one node known to be in the group", cues)
         unindexed = schema.unindexed(self.connection, dict(reader.nodes.keys)) if reader else []
-        pays = reader and settings.limit and sum(links.carriers for links in reader.links) > LOCAL_PAYS * max(settings.limit, 100)
-        if local or (local is None and pays):
+        if local or (local is None and settings.limit and _pays(selection, settings.limit)):
             if not (obstacle := _against_local(selection, settings)):
                 assert reader
                 try:
@@ -100,11 +101,22 @@ class Database:
         result.timings["read"] = read
         return result
 
-    def sttp_many(self, source: Any, cases: Any, *, local: bool | None = None, scheduler: str | None = None, **options: Any) -> pd.DataFrame:
-        """`nd.sttp_many` on the database: against one full read, or as local reads side by side."""
-        from .cases import sttp_many
-
-        return sttp_many(self, source, cases, local, scheduler, options)
+    def sttp_many(
+        self, source: Any, cases: Any, *, local: bool | None = None, workers: int | None = None, scheduler: str | None = None, **options: Any
+    ) -> pd.DataFrame:
+        """`nd.sttp_many` on the database: as local reads side by side if they come to less than one full read."""
+        cases, settings = as_cases(cases), {name: value for name, value in options.items() if name not in OPTIONS}
+        selection = Selection(self.connection, source, None, dict(options))
+        checked = Settings.of(settings)
+        pays = _pays(selection, len(cases) * max(checked.limit or 0, 100) // 4) and not _against_local(selection, checked)
+        if not (local or (local is None and pays) or "hops" in selection.options):
+            tracks = selection.read()
+            common = selection.cues.within(tracks)
+            return sttp_many(tracks, {name: cues + common for name, cues in cases.items()}, workers=workers, scheduler=scheduler, **settings)
+        if not scheduler:
+            return stack(_one_case, (self, source), cases, options, workers, None)
+        require(self.connection.login, "With a scheduler, the connection", "made from an address, which workers can use too", "a Driver")
+        return stack(_one_case, _Remote(self.connection.login, self.connection.database, source), cases, options, workers, scheduler)
 
     def modularity(self, source: Any, cues: Any = None, **options: Any) -> Result:
         """`nd.modularity` on the database."""
@@ -163,6 +175,25 @@ class Database:
         result = detector(tracks, **options, **({"cues": selection.cues.within(tracks)} if cued else {}))
         result.timings["read"] = read
         return result
+
+
+@dataclass(repr=False)  # Dask logs the arguments of a task that fails, and these hold a password
+class _Remote:
+    login: Any
+    database: str | None
+    source: Any
+
+
+def _one_case(shared: tuple[Database, Any] | _Remote, cues: Any, **options: Any) -> Result:
+    if not isinstance(shared, _Remote):
+        return shared[0].sttp(shared[1], cues, local=True, **options)
+    with Database(Connection(*shared.login, database=shared.database)) as db:  # type: ignore[misc]
+        return db.sttp(shared.source, cues, local=True, **options)
+
+
+def _pays(selection: Selection, leads: int) -> bool:
+    stored = sum(links.carriers for links in selection.reader.links) if selection.reader else 0
+    return stored > LOCAL_PAYS * max(leads, 100)
 
 
 def _against_local(selection: Selection, settings: Settings) -> str | None:

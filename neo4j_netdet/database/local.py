@@ -46,6 +46,7 @@ def local_sttp(reader: Reader, selection: Selection, settings: Settings) -> Sttp
 
     result = conclude(score_nodes(tracks, boundary, settings, extent), replace(settings, leads=wanted), extent)
     result.nodes = result.kept
+    result.settings["local"] = True
     result.error_bound = _error_bound(region, result, extent)
     unread = result.nodes["id"][~result.nodes["cue"] & ~np.isin(_internal(tracks)[result.nodes.index], region.done)]
     hubs = int((_unread(region, tracks) & (extent.size > HUB)).sum())

@@ -24,29 +24,33 @@ COLUMNS = ["name", "status", "detector", "startedAt", "written", "members", "tra
 def record(result: Result) -> dict[str, Any]:
     """The properties that describe a result."""
     kept, cues = result.kept, result.cues
-    members = kept["id"][kept["member"]] if "member" in kept else kept["id"][:0]
-    job = {"detector": result.detector, **result.tracks.recipe, **result.settings}
-    job |= {"cues": [cue.as_option() for cue in cues]} if cues else {}
     return {
         "version": __version__,
         "detector": result.detector,
         "settings": json.dumps(plain(result.settings)),
-        "job": json.dumps(plain(job)),
+        "job": json.dumps(result.job),
         "summary": json.dumps(plain(result.summary)),
         "timings": json.dumps(result.timings),
         "cues": [str(cue.node) for cue in cues if cue.probability > 0],
         "cleared": [str(cue.node) for cue in cues if cue.probability == 0],
         "nodes": len(result.tracks.ids),
         "tracks": len(result.tracks),
-        "members": len(members),
+        "members": int(kept["member"].sum()) if "member" in kept else 0,
         "converged": bool(result.converged),
         "iterations": int(result.iterations),
         "residual": float(result.residual) if result.residual == result.residual else None,
         "notes": result.notes,
         "caution": CAUTION,
-        "leadIds": [str(node) for node in result.leads["id"][: LISTED_LEADS * ("rank" in kept)]],
-        "memberIds": [str(node) for node in members[:LISTED_MEMBERS]],
-    } | (_evidence(result) if isinstance(result, SttpResult) else {})
+    } | listed(result) | (_evidence(result) if isinstance(result, SttpResult) else {})
+
+
+def listed(result: Result) -> dict[str, list[str]]:
+    """The top leads in order, and the members."""
+    kept = result.kept
+    if "member" not in kept:
+        return {"leadIds": [], "memberIds": []}
+    leads, members = result.leads["id"].iloc[:LISTED_LEADS], kept["id"][kept["member"]].iloc[:LISTED_MEMBERS]
+    return {"leadIds": list(map(str, leads)), "memberIds": list(map(str, members))}
 
 
 def _evidence(result: SttpResult) -> dict[str, list[Any]]:

@@ -70,15 +70,20 @@ def _any_touching(shape: Shape, side: int) -> str:
     return " + ".join(f"COUNT {{ {pattern} }}" for pattern in (directions if isinstance(shape, Events) else [directions[side]]))
 
 
+def indexed(connection: Connection) -> set[tuple[str, str]] | None:
+    """The (label, property) pairs that have a range index of their own; None if this user may not list them."""
+    with suppress(DatabaseError):
+        listed = connection.read("SHOW RANGE INDEXES YIELD entityType, labelsOrTypes, properties")
+        return {(on[0], names[0]) for entity, on, names in listed if entity == "NODE" and len(names) == 1}
+    return None
+
+
 def unindexed(connection: Connection, keys: dict[str, str]) -> list[str]:
     """A warning for each key that has no index, with the statement that makes one."""
-    with suppress(DatabaseError):  # not every user may list indexes
-        listed = connection.read("SHOW RANGE INDEXES YIELD entityType, labelsOrTypes, properties")
-        have = [tuple(row) for row in listed]
-        return [
-            f"{label}.{key} has no index, so finding a cue scans every {label} node. "
-            f"To fix that, run: CREATE INDEX FOR (n:{quote(label)}) ON (n.{quote(key)})"
-            for label, key in keys.items()
-            if ("NODE", [label], [key]) not in have
-        ]
-    return []
+    have = indexed(connection)
+    return [
+        f"{label}.{key} has no index, so finding a cue scans every {label} node. "
+        f"To fix that, run: CREATE INDEX FOR (n:{quote(label)}) ON (n.{quote(key)})"
+        for label, key in keys.items()
+        if have is not None and (label, key) not in have
+    ]

@@ -66,14 +66,14 @@ class Explanation:
         parts = " x ".join(f"{name} {value:.3g} ({FACTORS[name]})" for name, value in self.factors.items())
         return [*said, f"Its score of {self.score:.3g} is {parts}."]
 
-    def to_dict(self) -> dict[str, Any]:
-        """Everything, as plain values."""
+    def to_dict(self, rows: int | None = None) -> dict[str, Any]:
+        """Everything as plain values; with `rows`, only that many of each table."""
         head = records(pd.DataFrame([{k: getattr(self, k) for k in ("node", "rank", "score", "threat", "peak_time", "cue")}]))[0]
-        tables = {name: records(getattr(self, name)) for name in ("cues", "tracks", "route")}
+        tables = {name: records(getattr(self, name)[:rows]) for name in ("cues", "tracks", "route")}
         return head | tables | {"route_share": self.route_share, "factors": self.factors, "text": " ".join(self.sentences), "caution": CAUTION}
 
-    def to_json(self) -> str:
-        return json.dumps(self.to_dict(), indent=2)
+    def to_json(self, rows: int | None = None) -> str:
+        return json.dumps(self.to_dict(rows), indent=2)
 
     def table(self) -> pd.DataFrame:
         """The tracks that carried most, and a last row for all the others."""
@@ -89,7 +89,7 @@ class Explanation:
 
 def explain(result: "SttpResult", node: Any, cue_shares: bool) -> Explanation:
     tracks, solved = result.tracks, result.scores.field
-    v = tracks.position(node)
+    v = result.position(node)
     row = result.nodes.loc[[v]].to_dict("records")[0]
     explanation = Explanation(row["id"], row["rank"], row["score"], row["threat"], row["peak_time"], row["cue"])
     ends, peak = tracks.ends, int(solved.peak[v])

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.cue import as_list
-from ..model.errors import require
+from ..model.errors import InputError, require
 from ..model.notes import Notes
 from ..model.results import Result, best_first, ranked
 from ..model.times import elapsed, like, presentable
@@ -109,9 +109,15 @@ class SttpResult(Result):
     scores: Scores
     error_bound: float = 0.0  # after a local read: how far any threat can be from a full read's
 
+    def position(self, node: Any) -> int:
+        """The position in `tracks.ids` of a node that this result scored."""
+        if self.summary.get("local") and self.tracks.find(node) not in self.nodes.index:
+            raise InputError(f"{node!r} is not among the leads that this local read settled. Ask for more leads, or turn local off.")
+        return self.tracks.position(node)
+
     def curve(self, node: Any, times: Any = None) -> pd.Series:
         """A node's threat at the given times; by default at its own tracks and 200 times across the span."""
-        tracks, position = self.tracks, self.tracks.position(node)
+        tracks, position = self.tracks, self.position(node)
         if times is None:
             first, last = tracks.origin, np.fmax.reduce(tracks.time)
             require(not pd.isna(first), "A threat curve", "asked of tracks with times", "no times")

@@ -11,6 +11,7 @@ import pandas as pd
 from .cue import Cue
 from .errors import NetdetWarning
 from .notes import CAUTION, plural
+from .plain import plain
 from .times import presentable
 from .tracks import Tracks
 
@@ -55,6 +56,13 @@ class Result:
         if self.limit is None or "cue" not in self.nodes:
             return self.nodes.iloc[: self.limit]
         return self.nodes[self.nodes["cue"] | ((~self.nodes["cue"]).cumsum() <= self.limit)]
+
+    @property
+    def job(self) -> dict[str, Any]:
+        """The job options that repeat this run."""
+        options = {"detector": self.detector, **self.tracks.recipe, **self.settings}
+        options |= {"cues": [cue.as_option() for cue in self.cues]} if self.cues else {}
+        return plain({name: value for name, value in options.items() if value is not None})
 
     @property
     def headline(self) -> str:

@@ -1,0 +1,44 @@
+"""How well scores separate members from the rest."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..model.errors import require
+
+
+@dataclass(frozen=True, eq=False)
+class Roc:
+    """A point per distinct score, so tied nodes enter together and row order cannot help."""
+
+    false_alarm: np.ndarray
+    detection: np.ndarray
+    precision: np.ndarray
+
+    @property
+    def auc(self) -> float:
+        return float(np.trapezoid(self.detection, self.false_alarm))
+
+    @property
+    def average_precision(self) -> float:
+        return float(np.diff(self.detection) @ self.precision[1:])
+
+    def detection_at(self, false_alarm_rate: Any) -> Any:
+        """The detection rate at one or more false-alarm rates, breaking ties at random."""
+        return np.interp(false_alarm_rate, self.false_alarm, self.detection)
+
+
+def roc(truth: Any, score: Any) -> Roc:
+    """The receiver operating characteristic. A NaN score ranks last.
+
+    >>> roc([True, False, True, False], [0.9, 0.8, 0.7, 0.1]).auc
+    0.75
+    """
+    truth, score = np.asarray(truth, bool), np.nan_to_num(np.asarray(score, float), nan=-np.inf)
+    require(truth.shape == score.shape, "truth", "as long as score", len(truth))
+    require(truth.any() and not truth.all(), "truth", "a mix of members and others", f"{truth.sum()} members of {len(truth)}")
+    order = np.argsort(-score)
+    last = np.flatnonzero(np.r_[score[order][1:] != score[order][:-1], True])
+    hits = np.cumsum(truth[order])[last]
+    return Roc(np.r_[0, (last + 1 - hits) / (~truth).sum()], np.r_[0, hits / truth.sum()], np.r_[1, hits / (last + 1)])

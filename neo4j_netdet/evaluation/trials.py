@@ -1,0 +1,147 @@
+"""Compare detectors over many trials: on blockmodel draws, or on labelled data with members held out."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..algebra.eigen import one_blas_thread
+from ..detectors.settings import require_count
+from ..model.cue import Cue
+from ..model.errors import InputError, NetdetWarning, nearest, require
+from ..model.notes import plural
+from ..model.tracks import Tracks
+from ..parallel import spread
+from .blockmodel import Blockmodel
+from .contenders import CONTENDERS
+from .metrics import roc
+
+DETECTORS = ("sttp", "sttp-paper", "pagerank", "pagerank-degree", "modularity")
+GRID = np.linspace(0, 1, 201)
+METRICS = ["auc", "average_precision", "detection_rate"]
+UNGROUPED = ("", "background", "normal", "benign", "false", "0")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation:
+    """Bands are 95% confidence intervals of the mean over the trials, by the normal approximation."""
+
+    trials: pd.DataFrame  # a row per trial and detector
+    curves: pd.DataFrame  # the mean ROC: detector, false_alarm, detection, low, high
+    notes: list[str]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Per detector, each metric's mean and the half-width of its interval."""
+        by = self.trials.groupby("detector", sort=False)[METRICS]
+        both = by.mean().join(1.96 * by.sem(), rsuffix="_ci")
+        return both[[name + suffix for name in METRICS for suffix in ("", "_ci")]].reset_index()
+
+    def plot(self) -> Any:
+        """A matplotlib figure of the ROC curves with their bands."""
+        from ..report.figures import plot_roc
+
+        return plot_roc({"": self})
+
+    def __repr__(self) -> str:
+        return self.table.round(3).to_string(index=False)
+
+
+def monte_carlo(
+    model: Blockmodel | None = None,
+    trials: int = 100,
+    *,
+    detectors: Sequence[str] = DETECTORS,
+    false_alarm_rate: float = 0.1,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Evaluation:
+    """Draw a graph and a cue for each trial, and score every other node. A seed gives the same answer on any workers."""
+    return _run(_simulated, model or Blockmodel(), trials, detectors, false_alarm_rate, seed, workers, scheduler, [])
+
+
+def evaluate(
+    tracks: Tracks,
+    groups: Mapping[Any, Any] | pd.Series,
+    trials: int = 24,
+    *,
+    cues: int = 1,
+    detectors: Sequence[str] = DETECTORS,
+    false_alarm_rate: float = 0.1,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Evaluation:
+    """In each trial, give away `cues` members of one group, and score how well the others are found.
+
+    `groups` maps an id to its group. Nodes left out, or marked background, normal, benign, false or 0, are in none.
+    """
+    require_count("cues", cues)
+    labels = pd.Series(groups).dropna()
+    labels = labels[~labels.astype(str).str.lower().isin(UNGROUPED)]
+    positions = pd.Series([tracks.find(node) for node in labels.index], labels.to_numpy(), float)
+    found = [np.unique(part.to_numpy(int)) for _, part in positions.dropna().groupby(level=0)]
+    usable = [members for members in found if cues < len(members) < len(tracks.ids)]
+    if not usable:
+        raise InputError(f"No group has more than {plural(cues, 'member')} in the tracks. Check that the labels use the tracks' ids.")
+    notes = [f"Used {len(usable)} of {plural(len(found), 'group')}; {plural(positions.isna().sum(), 'labelled node')} had no tracks."]
+    return _run(_held_out, (tracks, usable, cues), trials, detectors, false_alarm_rate, seed, workers, scheduler, notes)
+
+
+def _run(
+    draw: Any, data: Any, trials: int, detectors: Sequence[str], rate: float, seed: int, workers: int | None, scheduler: str | None, notes: list[str]
+) -> Evaluation:
+    for name, value, least in (("trials", trials, 1), ("workers", workers, 1), ("seed", seed, 0)):
+        require_count(name, value, least)
+    require(0 <= rate <= 1, "false_alarm_rate", "from 0 to 1", rate)
+    for name in set(detectors) - CONTENDERS.keys():
+        raise InputError(f"There is no detector {name!r} to evaluate. {nearest(name, CONTENDERS, 8)}")
+    done = spread("Trials", _trial, (draw, data, list(detectors), rate, seed), range(trials), workers, scheduler)
+    table = pd.DataFrame([row for rows in done for row in rows], columns=["trial", "detector", *METRICS, "curve", "warned"])
+    curves = []
+    for name, part in table.groupby("detector", sort=False):
+        stacked = pd.DataFrame(np.stack(part["curve"]))
+        mean, band = stacked.mean(), 1.96 * stacked.sem().fillna(0)
+        curves.append(pd.DataFrame({"detector": name, "false_alarm": GRID, "detection": mean, "low": (mean - band).clip(0), "high": (mean + band).clip(upper=1)}))
+        if warned := part["warned"].dropna().tolist():
+            notes.append(f"{name} warned in {plural(len(warned), 'trial')}: {warned[0]}")
+    notes.append(f"Means of {plural(trials, 'trial')}; _ci is half the 95% interval. The detection rate is at a false-alarm rate of {rate:g}.")
+    return Evaluation(table.drop(columns=["curve", "warned"]), pd.concat(curves, ignore_index=True), notes)
+
+
+def _trial(shared: tuple[Any, ...], trial: int) -> list[tuple[Any, ...]]:
+    draw, data, detectors, rate, seed = shared
+    rows = []
+    with one_blas_thread():
+        tracks, cues, truth = draw(data, trial, np.random.SeedSequence([seed, trial]))
+        uncued = np.setdiff1d(np.arange(len(truth)), [tracks.position(cue.node) for cue in cues])
+        for name in detectors:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", NetdetWarning)
+                score = np.r_[CONTENDERS[name](tracks, cues), np.full(len(truth) - len(tracks.ids), np.nan)]
+            curve = roc(truth[uncued], score[uncued])
+            warned = next((str(item.message) for item in caught if item.category is NetdetWarning), None)
+            rows.append((trial, name, curve.auc, curve.average_precision, curve.detection_at(rate), curve.detection_at(GRID), warned))
+    return rows
+
+
+def _simulated(model: Blockmodel, trial: int, seed: np.random.SeedSequence) -> tuple[Tracks, list[Cue], np.ndarray]:
+    """The truth lists the tracks' nodes, then those with no tracks, which no detector can find."""
+    for attempt in seed.spawn(100):
+        simulation = model.draw(attempt)
+        if simulation.cue and len(simulation.members) < model.nodes:
+            tracks = simulation.tracks
+            everyone = np.r_[tracks.ids, np.setdiff1d(simulation.truth["id"], tracks.ids)]
+            return tracks, [simulation.cue], np.isin(everyone, simulation.members)
+    raise InputError("In 100 draws, the covert group never had a track of its own. Raise nodes, covert_share or activity.")
+
+
+def _held_out(data: tuple[Tracks, list[np.ndarray], int], trial: int, seed: np.random.SeedSequence) -> tuple[Tracks, list[Cue], np.ndarray]:
+    tracks, groups, count = data
+    members = groups[trial % len(groups)]
+    cues = np.random.default_rng(seed).choice(members, count, replace=False)
+    return tracks, [Cue(node) for node in tracks.ids[cues]], np.isin(np.arange(len(tracks.ids)), members)

@@ -1,0 +1,120 @@
+"""The TOML file: a connection, named projections, and jobs."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from cronsim import CronSim, CronSimError
+
+from ..files.decoding import contents, decode
+from ..model.errors import InputError, nearest, require
+from ..model.notes import Notes
+from ..model.times import Clock
+from .job import Job, canonical, checked
+from .options import OPTIONS
+
+VERSION = 1
+LOGIN = ("uri", "username", "password", "database")
+OWN_KEYS = ("name", "detector", "projection", "schedule", "schedule_zone")
+VARIABLE = re.compile(r"\$\{(\w+)\}")
+
+
+@dataclass(frozen=True)
+class NamedJob:
+    name: str
+    job: Job
+    schedule: str | None = None
+    zone: str = "UTC"
+
+    def next_run(self, after: datetime) -> datetime:
+        return next(CronSim(self.schedule or "", after.astimezone(ZoneInfo(self.zone))))
+
+
+@dataclass(frozen=True)
+class Config:
+    path: Path | None = None
+    connection: dict[str, str] = field(default_factory=dict, repr=False)
+    projections: dict[str, dict[str, Any]] = field(default_factory=dict)
+    jobs: list[NamedJob] = field(default_factory=list)
+
+    @classmethod
+    def read(cls, path: Path) -> "Config":
+        """Keys at the top level are the defaults of each [[jobs]] table; with no such table, they are the one job."""
+        try:
+            top = tomllib.loads(decode(contents(path), None, path, Notes()))
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+        with _within(str(path)):
+            version = top.pop("version", VERSION)
+            require(version == VERSION, "version", f"{VERSION}; a later one needs a newer neo4j-netdet", version)
+            login, projections, tables = top.pop("connection", {}), top.pop("projections", {}), top.pop("jobs", None)
+            require(isinstance(login, dict), "connection", "a table, [connection]", type(login).__name__)
+            tidy = isinstance(projections, dict) and all(isinstance(table, dict) for table in projections.values())
+            require(tidy, "Each projection", "a table, [projections.NAME]", projections)
+            require(tables is None or (isinstance(tables, list) and all(isinstance(t, dict) for t in tables)), "Each job", "a table, [[jobs]]", tables)
+            _known(top, (*OPTIONS, *OWN_KEYS, "version", "connection", "projections", "jobs"))
+            config = cls(path, _login(login))
+            for name, table in projections.items():
+                with _within(f"projection {name!r}"):
+                    config.projections[name] = checked(_located(table, path))
+            for number, table in enumerate(tables or [{}] * bool(top), 1):
+                table = {canonical(name): value for name, value in (*top.items(), *table.items())}
+                name = str(table.get("name") or table.get("write") or f"job{number}")
+                with _within(f"job {name!r}"):
+                    require(name not in [job.name for job in config.jobs], "name", "used once", name)
+                    config.jobs.append(config._job(name, _located(table, path)))
+        return config
+
+    def projected(self, name: Any) -> dict[str, Any]:
+        if name is not None and (not isinstance(name, str) or name not in self.projections):
+            raise InputError(f"There is no projection {name!r} in the configuration. {nearest(name, self.projections)}")
+        return {} if name is None else self.projections[name]
+
+    def _job(self, name: str, table: dict[str, Any]) -> NamedJob:
+        _known(table, (*OPTIONS, *OWN_KEYS))
+        options = {key: value for key, value in table.items() if key == "detector" or key not in OWN_KEYS}
+        zone, schedule = Clock(zone=str(table.get("schedule_zone", "UTC"))).zone, table.get("schedule")
+        named = NamedJob(name, Job.of(self.projected(table.get("projection")) | options), schedule, zone)
+        if schedule is not None:
+            try:
+                named.next_run(datetime.now().astimezone())
+            except (CronSimError, StopIteration, AttributeError):
+                raise InputError(f"schedule must be a cron expression such as '0 5 * * *'; got {schedule!r}.") from None
+        return named
+
+
+def _known(table: Mapping[str, Any], names: tuple[str, ...]) -> None:
+    for key in table:
+        if canonical(key) not in names:
+            raise InputError(f"There is no key {key!r}. {nearest(key, names, 3)}")
+
+
+def _login(table: dict[str, Any]) -> dict[str, str]:
+    _known(table, LOGIN)
+    if "password" in table and not VARIABLE.fullmatch(str(table["password"])):
+        raise InputError('Keep the password out of the file: write password = "${SOME_VARIABLE}", or set NEO4J_PASSWORD.')
+    try:
+        return {canonical(key): VARIABLE.sub(lambda found: os.environ[found[1]], str(value)) for key, value in table.items()}
+    except KeyError as error:
+        raise InputError(f"The environment variable {error.args[0]} is not set. Set it, or change [connection].") from None
+
+
+def _located(table: dict[str, Any], path: Path) -> dict[str, Any]:
+    """File names count from the job file's folder, since a scheduler's working folder is anyone's guess."""
+    names = [key for key in ("file", "output", "report") if isinstance(table.get(key), str)]
+    return table | {key: str(path.resolve().parent / Path(table[key]).expanduser()) for key in names}
+
+
+@contextmanager
+def _within(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"In {place}: {error}") from None

@@ -1,0 +1,99 @@
+"""Every option of a job, defined once for command-line flags, job files and requests from Cypher.
+
+This module is imported for `--help`, so it uses the standard library alone.
+"""
+
+from typing import NamedTuple
+
+DETECTORS = ("sttp", "modularity", "fiedler", "communities")
+EVERY = " ".join(DETECTORS)
+
+
+class Option(NamedTuple):
+    name: str
+    kind: str  # text, texts, ids, count, number, numbers, flag, time, times, length, table or tables
+    help: str
+    detectors: str = EVERY
+    trusted: bool = False  # True if a request from Cypher may not set it
+    flag: str = ""  # if it is not the name with dashes
+
+
+GROUPS = {
+    "shape": [
+        Option("label", "text", "the label of the nodes to rank"),
+        Option("key", "text", "the property that identifies them"),
+        Option("type", "texts", "the relationship type; repeat for several"),
+        Option("target_label", "text", "the label at the relationships' targets, if it differs"),
+        Option("target_key", "text", "the key at the targets, if it differs"),
+        Option("event", "text", "the label of nodes that are events, in place of a type"),
+        Option("participants", "text", "the type that joins an event to all its participants"),
+        Option("source", "text", "the source column of a file, or the type that joins an event to its source"),
+        Option("target", "text", "the same for the target"),
+        Option("time", "texts", "the time property or column; twice for a date and a time of day"),
+        Option("arrival", "text", "the property or column that holds the time at the target"),
+        Option("duration", "text", "the same as a length of time, in place of arrival"),
+        Option("weight", "text", "the property or column that weighs each track"),
+    ],
+    "database": [
+        Option("sources", "tables", "one more shape, as words such as type=OWNS label=Person key=name", trusted=True, flag="also"),
+        Option("query", "text", "your own Cypher, returning source, target and time", trusted=True),
+        Option("parameters", "table", "the query's parameters, as words such as least=100", trusted=True, flag="param"),
+        Option("exclude_label", "text", "leave out the nodes with this label"),
+        Option("max_tracks", "count", "refuse to read more (default: what half the memory holds)", trusted=True),
+        Option("cue_label", "text", "take the nodes with this label as cues"),
+        Option("cue_query", "text", "take cues from this Cypher", trusted=True),
+        Option("cleared_label", "text", "clear the nodes with this label", "sttp"),
+        Option("timescale_property", "text", "the node property that holds each node's timescale", "sttp"),
+        Option("prior_property", "text", "the node property by which to multiply scores", "sttp"),
+        Option("null_property", "text", "the node property by which to divide scores", "sttp"),
+        Option("local", "flag", "read only the region around the cues (default: when it pays)", "sttp"),
+    ],
+    "file": [
+        Option("file", "text", "read this CSV, TSV, Excel or Parquet file, not Neo4j; - is standard input", trusted=True),
+        Option("encoding", "text", "its encoding (default: detected)", trusted=True),
+        Option("delimiter", "text", "its delimiter (default: detected)", trusted=True),
+        Option("decimal", "text", "its decimal mark, . or , (default: detected)", trusted=True),
+        Option("sheet", "text", "the sheet of a workbook", trusted=True),
+    ],
+    "time": [
+        Option("since", "time", "keep tracks from this time on"),
+        Option("until", "time", "keep tracks before this time"),
+        Option("last", "length", "keep tracks of this last stretch, such as 30d"),
+        Option("untimed", "text", "drop (default) or keep the rows that have no time"),
+        Option("time_format", "text", "how text times are written, such as '%d/%m/%Y %H:%M' (default: detected)"),
+        Option("time_unit", "text", "the unit of numeric times: s, ms, us, ns or excel (default: by their size)"),
+        Option("zone", "text", "the zone of times that have none, such as Europe/Paris (default: UTC)"),
+        Option("day_first", "flag", "whether 01/02/2024 is in February (default: detected)"),
+    ],
+    "cue": [
+        Option("cues", "ids", "a known member; repeat for several", flag="cue"),
+        Option("cue_times", "times", "when each cue was seen, in the cues' order", "sttp", flag="cue-time"),
+        Option("cue_probabilities", "numbers", "how sure each cue is, in the cues' order", "sttp", flag="cue-probability"),
+        Option("cleared", "ids", "a node known to be innocent, where threat stops", "sttp"),
+        Option("exclude", "ids", "a node to leave out with all its tracks"),
+        Option("hops", "count", "keep only the nodes this many tracks from a cue"),
+    ],
+    "detector": [
+        Option("timescale", "length", "how fast threat fades in time, such as 1h (default: self-tuned)", "sttp"),
+        Option("damping", "number", "the share of threat that survives a hop (default: 0.85)", "sttp"),
+        Option("degree_power", "number", "multiply scores by degree to this power, from 0 to 1", "sttp"),
+        Option("top", "count", "keep this many leads; for sttp, they are the members", "sttp modularity fiedler"),
+        Option("leads", "count", "keep this many leads, leaving membership to its own rule", "sttp"),
+        Option("threshold", "number", "members have at least this threat", "sttp"),
+        Option("false_alarm_rate", "number", "flag at most this share of the uncued nodes", "sttp"),
+        Option("tolerance", "number", "the solver's relative residual (default: 1e-9)", "sttp", trusted=True),
+        Option("max_iterations", "count", "the solver's bound (default: 2000)", "sttp modularity fiedler", trusted=True),
+        Option("eigenvector", "text", "1 for the leading one (default), 2 for the next, or l1 for a small group", "modularity"),
+        Option("candidates", "count", "how many eigenvectors l1 or the cues choose among", "modularity", trusted=True),
+        Option("normalized", "flag", "use the normalised Laplacian", "fiedler"),
+        Option("resolution", "number", "higher gives smaller communities (default: 1)", "communities"),
+        Option("weighted", "flag", "count repeated tracks (default: only if there are weights)", "modularity fiedler communities"),
+    ],
+    "output": [
+        Option("write", "text", "store the result on the nodes under this name"),
+        Option("labels", "flag", "also label cues, members and leads, for the Browser's styles", "sttp modularity fiedler"),
+        Option("output", "text", "save the rows as .csv, .json or .parquet", trusted=True),
+        Option("report", "text", "save a self-contained HTML report", trusted=True),
+    ],
+}
+OPTIONS = {option.name: option for group in GROUPS.values() for option in group}

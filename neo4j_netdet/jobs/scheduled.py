@@ -1,0 +1,72 @@
+"""Run named jobs unattended, with a log entry for each and no overlap."""
+
+import hashlib
+import logging
+import time
+from datetime import UTC, datetime
+from threading import Event
+from typing import Any
+
+import platformdirs
+from filelock import FileLock, Timeout
+
+from ..model.errors import NetdetError
+from .config import Config, NamedJob
+from .running import Connect, run
+
+log = logging.getLogger("neo4j_netdet")
+
+
+def event(name: str, message: str, level: int = logging.INFO, **fields: Any) -> None:
+    """Log a sentence for people, with fields for the JSON log."""
+    log.log(level, "%s", message, extra={"fields": {"event": name, **fields}})
+
+
+def in_words(error: Exception) -> str:
+    return str(error) if isinstance(error, NetdetError) else f"Unexpected {type(error).__name__}: {error}"
+
+
+def lock_for(config: Config, named: NamedJob) -> FileLock:
+    """The system drops this lock when its holder dies. Across machines, the writer's own protocol keeps runs apart."""
+    folder = platformdirs.user_cache_path("neo4j-netdet", ensure_exists=True)
+    identity = f"{config.path and config.path.resolve()}\0{named.name}"
+    return FileLock(folder / f"job-{hashlib.sha256(identity.encode()).hexdigest()[:16]}.lock", timeout=0)
+
+
+def run_named(config: Config, named: NamedJob, connect: Connect) -> int:
+    """Run one job and log what happened. Returns an exit status; it never raises."""
+    began, name = time.perf_counter(), named.name
+    try:
+        with lock_for(config, named):
+            event("job_started", f"{name}: started.", job=name)
+            outcome = run(named.job, connect)
+    except Timeout:
+        event("job_skipped", f"{name}: skipped, as its last run is still going.", logging.WARNING, job=name)
+        return 0
+    except Exception as error:
+        event("job_failed", f"{name}: failed. {in_words(error)}", logging.ERROR, job=name)
+        return getattr(error, "status", 1)
+    result, written, changes = outcome.result, outcome.written, outcome.changes
+    for note in result.notes:
+        event("note", f"{name}: {note}", job=name)
+    said = f"{name}: done. {result.headline}." + (f" Wrote {written.written:,} nodes as {written.name!r}." if written else "")
+    if changes:
+        moves = [f"{mover['id']} ({mover['from'] or 'unlisted'} to {mover['to'] or 'unlisted'})" for mover in changes["big_movers"]]
+        for title, items in (("New members", changes["new_members"]), ("Dropped members", changes["dropped_members"]), ("Big movers", moves)):
+            said += f" {title}: {', '.join(items[:10]) or 'none'}{f' and {len(items) - 10} more' * (len(items) > 10)}."
+    top = result.leads["id"].iloc[:10].tolist()
+    event("job_done", said, job=name, run=written and written.run, converged=result.converged, leads=top, changes=changes, seconds=round(time.perf_counter() - began, 3))
+    return 0
+
+
+def keep_schedule(config: Config, connect: Connect, stop: Event) -> None:
+    """Run each job at its cron times until stopped. A time that passes while the job runs is skipped."""
+    jobs = {named.name: named for named in config.jobs if named.schedule}
+    due = {name: named.next_run(datetime.now(UTC)) for name, named in jobs.items()}
+    for name, when in due.items():
+        event("job_scheduled", f"{name}: next run at {when:%Y-%m-%d %H:%M %Z}.", job=name, at=when)
+    while due and not stop.wait(0.5):
+        name = min(due, key=due.__getitem__)
+        if due[name] <= datetime.now(UTC):
+            run_named(config, jobs[name], connect)
+            due[name] = jobs[name].next_run(datetime.now(UTC))

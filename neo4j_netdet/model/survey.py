@@ -1,0 +1,74 @@
+"""What `netdet inspect` finds, in a database or in a file."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from .errors import AmbiguousDateError, InputError
+from .notes import Notes
+from .times import Clock, shown
+
+TIME_NAMES = re.compile(r"time|date|when|day|step|(^|_)(at|ts|on|t)$", re.IGNORECASE)
+LATER_NAMES = re.compile("end|arriv|until|stop|finish", re.IGNORECASE)
+
+
+class Seen(NamedTuple):
+    first: str
+    last: str
+    kind: str  # "time", "date", "time of day", or "ambiguous" if day and month cannot be told apart
+
+
+def describe_times(name: str, values: pd.Series) -> Seen | None:
+    """The span of a column that holds times. Any number could be one, so numbers also need a telling name."""
+    text = values.dropna().iloc[:200].map(str).astype("str").str.strip()
+    text = text[text != ""]
+    if text.empty or (pd.to_numeric(text, errors="coerce").notna().all() and values.dtype.kind != "M" and not TIME_NAMES.search(name)):
+        return None
+    if text.str.fullmatch(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AaPp][Mm])?").all():
+        return Seen(text.min(), text.max(), "time of day")
+    try:
+        with suppress(AmbiguousDateError):  # a few values first: a column of names would take long to fail
+            Clock().read(values.iloc[:20].explode().infer_objects(), name, Notes())
+        times = pd.Series(Clock().read(values.explode().infer_objects(), name, Notes())).dropna()
+    except AmbiguousDateError:
+        return Seen("day or month first?", "", "ambiguous")
+    except InputError:
+        return None
+    dates = times.dtype.kind == "M" and (times == times.dt.normalize()).all()
+    return Seen(shown(times.min()), shown(times.max()), "date" if dates else "time") if len(times) else None
+
+
+class Candidate(NamedTuple):
+    """Job options that would run."""
+
+    timed: bool
+    size: int
+    options: dict[str, Any]
+
+    @classmethod
+    def of(cls, size: int, shape: dict[str, Any], times: dict[str, Seen], cue: str) -> "Candidate":
+        whole = sorted((name for name in times if times[name].kind != "time of day"), key=lambda name: bool(LATER_NAMES.search(name)))
+        hours = [name for name in times if times[name].kind == "time of day"]
+        options = dict(shape)
+        if whole:
+            options["time"] = whole[:1] + (hours[:1] if times[whole[0]].kind != "time" else [])
+            options |= {"day_first": True} if times[whole[0]].kind == "ambiguous" else {}
+        if "target_label" in shape:
+            cue = f"{shape['label']}:{cue}"
+        return cls(bool(whole), size, options | {"cues": [cue]})
+
+
+@dataclass
+class Survey:
+    nodes: list[dict[str, Any]] = field(default_factory=list)
+    links: list[dict[str, Any]] = field(default_factory=list)
+    columns: list[dict[str, Any]] = field(default_factory=list)
+    times: list[dict[str, Any]] = field(default_factory=list)
+    candidates: list[Candidate] = field(default_factory=list)
+
+    @property
+    def best(self) -> list[dict[str, Any]]:
+        return [candidate.options for candidate in sorted(self.candidates, key=lambda c: (not c.timed, -c.size))[:3]]

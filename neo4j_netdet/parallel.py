@@ -1,0 +1,54 @@
+"""Spread independent pieces of work over local cores or a Dask cluster."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from .model.errors import InputError, NetdetError
+from .model.progress import progress
+
+
+def spread(
+    what: str,
+    work: Callable[[Any, Any], Any],
+    shared: Any,
+    items: Sequence[Any],
+    workers: int | None = None,
+    scheduler: str | None = None,
+    threads: bool = False,
+) -> list[Any]:
+    """`work(shared, item)` for each item, in the items' order wherever it ran. `workers` defaults to every core."""
+    size = 1 if threads and not scheduler else max(1, min(25, len(items) // 16))
+    batches = [items[low : low + size] for low in range(0, len(items), size)]
+    if scheduler:
+        done = _on_dask(work, shared, batches, scheduler)
+    else:
+        from joblib import Parallel, delayed
+
+        pool = Parallel(workers or -1, prefer="threads" if threads else "processes", return_as="generator", max_nbytes=None)
+        done = pool(delayed(_batch)(work, shared, batch) for batch in batches)
+    results = []
+    with progress(what, len(items)) as advance:
+        for part in done:
+            results += part
+            advance(len(part))
+    return results
+
+
+def _batch(work: Callable[[Any, Any], Any], shared: Any, items: Sequence[Any]) -> list[Any]:
+    return [work(shared, item) for item in items]
+
+
+def _on_dask(work: Callable[[Any, Any], Any], shared: Any, batches: list[Sequence[Any]], scheduler: str) -> Iterator[list[Any]]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("A scheduler needs Dask. Install this package with its 'dask' extra.") from None
+    try:
+        client = Client(scheduler, timeout=5, set_as_default=False)
+        client.wait_for_workers(1, timeout=60)
+    except (OSError, ValueError):
+        raise NetdetError(f"Found no Dask scheduler with workers at {scheduler}. Check the address, or leave it out.") from None
+    with client:
+        (held,) = client.scatter([shared], broadcast=True, hash=False)
+        for future in [client.submit(_batch, work, held, batch, pure=False) for batch in batches]:
+            yield future.result()
