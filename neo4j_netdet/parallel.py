@@ -24,7 +24,9 @@ def spread(
     else:
         from joblib import Parallel, delayed
 
-        pool = Parallel(workers or -1, prefer="threads" if threads else "processes", return_as="generator", max_nbytes=None)
+        pool = Parallel(
+            workers or -1, prefer="threads" if threads else "processes", return_as="generator", max_nbytes=None
+        )
         done = pool(delayed(_batch)(work, shared, batch) for batch in batches)
     results = []
     with progress(what, len(items)) as advance:
@@ -38,7 +40,9 @@ def _batch(work: Callable[[Any, Any], Any], shared: Any, items: Sequence[Any]) -
     return [work(shared, item) for item in items]
 
 
-def _on_dask(work: Callable[[Any, Any], Any], shared: Any, batches: list[Sequence[Any]], scheduler: str) -> Iterator[list[Any]]:
+def _on_dask(
+    work: Callable[[Any, Any], Any], shared: Any, batches: list[Sequence[Any]], scheduler: str
+) -> Iterator[list[Any]]:
     try:
         from distributed import Client
     except ImportError:
@@ -47,7 +51,9 @@ def _on_dask(work: Callable[[Any, Any], Any], shared: Any, batches: list[Sequenc
         client = Client(scheduler, timeout=5, set_as_default=False)
         client.wait_for_workers(1, timeout=60)
     except (OSError, ValueError):
-        raise NetdetError(f"Found no Dask scheduler with workers at {scheduler}. Check the address, or leave it out.") from None
+        raise NetdetError(
+            f"Found no Dask scheduler with workers at {scheduler}. Check the address, or leave it out."
+        ) from None
     with client:
         (held,) = client.scatter([shared], broadcast=True, hash=False)
         for future in [client.submit(_batch, work, held, batch, pure=False) for batch in batches]:

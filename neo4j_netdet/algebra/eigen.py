@@ -57,10 +57,14 @@ def largest(operator: Any, count: int = 1, tolerance: float = TOLERANCE, max_ite
         # ARPACK's tolerance is relative to the eigenvalue, which may be 0: shift it away.
         shifted = _Counted(size, lambda x: counted @ x + scale * x)
         try:
-            values, vectors = eigsh(shifted, count, which="LA", v0=start[:, 0], tol=tolerance / 2, maxiter=max_iterations // 10 + 1, rng=0)
+            values, vectors = eigsh(
+                shifted, count, which="LA", v0=start[:, 0], tol=tolerance / 2, maxiter=max_iterations // 10 + 1, rng=0
+            )
             values = values - scale
         except ArpackError:
-            values, vectors = _lobpcg(counted, start, largest=True, tol=tolerance * scale / 2, maxiter=max_iterations // 4 + 1)
+            values, vectors = _lobpcg(
+                counted, start, largest=True, tol=tolerance * scale / 2, maxiter=max_iterations // 4 + 1
+            )
     order = np.argsort(-values, kind="stable")[:count]
     values, vectors = values[order], vectors[:, order]
     residual = float(np.linalg.norm(operator @ vectors - vectors * values, axis=0).max())
@@ -85,23 +89,42 @@ def second_smallest(laplacian: sp.csr_array, null: np.ndarray, tolerance: float,
         value = vector @ (image := laplacian @ vector)
         residual = float(np.linalg.norm(image - value * vector))
         # The value's error is of the order of the residual squared.
-        return Eigen(np.array([value]), vector[:, None], residual, residual <= 100 * tolerance * value + floor, iterations)
+        return Eigen(
+            np.array([value]), vector[:, None], residual, residual <= 100 * tolerance * value + floor, iterations
+        )
 
     best = checked(np.random.default_rng(0).standard_normal(size), 0)
     if min(size, (laplacian.nnz - size) // 2 - size) <= FACTORED:
         with suppress(RuntimeError):
             factors = splu(sp.csc_array(laplacian[1:, 1:]), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
             inverse = _Counted(size, lambda x: project(np.r_[0, factors.solve(project(x)[1:])]))
-            vector = eigsh(inverse, 1, which="LA", v0=best.vectors[:, 0], tol=tolerance / 100, maxiter=max_iterations // 10 + 1, rng=0)[1]
+            vector = eigsh(
+                inverse,
+                1,
+                which="LA",
+                v0=best.vectors[:, 0],
+                tol=tolerance / 100,
+                maxiter=max_iterations // 10 + 1,
+                rng=0,
+            )[1]
             best = checked(inverse @ vector[:, 0], inverse.calls)
     scaled = _Counted(size, lambda x: x / diagonal)
     preconditioner = scaled
     while not best.converged and best.iterations < max_iterations:
-        if preconditioner is scaled and best.iterations and (best.values[0] < 2e-3 * np.median(diagonal) or best.iterations > 600):
+        if (
+            preconditioner is scaled
+            and best.iterations
+            and (best.values[0] < 2e-3 * np.median(diagonal) or best.iterations > 600)
+        ):
             preconditioner = _Counted(size, _multigrid(laplacian, null))
         before, steps = preconditioner.calls, min(max_iterations - best.iterations, 300 if best.iterations else 40)
         options = {"M": preconditioner, "Y": null[:, None], "largest": False, "maxiter": steps}
-        vector = _lobpcg(laplacian, best.vectors.copy(), tol=(50 * best.values[0] if best.iterations else 0) * tolerance + floor / 2, **options)[1]
+        vector = _lobpcg(
+            laplacian,
+            best.vectors.copy(),
+            tol=(50 * best.values[0] if best.iterations else 0) * tolerance + floor / 2,
+            **options,
+        )[1]
         best = checked(vector[:, 0], best.iterations + max(preconditioner.calls - before, 1))
     return best
 
@@ -120,5 +143,3 @@ def _lobpcg(operator: Any, start: np.ndarray, **options: Any) -> tuple[np.ndarra
     with warnings.catch_warnings():  # it warns on reaching its bound; callers check the residual instead
         warnings.simplefilter("ignore")
         return lobpcg(operator, start, **options)
-
-

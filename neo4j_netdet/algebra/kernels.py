@@ -127,9 +127,7 @@ def turn(
 
 
 @compiled
-def peaks(
-    low: int, high: int, start: np.ndarray, timed: np.ndarray, theta: np.ndarray, out: np.ndarray
-) -> None:
+def peaks(low: int, high: int, start: np.ndarray, timed: np.ndarray, theta: np.ndarray, out: np.ndarray) -> None:
     """Per node, the earliest timed end at which theta is largest; any end if none is timed."""
     for v in range(low, high):
         best = min(timed[v], start[v + 1] - 1)

@@ -29,13 +29,21 @@ def improve(matrix: sp.csr_array, labels: np.ndarray, penalty: float, rng: np.ra
         if len(kept) == len(labels):
             return labels[owner]
         parts = parts.astype(matrix.indices.dtype)
-        matrix = sp.csr_array((matrix.data, (np.repeat(parts, np.diff(matrix.indptr)), parts[matrix.indices])), (len(kept),) * 2)
+        matrix = sp.csr_array(
+            (matrix.data, (np.repeat(parts, np.diff(matrix.indptr)), parts[matrix.indices])), (len(kept),) * 2
+        )
         degrees, labels, owner = np.bincount(parts, degrees), labels[kept], parts[owner]
 
 
 @compiled
 def _move(
-    start: np.ndarray, neighbour: np.ndarray, weight: np.ndarray, degree: np.ndarray, penalty: float, labels: np.ndarray, queue: np.ndarray
+    start: np.ndarray,
+    neighbour: np.ndarray,
+    weight: np.ndarray,
+    degree: np.ndarray,
+    penalty: float,
+    labels: np.ndarray,
+    queue: np.ndarray,
 ) -> None:
     """Move each node to its best community, or to an empty one, until none gains."""
     size = len(labels)
@@ -82,7 +90,13 @@ def _move(
 
 @compiled
 def _split(
-    start: np.ndarray, neighbour: np.ndarray, weight: np.ndarray, degree: np.ndarray, penalty: float, labels: np.ndarray, order: np.ndarray
+    start: np.ndarray,
+    neighbour: np.ndarray,
+    weight: np.ndarray,
+    degree: np.ndarray,
+    penalty: float,
+    labels: np.ndarray,
+    order: np.ndarray,
 ) -> np.ndarray:
     """From single nodes, let each join the best part in its own community. A part is named by a node in it."""
     size = len(labels)

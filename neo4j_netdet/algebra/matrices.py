@@ -20,7 +20,12 @@ from ..model.tracks import Tracks
 def adjacency(graph: Any, weighted: bool | None = None) -> sp.csr_array:
     """A: 1, or the summed weight, where two nodes share a track."""
     if not isinstance(graph, Tracks):
-        require(sp.issparse(graph) or isinstance(graph, np.ndarray), "The graph", "a Tracks or a matrix", type(graph).__name__)
+        require(
+            sp.issparse(graph) or isinstance(graph, np.ndarray),
+            "The graph",
+            "a Tracks or a matrix",
+            type(graph).__name__,
+        )
         return sp.csr_array(graph, dtype=float)
     keep, size = graph.source != graph.target, len(graph.ids)
     pairs = np.minimum(graph.source, graph.target)[keep], np.maximum(graph.source, graph.target)[keep]
@@ -47,9 +52,13 @@ def incidence(graph: Any, weighted: bool | None = None) -> sp.csr_array:
     edges = sp.triu(adjacency(graph, weighted), 1, "csr").tocoo()
     root, size = np.sqrt(edges.data), edges.shape[0]
     if isinstance(graph, Tracks):
-        forward = np.isin(edges.row.astype(np.int64) * size + edges.col, graph.source.astype(np.int64) * size + graph.target)
+        forward = np.isin(
+            edges.row.astype(np.int64) * size + edges.col, graph.source.astype(np.int64) * size + graph.target
+        )
         root = np.where(forward, root, -root)
-    return sp.csr_array((np.r_[-root, root], (np.r_[edges.row, edges.col], np.tile(np.arange(edges.nnz), 2))), (size, edges.nnz))
+    return sp.csr_array(
+        (np.r_[-root, root], (np.r_[edges.row, edges.col], np.tile(np.arange(edges.nnz), 2))), (size, edges.nnz)
+    )
 
 
 def kirchhoff(graph: Any, weighted: bool | None = None) -> sp.csr_array:
@@ -98,7 +107,12 @@ def spacetime_laplacian(tracks: Tracks, times: Any, timescale: Any, damping: flo
     """
     grid = elapsed(like(tracks.clock.read(times, "times", Notes()), tracks.time), tracks.origin)
     ends, size = tracks.ends, len(grid)
-    require(np.isfinite(ends.time).all() and size and (np.diff(grid) > 0).all(), "times", "rising, for tracks that all have times", times)
+    require(
+        np.isfinite(ends.time).all() and size and (np.diff(grid) > 0).all(),
+        "times",
+        "rising, for tracks that all have times",
+        times,
+    )
     require(len(ends.time) * size <= 2e8, "Track ends times grid times", "at most 200 million", len(ends.time) * size)
     slot = np.searchsorted((grid[1:] + grid[:-1]) / 2, ends.time)
     gain = ends.weighted(damping / ends.degree[ends.node])

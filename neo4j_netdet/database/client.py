@@ -78,7 +78,12 @@ class Database:
         settings = Settings.of({name: value for name, value in options.items() if name not in OPTIONS})
         selection = Selection(self.connection, source, cues, options)
         reader, notes = selection.reader, []
-        require(any(cue.probability for cue in selection.cues.cues), "cues", "at least one node known to be in the group", cues)
+        require(
+            any(cue.probability for cue in selection.cues.cues),
+            "cues",
+            "at least one node known to be in the group",
+            cues,
+        )
         unindexed = schema.unindexed(self.connection, dict(reader.nodes.keys)) if reader else []
         if local or (local is None and settings.limit and _pays(selection, settings.limit)):
             if not (obstacle := _against_local(selection, settings)):
@@ -102,21 +107,48 @@ class Database:
         return result
 
     def sttp_many(
-        self, source: Any, cases: Any, *, local: bool | None = None, workers: int | None = None, scheduler: str | None = None, **options: Any
+        self,
+        source: Any,
+        cases: Any,
+        *,
+        local: bool | None = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        **options: Any,
     ) -> pd.DataFrame:
         """`nd.sttp_many` on the database: as local reads side by side if they come to less than one full read."""
         cases, settings = as_cases(cases), {name: value for name, value in options.items() if name not in OPTIONS}
         selection = Selection(self.connection, source, None, dict(options))
         checked = Settings.of(settings)
-        pays = _pays(selection, len(cases) * max(checked.limit or 0, 100) // 4) and not _against_local(selection, checked)
+        pays = _pays(selection, len(cases) * max(checked.limit or 0, 100) // 4) and not _against_local(
+            selection, checked
+        )
         if not (local or (local is None and pays) or "hops" in selection.options):
             tracks = selection.read()
             common = selection.cues.within(tracks)
-            return sttp_many(tracks, {name: cues + common for name, cues in cases.items()}, workers=workers, scheduler=scheduler, **settings)
+            return sttp_many(
+                tracks,
+                {name: cues + common for name, cues in cases.items()},
+                workers=workers,
+                scheduler=scheduler,
+                **settings,
+            )
         if not scheduler:
             return stack(_one_case, (self, source), cases, options, workers, None)
-        require(self.connection.login, "With a scheduler, the connection", "made from an address, which workers can use too", "a Driver")
-        return stack(_one_case, _Remote(self.connection.login, self.connection.database, source), cases, options, workers, scheduler)
+        require(
+            self.connection.login,
+            "With a scheduler, the connection",
+            "made from an address, which workers can use too",
+            "a Driver",
+        )
+        return stack(
+            _one_case,
+            _Remote(self.connection.login, self.connection.database, source),
+            cases,
+            options,
+            workers,
+            scheduler,
+        )
 
     def modularity(self, source: Any, cues: Any = None, **options: Any) -> Result:
         """`nd.modularity` on the database."""
@@ -137,7 +169,14 @@ class Database:
         return self._detect(communities, source, cues, options)
 
     def write(
-        self, result: Result, name: str = "netdet", *, labels: bool = False, label: str | None = None, key: str | None = None, batch: int | None = None
+        self,
+        result: Result,
+        name: str = "netdet",
+        *,
+        labels: bool = False,
+        label: str | None = None,
+        key: str | None = None,
+        batch: int | None = None,
     ) -> WriteSummary:
         """Store a result on its nodes, in place of any earlier one of that name.
 
@@ -150,7 +189,11 @@ class Database:
         summary = Writer(self.connection, name, marks, runs.record(result)).write(batch)
         if summary.missing:
             some = ", ".join(map(str, summary.missing[:5]))
-            log.warning("%s got no score, being absent, or deleted or changed since the read: %s", plural(len(summary.missing), "node"), some)
+            log.warning(
+                "%s got no score, being absent, or deleted or changed since the read: %s",
+                plural(len(summary.missing), "node"),
+                some,
+            )
         return summary
 
     def runs(self) -> pd.DataFrame:
@@ -167,7 +210,9 @@ class Database:
         """Store tracks as relationships, adding only those not there yet. `properties`, indexed by id, go on the nodes."""
         return load(self.connection, tracks, into, properties)
 
-    def _detect(self, detector: Callable[..., Result], source: Any, cues: Any, options: dict[str, Any], cued: bool = False) -> Result:
+    def _detect(
+        self, detector: Callable[..., Result], source: Any, cues: Any, options: dict[str, Any], cued: bool = False
+    ) -> Result:
         began = time.perf_counter()
         selection = Selection(self.connection, source, cues, options)
         tracks = selection.read()
@@ -203,6 +248,8 @@ def _against_local(selection: Selection, settings: Settings) -> str | None:
         "with damping 1, no region bounds the error": (pd.Series(settings.damping) == 1).any(),
         "a false-alarm rate needs every node's score": settings.false_alarm_rate is not None,
         "hops already limits the read": "hops" in selection.options,
-        "a prior or a null can lift any node, however far": settings.prior is not None or settings.null is not None or selection.options.keys() & {"prior_property", "null_property"},
+        "a prior or a null can lift any node, however far": settings.prior is not None
+        or settings.null is not None
+        or selection.options.keys() & {"prior_property", "null_property"},
     }
     return next((reason for reason, holds in obstacles.items() if holds), None)

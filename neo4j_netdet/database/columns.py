@@ -58,8 +58,12 @@ def column(values: list[Any], kind: str | None = None) -> pd.Series:
         types = set(map(type, values))
     if types <= {int}:
         return pd.Series(np.array(values, np.int64))
-    dtype = {frozenset({int}): "Int64", frozenset({float}): float, frozenset({str}): "str"}.get(frozenset(types - {type(None)}))
-    return pd.Series(values, dtype=dtype) if dtype else pd.Series(np.fromiter(values, object, len(values)), dtype=object)
+    dtype = {frozenset({int}): "Int64", frozenset({float}): float, frozenset({str}): "str"}.get(
+        frozenset(types - {type(None)})
+    )
+    return (
+        pd.Series(values, dtype=dtype) if dtype else pd.Series(np.fromiter(values, object, len(values)), dtype=object)
+    )
 
 
 def joined(parts: list[pd.Series]) -> Any:
@@ -84,7 +88,9 @@ def window(value: str, sample: Any, reading: Reading) -> tuple[str, dict[str, An
             return "true", {}
         if not unit:
             unit = next(name for name, limit in UNIT_LIMITS.items() if abs(sample) < limit or name == "ns")
-            low, high = {"s": (PLAIN_LIMIT, 1e11), "ms": (3e11, 1.9e13)}.get(unit, (0, 0))  # clear of dates spelled in digits
+            low, high = {"s": (PLAIN_LIMIT, 1e11), "ms": (3e11, 1.9e13)}.get(
+                unit, (0, 0)
+            )  # clear of dates spelled in digits
             if not low <= sample < high:
                 return "true", {}
     outside, parameters = [], {}
@@ -94,7 +100,9 @@ def window(value: str, sample: Any, reading: Reading) -> tuple[str, dict[str, An
         margin = MARGIN if kind in ("LOCAL DATETIME", "DATE") else np.timedelta64(1, "s")
         moment = pd.Timestamp((like(edge, np.empty(0, "M8[ns]")) + sign * margin).astype("M8[us]").item())
         if kind:
-            parameters[name] = {"ZONED DATETIME": moment.tz_localize("UTC").to_pydatetime(), "DATE": moment.date()}.get(kind, moment.to_pydatetime())
+            parameters[name] = {"ZONED DATETIME": moment.tz_localize("UTC").to_pydatetime(), "DATE": moment.date()}.get(
+                kind, moment.to_pydatetime()
+            )
         else:
             parameters[name] = moment.as_unit("ns").value / NANOSECONDS[str(unit)]
         outside.append(f"{value} {'<' if sign < 0 else '>'} ${name}")

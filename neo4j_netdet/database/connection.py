@@ -29,7 +29,11 @@ class TooLargeError(DatabaseError):
 
 class Connection:
     def __init__(
-        self, uri: str | neo4j.Driver | None = None, username: str | None = None, password: str | None = None, database: str | None = None
+        self,
+        uri: str | neo4j.Driver | None = None,
+        username: str | None = None,
+        password: str | None = None,
+        database: str | None = None,
     ) -> None:
         self.database = database or os.environ.get("NEO4J_DATABASE") or None
         self.login: tuple[str, str, str] | None = None  # None when the driver is the caller's
@@ -41,9 +45,16 @@ class Connection:
         self.login = uri, username, password = _login(uri, username, password)
         self.address = uri
         try:
-            self.driver = neo4j.GraphDatabase.driver(uri, auth=(username, password) if password else None, connection_timeout=4, connection_acquisition_timeout=8)
+            self.driver = neo4j.GraphDatabase.driver(
+                uri,
+                auth=(username, password) if password else None,
+                connection_timeout=4,
+                connection_acquisition_timeout=8,
+            )
         except (failures.ConfigurationError, ValueError):
-            raise InputError(f"{uri!r} is not a Neo4j address. Write it as bolt://host:7687 or neo4j+s://host.") from None
+            raise InputError(
+                f"{uri!r} is not a Neo4j address. Write it as bolt://host:7687 or neo4j+s://host."
+            ) from None
         try:
             with self._translated(), self.session(neo4j.READ_ACCESS) as session:
                 session.run("RETURN 1").consume()
@@ -135,13 +146,21 @@ class Connection:
         except failures.Neo4jError as error:
             code = str(error.code)
             if isinstance(error, failures.AuthError) or "AuthenticationRateLimit" in code:
-                raise DatabaseError(f"Neo4j at {self.address} refused the login. Check NEO4J_USERNAME and NEO4J_PASSWORD.") from None
+                raise DatabaseError(
+                    f"Neo4j at {self.address} refused the login. Check NEO4J_USERNAME and NEO4J_PASSWORD."
+                ) from None
             if _out_of_memory(error):
-                raise TooLargeError(f"Neo4j ran out of transaction memory. Give it more. It said: {error.message}") from None
+                raise TooLargeError(
+                    f"Neo4j ran out of transaction memory. Give it more. It said: {error.message}"
+                ) from None
             if "DatabaseNotFound" in code:
-                raise InputError(f"There is no database {self.database!r} at {self.address}. Check NEO4J_DATABASE.") from None
+                raise InputError(
+                    f"There is no database {self.database!r} at {self.address}. Check NEO4J_DATABASE."
+                ) from None
             if isinstance(error, failures.Forbidden) or "AccessMode" in code or "ReadOnly" in code:
-                raise DatabaseError(f"Neo4j allows only reading here. Write as a user who may, or leave the write out. It said: {error.message}") from None
+                raise DatabaseError(
+                    f"Neo4j allows only reading here. Write as a user who may, or leave the write out. It said: {error.message}"
+                ) from None
             raise DatabaseError(f"Neo4j refused the query: {error.message}") from error
         except failures.DriverError as error:
             raise DatabaseError(f"The connection to {self.address} failed: {error}") from error
@@ -183,4 +202,8 @@ def _login(uri: str | None, username: str | None, password: str | None) -> tuple
         return state.uri, username or USERNAME, password or sandbox.password
     if re.search("@|password=", uri):
         raise InputError("The Neo4j address must not hold a login. Put that in NEO4J_USERNAME and NEO4J_PASSWORD.")
-    return uri, username or os.environ.get("NEO4J_USERNAME") or "neo4j", password or os.environ.get("NEO4J_PASSWORD", "")
+    return (
+        uri,
+        username or os.environ.get("NEO4J_USERNAME") or "neo4j",
+        password or os.environ.get("NEO4J_PASSWORD", ""),
+    )

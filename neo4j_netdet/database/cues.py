@@ -20,25 +20,40 @@ OPTIONS = ("cue_label", "cue_query", "cleared", "cleared_label")
 class Cues:
     cues: list[Cue]  # each names its node as the tracks will
     nodes: list[int]  # their internal ids; none if the source does not say which nodes its keys name
+    unused_labels: tuple[str, ...] = ()
 
     @classmethod
     def find(
-        cls, nodes: Nodes, cues: Any, cue_label: str | None = None, cue_query: str | None = None, cleared: Any = None, cleared_label: str | None = None
+        cls,
+        nodes: Nodes,
+        cues: Any,
+        cue_label: str | None = None,
+        cue_query: str | None = None,
+        cleared: Any = None,
+        cleared_label: str | None = None,
     ) -> "Cues":
         given = as_cues(cues) + (read_cues(nodes.connection, cue_query, dict(nodes.keys)) if cue_query else [])
         given += [Cue(key, probability=0) for key in as_list(cleared)]
         found = nodes.require([cue.node for cue in given], "cue")
-        if cue_label:
+        if cue_label and not any(cue.probability for cue in given):
             schema.check_label(nodes.connection, cue_label)
-        for label, probability in ((cleared_label, 0), (cue_label, 1)):  # a node with both labels is cleared
-            marked = [node for node in nodes.labelled(label) if node not in found] if label else []
-            given, found = given + [Cue(None, probability=probability)] * len(marked), found + marked
+        pairs, unused = list(zip(given, found, strict=True)), []
+        for label, probability in ((cue_label, 1), (cleared_label, 0)):  # clearing overrides any cue
+            marked = set(nodes.labelled(label) if label else ())
+            unused += [label] if label and not marked else []
+            pairs = [(cue, node) for cue, node in pairs if probability or node not in marked]
+            pairs += [
+                (Cue(None, probability=probability), node) for node in sorted(marked - {node for _, node in pairs})
+            ]
+        found = [node for _, node in pairs]
         names = nodes.describe(np.unique(np.array(found, np.int64)))["id"].to_dict() if found else {}
-        return cls([replace(cue, node=names[node]) for cue, node in zip(given, found, strict=True)], found)
+        return cls([replace(cue, node=names[node]) for cue, node in pairs], found, tuple(unused))
 
     @property
     def sources(self) -> np.ndarray:
-        return np.unique(np.array([node for cue, node in zip(self.cues, self.nodes, strict=True) if cue.probability > 0], np.int64))
+        return np.unique(
+            np.array([node for cue, node in zip(self.cues, self.nodes, strict=True) if cue.probability > 0], np.int64)
+        )
 
     def within(self, tracks: Tracks) -> list[Cue]:
         """The cues that have tracks. A rolling window may leave some with none, but not all."""
@@ -52,4 +67,7 @@ class Cues:
 
     def notes(self, tracks: Tracks) -> list[str]:
         idle = [str(cue.node) for cue in self.cues if cue.probability > 0 and tracks.find(cue.node) is None]
-        return [f"{plural(len(idle), 'cue')} had no tracks and played no part: {', '.join(idle[:10])}."] if idle else []
+        notes = (
+            [f"{plural(len(idle), 'cue')} had no tracks and played no part: {', '.join(idle[:10])}."] if idle else []
+        )
+        return notes + [f"No node has the label {label!r} yet." for label in self.unused_labels]

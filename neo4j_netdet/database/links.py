@@ -36,8 +36,13 @@ class Links:
     def open(cls, connection: Connection, shape: Shape, reading: Reading) -> "Links":
         carriers, samples = schema.check_shape(connection, shape)
         whole = "time" in samples and "time_of_day" not in samples
-        kinds = {role: columns.temporal_type(value) if role == "arrival" or (role == "time" and whole) else None for role, value in samples.items()}
-        window = columns.window(f"x.{quote(shape.properties['time'])}", samples["time"], reading) if whole else ("true", {})
+        kinds = {
+            role: columns.temporal_type(value) if role == "arrival" or (role == "time" and whole) else None
+            for role, value in samples.items()
+        }
+        window = (
+            columns.window(f"x.{quote(shape.properties['time'])}", samples["time"], reading) if whole else ("true", {})
+        )
         return cls(connection, shape, reading, carriers, kinds, *window)
 
     def count(self, in_window: bool) -> int:
@@ -67,7 +72,9 @@ class Links:
 
     def everything(self) -> list[Chunk]:
         """Seek the carriers by id, a chunk at a time: that follows the store's order, and no hub can swell a chunk."""
-        with progress(f"Reading {self.shape.event if isinstance(self.shape, Events) else self.shape.types[0]}", self.carriers) as advance:
+        with progress(
+            f"Reading {self.shape.event if isinstance(self.shape, Events) else self.shape.types[0]}", self.carriers
+        ) as advance:
 
             def read(planned: tuple[np.ndarray, int]) -> list[Chunk]:
                 chunks = self.fetch("x", planned[0])
@@ -84,7 +91,11 @@ class Links:
             far, seen = ("target", done) if task[0] == "a" else ("source", np.r_[done, ids])
             return [_where(chunk, ~np.isin(chunk[far].to_numpy(), seen)) for chunk in self.fetch(*task)]
 
-        return [chunk for chunks in self.connection.each(read, [(side, group) for group in groups for side in "ab"]) for chunk in chunks]
+        return [
+            chunk
+            for chunks in self.connection.each(read, [(side, group) for group in groups for side in "ab"])
+            for chunk in chunks
+        ]
 
     def clean(self, chunks: list[Chunk], notes: Notes, name_of: Callable[[int], Any]) -> Rows:
         raw = {role: columns.joined([chunk[role] for chunk in chunks]) for role in chunks[0]}
@@ -98,7 +109,9 @@ class Links:
             return f"between {name_of(raw['source'][row])!r} and {name_of(raw['target'][row])!r}"
 
         rows = self.reading.clean(raw, names, notes, place)
-        return rows._replace(source=rows.source.astype(np.int64, copy=False), target=rows.target.astype(np.int64, copy=False))
+        return rows._replace(
+            source=rows.source.astype(np.int64, copy=False), target=rows.target.astype(np.int64, copy=False)
+        )
 
     def _plan(self) -> Iterator[tuple[np.ndarray, int]]:
         """Batches of ids that cover every carrier, each with how many carriers it holds."""
@@ -107,18 +120,28 @@ class Links:
         query += "ORDER BY block RETURN collect(low), collect(high + 1), collect(n), collect(tracks)"
         low, high, counts, tracks = (np.array(values, np.int64) for values in self.connection.read(query)[0])
         if (high - low).sum() <= 8 * counts.sum():
-            for group in np.split(np.arange(len(low)), np.flatnonzero(np.diff(np.maximum(tracks, (high - low) // 2).cumsum() // CHUNK)) + 1):
+            for group in np.split(
+                np.arange(len(low)),
+                np.flatnonzero(np.diff(np.maximum(tracks, (high - low) // 2).cumsum() // CHUNK)) + 1,
+            ):
                 yield np.concatenate([np.arange(0), *map(np.arange, low[group], high[group])]), int(counts[group].sum())
             return
         parts = int(counts.sum()) // LISTED + 1  # the ids are few and far between, so ask for them
         for part in range(parts):
-            ids = np.array(self.connection.one(f"{match} WHERE {x} % $parts = $part RETURN collect({x})", parts=parts, part=part), np.int64)
+            ids = np.array(
+                self.connection.one(f"{match} WHERE {x} % $parts = $part RETURN collect({x})", parts=parts, part=part),
+                np.int64,
+            )
             for batch in np.array_split(ids, int(tracks.sum()) // parts // CHUNK + 1):
                 yield batch, len(batch)
 
 
 def _where(chunk: Chunk, keep: np.ndarray) -> Chunk:
-    return chunk if keep.all() else {role: pd.Series(values.array[keep], dtype=values.dtype) for role, values in chunk.items()}
+    return (
+        chunk
+        if keep.all()
+        else {role: pd.Series(values.array[keep], dtype=values.dtype) for role, values in chunk.items()}
+    )
 
 
 def _times_share(weights: Any, share: np.ndarray) -> Any:

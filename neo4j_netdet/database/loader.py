@@ -30,9 +30,16 @@ class LoadSummary:
     already_there: int
 
 
-def load(connection: Connection, tracks: Tracks, shape: Relationships, flags: pd.DataFrame | None = None) -> LoadSummary:
+def load(
+    connection: Connection, tracks: Tracks, shape: Relationships, flags: pd.DataFrame | None = None
+) -> LoadSummary:
     """`flags` holds more node properties, indexed by id."""
-    require(shape.sides[0] == shape.sides[1] and not shape.duration, "What to load into", "one label, with time, arrival and weight only", shape)
+    require(
+        shape.sides[0] == shape.sides[1] and not shape.duration,
+        "What to load into",
+        "one label, with time, arrival and weight only",
+        shape,
+    )
     label, key = quote(shape.label), quote(shape.key)
     try:
         connection.write(f"CREATE CONSTRAINT IF NOT EXISTS FOR (n:{label}) REQUIRE n.{key} IS UNIQUE")
@@ -45,7 +52,11 @@ def load(connection: Connection, tracks: Tracks, shape: Relationships, flags: pd
     nodes = np.array([-1 if node is None else node for node in Nodes(connection, {shape.label: shape.key}).find(ids)])
     new = np.flatnonzero(nodes < 0)
     rows = pd.DataFrame({"source": tracks.source, "target": tracks.target})
-    values = {"time": tracks.time, "arrival": tracks.time if tracks.arrival is None else tracks.arrival, "weight": tracks.weight}
+    values = {
+        "time": tracks.time,
+        "arrival": tracks.time if tracks.arrival is None else tracks.arrival,
+        "weight": tracks.weight,
+    }
     rows = rows.assign(**{role: 1.0 if values[role] is None else values[role] for role in shape.properties})
     rows = _not_there(connection, shape, tracks, rows, nodes)
 
@@ -74,11 +85,15 @@ def load(connection: Connection, tracks: Tracks, shape: Relationships, flags: pd
     for low in range(0, 0 if flags is None else len(ids), BATCH):
         assert flags is not None
         query = f"UNWIND range(0, size($nodes) - 1) AS i MATCH (n) WHERE {internal('n')} = $nodes[i] SET n += $flags[i]"
-        connection.write(query, nodes=nodes[low : low + BATCH].tolist(), flags=flags.loc[ids[low : low + BATCH]].to_dict("records"))
+        connection.write(
+            query, nodes=nodes[low : low + BATCH].tolist(), flags=flags.loc[ids[low : low + BATCH]].to_dict("records")
+        )
     return LoadSummary(len(new), len(rows), len(tracks) - len(rows))
 
 
-def _not_there(connection: Connection, shape: Relationships, tracks: Tracks, rows: pd.DataFrame, nodes: np.ndarray) -> pd.DataFrame:
+def _not_there(
+    connection: Connection, shape: Relationships, tracks: Tracks, rows: pd.DataFrame, nodes: np.ndarray
+) -> pd.DataFrame:
     """The rows beyond those stored already. Identical rows are counted, not merged: each is a track."""
     known = np.flatnonzero(nodes >= 0)
     if not len(known):
@@ -86,9 +101,13 @@ def _not_there(connection: Connection, shape: Relationships, tracks: Tracks, row
     kinds = {role: "ZONED DATETIME" if rows[role].dtype.kind == "M" else None for role in shape.properties}
     links = Links(connection, shape, Reading(untimed="keep"), 0, kinds, "true", {})
     chunks = connection.each(lambda ids: links.fetch("a", ids), np.array_split(nodes[known], len(known) // 2000 + 1))
-    there = links.clean([chunk for part in chunks for chunk in part], Notes(), Nodes(connection, {shape.label: shape.key}).name)
+    there = links.clean(
+        [chunk for part in chunks for chunk in part], Notes(), Nodes(connection, {shape.label: shape.key}).name
+    )
     position = pd.Series(known, nodes[known])
-    stored = pd.DataFrame({side: position.reindex(getattr(there, side), fill_value=-1).to_numpy() for side in ("source", "target")})
+    stored = pd.DataFrame(
+        {side: position.reindex(getattr(there, side), fill_value=-1).to_numpy() for side in ("source", "target")}
+    )
     for role in shape.properties:
         stored[role] = there.weight if role == "weight" else like(getattr(there, role), tracks.time)
     names = list(rows)

@@ -50,17 +50,29 @@ def local_sttp(reader: Reader, selection: Selection, settings: Settings) -> Sttp
     result.error_bound = _error_bound(region, result, extent)
     unread = result.nodes["id"][~result.nodes["cue"] & ~np.isin(_internal(tracks)[result.nodes.index], region.done)]
     hubs = int((_unread(region, tracks) & (extent.size > HUB)).sum())
-    result.summary |= {"local": True, "tracks_read": len(tracks), "rounds": rounds, "settled": settled, "error_bound": result.error_bound}
+    result.summary |= {
+        "local": True,
+        "tracks_read": len(tracks),
+        "rounds": rounds,
+        "settled": settled,
+        "error_bound": result.error_bound,
+    }
     result.notes.append(
         f"Read {plural(len(tracks), 'track')} around the cues, of {sum(links.carriers for links in reader.links):,} stored. "
         f"Each threat is within {result.error_bound:.1e} of a full read's."
     )
     if len(unread):
-        result.notes.append(f"Scored from part of their tracks, as they have too many to read: {', '.join(map(str, unread[:5]))}.")
+        result.notes.append(
+            f"Scored from part of their tracks, as they have too many to read: {', '.join(map(str, unread[:5]))}."
+        )
     if hubs and len(result.leads) < wanted:
-        result.warn(f"Fewer leads than asked for: the rest lie beyond {plural(hubs, 'hub')} too large to read. Turn local off to rank them.")
+        result.warn(
+            f"Fewer leads than asked for: the rest lie beyond {plural(hubs, 'hub')} too large to read. Turn local off to rank them."
+        )
     if not settled:
-        result.warn(f"The local read stopped at {len(tracks):,} tracks, before the last leads were settled. Turn local off to read everything.")
+        result.warn(
+            f"The local read stopped at {len(tracks):,} tracks, before the last leads were settled. Turn local off to read everything."
+        )
     return result
 
 
@@ -82,7 +94,10 @@ def _extent(region: Region, tracks: Tracks) -> Extent:
     for shape, rows in enumerate(region.rows):
         ends = np.isin(rows.source, done).astype(float) + np.isin(rows.target, done)
         if ends.any():
-            yields[shape] = np.array([ends.sum() if rows.weight is None else (ends * rows.weight).sum(), ends.sum()]) / stored[shape]
+            yields[shape] = (
+                np.array([ends.sum() if rows.weight is None else (ends * rows.weight).sum(), ends.sum()])
+                / stored[shape]
+            )
     known, unread = Extent.of(tracks), _unread(region, tracks)
     degree, size = (counts @ yields).T * unread
     return Extent(np.maximum(known.degree, degree), np.maximum(known.size, size.round()))
@@ -96,7 +111,9 @@ def _next(region: Region, scores: Scores, extent: Extent, wanted: int) -> np.nda
     score[boundary.nodes] = threat[boundary.nodes] = 0
     leads = np.argsort(-score)[:wanted]
     full = len(leads) == wanted and score[leads[-1]] > 0
-    last_score, last_threat = (score[leads[-1]], np.median(threat[leads[-(wanted // 4 + 1) :]])) if full else (1e-300, 1e-300)
+    last_score, last_threat = (
+        (score[leads[-1]], np.median(threat[leads[-(wanted // 4 + 1) :]])) if full else (1e-300, 1e-300)
+    )
     need = np.maximum(score / (DEPTH * last_score), threat / (LEAK * last_threat + 1e-300))
     need /= np.maximum(1, extent.size / 300)  # the more a node costs to read, the more it must matter
     if scores.summary["self_tuned"]:
@@ -124,10 +141,14 @@ def _error_bound(region: Region, result: SttpResult, extent: Extent) -> float:
     inflow = np.maximum.reduceat(inflow, tracks.ends.start[:-1]) * extent.degree * unread
     floor = np.maximum(stored, seen)
     read = ~_unread(region, tracks)
-    if any(links.parameters or links.shape.weight for links in region.reader.links) or not np.allclose(seen[read], stored[read]):
+    if any(links.parameters or links.shape.weight for links in region.reader.links) or not np.allclose(
+        seen[read], stored[read]
+    ):
         floor = seen.copy()
         worst = [node for node in np.argsort(-inflow / floor)[:PROBES] if unread[node]]
-        floor[worst] = np.maximum(floor[worst], region.nodes.connection.each(lambda node: _probe(region, node), _internal(tracks)[worst]))
+        floor[worst] = np.maximum(
+            floor[worst], region.nodes.connection.each(lambda node: _probe(region, node), _internal(tracks)[worst])
+        )
     damping = float((field.system.gain * extent.degree).max())
     return min(1.0, float((inflow / floor).max() + field.solution.residual) / (1 - damping))
 

@@ -14,7 +14,14 @@ from .names import internal, quote
 from .nodes import Nodes
 from .schema import check_node_property
 
-SUFFIXES = {"threat": "Threat", "score": "Score", "rank": "Rank", "peak_time": "PeakTime", "member": "Member", "community": "Community"}
+SUFFIXES = {
+    "threat": "Threat",
+    "score": "Score",
+    "rank": "Rank",
+    "peak_time": "PeakTime",
+    "member": "Member",
+    "community": "Community",
+}
 TIERS = ("Cue", "Member", "Lead", "Cleared")
 LABELLED_LEADS = 25
 
@@ -29,7 +36,9 @@ def as_parameter(name: str, values: pd.Series) -> tuple[str, list[Any]]:
     value = f"${name}[i]"
     if values.dtype.kind == "M":
         values = pd.Series(values.array.asi8, values.index)
-        value = f"CASE WHEN {value} IS NOT NULL THEN datetime('1970-01-01T00:00Z') + duration({{nanoseconds: {value}}}) END"
+        value = (
+            f"CASE WHEN {value} IS NOT NULL THEN datetime('1970-01-01T00:00Z') + duration({{nanoseconds: {value}}}) END"
+        )
     return value, (values if known.all() else values.astype(object).where(known, None)).tolist()
 
 
@@ -42,7 +51,9 @@ class Marks:
     labelled: bool
 
     @classmethod
-    def of(cls, connection: Connection, result: Result, name: str, labelled: bool, label: str | None, key: str | None) -> "Marks":
+    def of(
+        cls, connection: Connection, result: Result, name: str, labelled: bool, label: str | None, key: str | None
+    ) -> "Marks":
         kept, details = result.kept, result.tracks.details
         if label and key:
             check_node_property(connection, label, key)

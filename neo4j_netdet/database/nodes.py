@@ -28,7 +28,10 @@ class Nodes:
         """The label, key, id and extras of those nodes that have a key, indexed by internal id."""
         parts = []
         for label, key in self.keys.items():
-            lists = ", ".join(f"{columns.collected(value)} AS {name}" for name, value in ({"key": f"n.{quote(key)}"} | dict(self.extras)).items())
+            lists = ", ".join(
+                f"{columns.collected(value)} AS {name}"
+                for name, value in ({"key": f"n.{quote(key)}"} | dict(self.extras)).items()
+            )
             query = f"MATCH (n:{quote(label)}) WHERE {internal('n')} IN $ids AND n.{quote(key)} IS NOT NULL RETURN collect({internal('n')}) AS node, {lists}"
 
             def read(low: int, high: int, query: str = query, ids: np.ndarray = ids) -> dict[str, pd.Series]:
@@ -36,16 +39,26 @@ class Nodes:
                 return {name: columns.column(values) for name, values in row.items()}
 
             step = min(BATCH, max(2000, len(ids) // 2 + 1))
-            batches = self.connection.each(lambda low, n=len(ids), s=step: halving(read, low, min(low + s, n)), range(0, len(ids), step))  # type: ignore[misc]
+            batches = self.connection.each(
+                lambda low, n=len(ids), s=step: halving(read, low, min(low + s, n)), range(0, len(ids), step)
+            )  # type: ignore[misc]
             chunks = [chunk for batch in batches for chunk in batch] or [read(0, 0)]
             found = {name: columns.joined([chunk[name] for chunk in chunks]) for name in chunks[0]}
             index = found.pop("node")
-            if found["key"].dtype == object and (odd := [k for k in found["key"] if not isinstance(k, str | int | float)]):
-                raise InputError(f"{label}.{key} holds {odd[0]!r}, but a key must be text or a number. Choose another key.")
+            if found["key"].dtype == object and (
+                odd := [k for k in found["key"] if not isinstance(k, str | int | float)]
+            ):
+                raise InputError(
+                    f"{label}.{key} holds {odd[0]!r}, but a key must be text or a number. Choose another key."
+                )
             names = found["key"] if len(self.keys) == 1 else (label + ":" + pd.Series(found["key"]).astype("str")).array
             parts.append(found | {"node": index, "label": np.full(len(index), label, object), "id": names})
             ids = np.setdiff1d(ids, index, assume_unique=True) if len(self.keys) > 1 else ids
-        whole = parts[0] if len(parts) == 1 else {name: columns.joined([pd.Series(part[name]) for part in parts]) for name in parts[0]}
+        whole = (
+            parts[0]
+            if len(parts) == 1
+            else {name: columns.joined([pd.Series(part[name]) for part in parts]) for name in parts[0]}
+        )
         return pd.DataFrame(whole, index=whole.pop("node"))
 
     def name(self, node: int) -> Any:
@@ -69,7 +82,9 @@ class Nodes:
                         matches[position].setdefault(node, label)
         for given, found in zip(wanted, matches, strict=True):
             if len(set(found.values())) > 1:
-                raise InputError(f"The key {given!r} matches several nodes. Name one of: {', '.join(f'{label}:{given}' for label in found.values())}.")
+                raise InputError(
+                    f"The key {given!r} matches several nodes. Name one of: {', '.join(f'{label}:{given}' for label in found.values())}."
+                )
             if len(found) > 1:
                 raise self.ambiguous(next(iter(found.values())), given)
         return [next(iter(found), None) for found in matches]

@@ -29,7 +29,9 @@ def read_query(connection: Connection, query: Query, reading: Reading, max_track
             if role not in names:
                 raise InputError(f"The query must return a column named {role}. {nearest(role, names)}")
         if extra := [name for name in names if name not in ROLES]:
-            raise InputError(f"The query returns {extra[0]!r}, which would be ignored. Rename or remove it. {nearest(extra[0], ROLES, 3)}")
+            raise InputError(
+                f"The query returns {extra[0]!r}, which would be ignored. Rename or remove it. {nearest(extra[0], ROLES, 3)}"
+            )
         counted = session.run(f"CALL {{\n{text}\n}} RETURN count(*)", dict(query.parameters)).value()
         check_size(counted[0], max_tracks)
         result, parts = session.run(text, dict(query.parameters)), []
@@ -39,14 +41,18 @@ def read_query(connection: Connection, query: Query, reading: Reading, max_track
             parts.append([columns.column(list(values)) for values in zip(*rows, strict=True)])
         if not parts:
             raise InputError("The query returned no rows. Check its labels, types and parameters.")
-        return {name: pd.Series(columns.joined([part[position] for part in parts])) for position, name in enumerate(names)}
+        return {
+            name: pd.Series(columns.joined([part[position] for part in parts])) for position, name in enumerate(names)
+        }
 
     found, notes = _blaming_the_query(lambda: connection.reading(stream)), Notes()
     keyed = found["source"].notna() & found["target"].notna()
     notes.count("no_key", (~keyed).sum())
     rows = keyed.index[keyed]
     found = {role: values[keyed] for role, values in found.items()}
-    tracks = Tracks.from_columns(found, {role: role for role in found}, reading, notes, lambda row: f"row {rows[row] + 1}")
+    tracks = Tracks.from_columns(
+        found, {role: role for role in found}, reading, notes, lambda row: f"row {rows[row] + 1}"
+    )
     if not (query.label and query.key):
         return tracks
     details = pd.DataFrame({"label": query.label, "key": tracks.ids})
@@ -62,7 +68,9 @@ def read_cues(connection: Connection, query: str, keys: dict[str, str]) -> list[
         if isinstance(node, Node):
             label = next((label for label in keys if label in node.labels and keys[label] in node), None)
             if label is None:
-                raise InputError(f"The cue query returned a node that is not a {' or '.join(keys) or 'keyed'} node. Return its key.")
+                raise InputError(
+                    f"The cue query returned a node that is not a {' or '.join(keys) or 'keyed'} node. Return its key."
+                )
             node = node[keys[label]] if len(keys) == 1 else f"{label}:{node[keys[label]]}"
         probability = row.get("probability")
         cues.append(Cue(node, row.get("time"), 1.0 if probability is None else probability))

@@ -36,7 +36,12 @@ class Reader:
     """Reads the tracks of some shapes, whole or a few nodes at a time."""
 
     def __init__(
-        self, connection: Connection, shapes: Sequence[Shape], reading: Reading, per_node: Mapping[str, str], max_tracks: int | None
+        self,
+        connection: Connection,
+        shapes: Sequence[Shape],
+        reading: Reading,
+        per_node: Mapping[str, str],
+        max_tracks: int | None,
     ) -> None:
         self.reading, self.max_tracks = reading, max_tracks
         self.links = [Links.open(connection, shape, reading) for shape in shapes]
@@ -121,7 +126,9 @@ class Region:
         reader, sizes = self.reader, self.described.loc[ids, self.size_columns].to_numpy()
         check_size(self.count + int(sizes.sum()), reader.max_tracks)
         fresh = [
-            reader.without_excluded(links.clean(links.around(ids, self.done, size), self.notes, self.nodes.name), self.notes)
+            reader.without_excluded(
+                links.clean(links.around(ids, self.done, size), self.notes, self.nodes.name), self.notes
+            )
             for links, size in zip(reader.links, sizes.T, strict=True)
         ]
         self.done = np.r_[self.done, ids]
@@ -130,7 +137,9 @@ class Region:
         met = np.setdiff1d(np.concatenate([column for rows in fresh for column in rows[:2]]), self.described.index)
         if len(met) and len(more := self.nodes.describe(met)):
             mixed = {name: object for name in ("key", "id") if more[name].dtype != self.described[name].dtype}
-            self.described = pd.concat([self.described.astype(mixed), more.astype(mixed)] if mixed else [self.described, more])
+            self.described = pd.concat(
+                [self.described.astype(mixed), more.astype(mixed)] if mixed else [self.described, more]
+            )
 
     def tracks(self, closed: bool = False) -> Tracks:
         """What has been read; if `closed`, without the tracks that lead to unread nodes."""

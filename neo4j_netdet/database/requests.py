@@ -45,7 +45,9 @@ class Claim:
                 node=node, claim=token, worker=worker, lease=lease, format=FORMAT,
             ).value()  # fmt: skip
 
-        for node in connection.one(f"MATCH (q:NetdetRequest) WHERE {WAITING} WITH q LIMIT 20 RETURN collect({internal('q')})"):
+        for node in connection.one(
+            f"MATCH (q:NetdetRequest) WHERE {WAITING} WITH q LIMIT 20 RETURN collect({internal('q')})"
+        ):
             for found in connection.transact(lambda tx, node=node: take(tx, node)):  # type: ignore[misc]
                 request = {name: value for name, value in found.items() if name not in RECORDED}
                 return cls(connection, token, request, found["format"], found["attempts"])
@@ -57,7 +59,11 @@ class Claim:
 
     def finish(self, status: str, **record: Any) -> bool:
         """Record the outcome in place of any earlier one, and link the request to its run."""
-        record = dict.fromkeys(RECORDED[RECORDED.index("seconds") :]) | record | {"status": status, "claim": None, "leaseUntil": None}
+        record = (
+            dict.fromkeys(RECORDED[RECORDED.index("seconds") :])
+            | record
+            | {"status": status, "claim": None, "leaseUntil": None}
+        )
         return self._update(
             "SET q += $record, q.finishedAt = datetime() WITH q OPTIONAL MATCH (q)-[old:PRODUCED]->(:NetdetRun) DELETE old WITH DISTINCT q "
             "OPTIONAL MATCH (run:NetdetRun {id: $record.runId}) FOREACH (_ IN CASE WHEN run IS NULL THEN [] ELSE [1] END | CREATE (q)-[:PRODUCED]->(run))",

@@ -17,31 +17,34 @@ from .connection import Connection
 FORMAT = 1
 LISTED_LEADS, LISTED_MEMBERS = 100, 20_000
 EXPLAINED_LEADS, EXPLAINED_TRACKS = 25, 5
-CHEAP_SOLVE = 200_000  # tracks; above this, the stored evidence leaves out the shares of several cues
 COLUMNS = ["name", "status", "detector", "startedAt", "written", "members", "tracks", "converged", "cues", "id"]
 
 
 def record(result: Result) -> dict[str, Any]:
     """The properties that describe a result."""
     kept, cues = result.kept, result.cues
-    return {
-        "version": __version__,
-        "detector": result.detector,
-        "settings": json.dumps(plain(result.settings)),
-        "job": json.dumps(result.job),
-        "summary": json.dumps(plain(result.summary)),
-        "timings": json.dumps(result.timings),
-        "cues": [str(cue.node) for cue in cues if cue.probability > 0],
-        "cleared": [str(cue.node) for cue in cues if cue.probability == 0],
-        "nodes": len(result.tracks.ids),
-        "tracks": len(result.tracks),
-        "members": int(kept["member"].sum()) if "member" in kept else 0,
-        "converged": bool(result.converged),
-        "iterations": int(result.iterations),
-        "residual": float(result.residual) if result.residual == result.residual else None,
-        "notes": result.notes,
-        "caution": CAUTION,
-    } | listed(result) | (_evidence(result) if isinstance(result, SttpResult) else {})
+    return (
+        {
+            "version": __version__,
+            "detector": result.detector,
+            "settings": json.dumps(plain(result.settings)),
+            "job": json.dumps(result.job),
+            "summary": json.dumps(plain(result.summary)),
+            "timings": json.dumps(result.timings),
+            "cues": [str(cue.node) for cue in cues if cue.probability > 0],
+            "cleared": [str(cue.node) for cue in cues if cue.probability == 0],
+            "nodes": len(result.tracks.ids),
+            "tracks": len(result.tracks),
+            "members": int(kept["member"].sum()) if "member" in kept else 0,
+            "converged": bool(result.converged),
+            "iterations": int(result.iterations),
+            "residual": float(result.residual) if result.residual == result.residual else None,
+            "notes": result.notes,
+            "caution": CAUTION,
+        }
+        | listed(result)
+        | (_evidence(result) if isinstance(result, SttpResult) else {})
+    )
 
 
 def listed(result: Result) -> dict[str, list[str]]:
@@ -55,7 +58,7 @@ def listed(result: Result) -> dict[str, list[str]]:
 
 def _evidence(result: SttpResult) -> dict[str, list[Any]]:
     """Parallel lists, so that 'why' is a plain query and no node is added to the user's graph."""
-    explained = [result.explain(node, len(result.tracks) < CHEAP_SOLVE) for node in result.leads["id"][:EXPLAINED_LEADS]]
+    explained = [result.explain(node, result.quick_to_solve) for node in result.leads["id"][:EXPLAINED_LEADS]]
     rows = [(why.node, track) for why in explained for track in why.tracks[:EXPLAINED_TRACKS].itertuples()]
     return {
         "leadWhy": [" ".join(why.sentences) for why in explained],
@@ -68,13 +71,18 @@ def _evidence(result: SttpResult) -> dict[str, list[Any]]:
 
 def check_format(run: dict[str, Any]) -> None:
     if not isinstance(run.get("format"), int) or run["format"] > FORMAT:
-        raise InputError(f"The run {run.get('name')!r} is in format {run.get('format')!r}; this release reads up to {FORMAT}. Upgrade neo4j-netdet.")
+        raise InputError(
+            f"The run {run.get('name')!r} is in format {run.get('format')!r}; this release reads up to {FORMAT}. Upgrade neo4j-netdet."
+        )
 
 
 def list_runs(connection: Connection) -> pd.DataFrame:
     """A row per run, newest first. A write that is under way, or was cut short, shows as unfinished."""
     fields = ", ".join(f"run.{name}" for name in COLUMNS).replace("run.startedAt", "toString(run.startedAt)")
-    table = pd.DataFrame(map(tuple, connection.read(f"MATCH (run:NetdetRun) RETURN {fields} ORDER BY run.startedAt DESC")), columns=COLUMNS)
+    table = pd.DataFrame(
+        map(tuple, connection.read(f"MATCH (run:NetdetRun) RETURN {fields} ORDER BY run.startedAt DESC")),
+        columns=COLUMNS,
+    )
     table["status"] = table["status"].where(table["status"] == "done", "unfinished")
     return table.astype(dict.fromkeys(("written", "members", "tracks"), "Int64"))
 
@@ -88,4 +96,6 @@ def find_run(connection: Connection, name: str) -> dict[str, Any] | None:
 
 
 def unknown_run(connection: Connection, name: str) -> InputError:
-    return InputError(f"There is no finished run named {name!r}. {nearest(name, set(list_runs(connection)['name']) - {name})}")
+    return InputError(
+        f"There is no finished run named {name!r}. {nearest(name, set(list_runs(connection)['name']) - {name})}"
+    )

@@ -28,11 +28,15 @@ def check_label(connection: Connection, label: str) -> None:
 
 def sample(connection: Connection, pattern: str, name: str, what: str) -> Any:
     """One value of the property `name` of the `x` in `pattern`, which must have it somewhere."""
-    value = connection.one(f"MATCH {pattern} WITH x.{quote(name)} AS value LIMIT 50 WITH value WHERE value IS NOT NULL RETURN value LIMIT 1")
+    value = connection.one(
+        f"MATCH {pattern} WITH x.{quote(name)} AS value LIMIT 50 WITH value WHERE value IS NOT NULL RETURN value LIMIT 1"
+    )
     if value is None:
         value = connection.one(f"MATCH {pattern} WHERE x.{quote(name)} IS NOT NULL RETURN x.{quote(name)} LIMIT 1")
     if value is None:
-        known = connection.one(f"MATCH {pattern} WITH x LIMIT 1000 UNWIND keys(x) AS name RETURN collect(DISTINCT name)")
+        known = connection.one(
+            f"MATCH {pattern} WITH x LIMIT 1000 UNWIND keys(x) AS name RETURN collect(DISTINCT name)"
+        )
         raise InputError(f"No {what} has the property {name!r}. {nearest(name, known)}")
     return value
 
@@ -53,7 +57,9 @@ def check_shape(connection: Connection, shape: Shape) -> tuple[int, dict[str, An
             continue
         if not count(connection, f"()-[:{quote(kind)}]->()"):
             raise InputError(f"No relationship has the type {kind!r}. {nearest(kind, set(types(connection)) - {kind})}")
-        found = connection.one(f"MATCH {shape.touching(side)} WITH n LIMIT 1000 UNWIND labels(n) AS name RETURN collect(DISTINCT name)")
+        found = connection.one(
+            f"MATCH {shape.touching(side)} WITH n LIMIT 1000 UNWIND labels(n) AS name RETURN collect(DISTINCT name)"
+        )
         raise InputError(
             f"No {kind!r} relationship has a {label!r} node as its {('source', 'target')[side]}. "
             f"Set {('label', 'target_label')[side]} to one that does. {nearest(label, found)}"
@@ -67,7 +73,9 @@ def _any_touching(shape: Shape, side: int) -> str:
     """Directed patterns with one label come from the count store."""
     node, kind = f"(:{quote(shape.sides[side][0])})", f"[:{quote(shape.types[side])}]"
     directions = [f"{node}-{kind}->()", f"{node}<-{kind}-()"]
-    return " + ".join(f"COUNT {{ {pattern} }}" for pattern in (directions if isinstance(shape, Events) else [directions[side]]))
+    return " + ".join(
+        f"COUNT {{ {pattern} }}" for pattern in (directions if isinstance(shape, Events) else [directions[side]])
+    )
 
 
 def indexed(connection: Connection) -> set[tuple[str, str]] | None:

@@ -36,12 +36,19 @@ class Selection:
         marking = {name: own[name] for name in cue_options.OPTIONS if name in own}
         if isinstance(source, Query):
             for name in own.keys() & {*PER_NODE, "exclude_label"}:
-                raise InputError(f"{name} does not work with your own query. Put it in the query, or use Relationships.")
+                raise InputError(
+                    f"{name} does not work with your own query. Put it in the query, or use Relationships."
+                )
             if source.label and source.key:
                 schema.check_node_property(connection, source.label, source.key)
                 self.cues = Cues.find(Nodes(connection, {source.label: source.key}), cues, **marking)
                 return
-            require(not marking.keys() & {"cue_label", "cleared_label"}, "label and key", "given to take cues from a label", None)
+            require(
+                not marking.keys() & {"cue_label", "cleared_label"},
+                "label and key",
+                "given to take cues from a label",
+                None,
+            )
             given = as_cues(cues) + (read_cues(connection, own["cue_query"], {}) if "cue_query" in own else [])
             self.cues = Cues(given + [Cue(key, probability=0) for key in as_list(own.get("cleared"))], [])
             return
@@ -56,7 +63,12 @@ class Selection:
 
     def read(self) -> Tracks:
         hops = self.options.get("hops")
-        require(hops is None or any(cue.probability for cue in self.cues.cues), "hops", "given with cues to count from", hops)
+        require(
+            hops is None or any(cue.probability for cue in self.cues.cues),
+            "hops",
+            "given with cues to count from",
+            hops,
+        )
         if self.reader:
             return self.stamped(self.reader.within(hops, self.cues.sources) if hops else self.reader.everything())
         tracks = read_query(self.connection, self.source, self.reading, self.options.get("max_tracks"))

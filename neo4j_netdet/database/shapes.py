@@ -114,7 +114,9 @@ class Events(Shape):
             return self.source, self.target
         if self.participants and not (self.source or self.target):
             return self.participants, self.participants
-        raise InputError(f"For {self.event!r} events, name the relationship types: source and target, or else participants.")
+        raise InputError(
+            f"For {self.event!r} events, name the relationship types: source and target, or else participants."
+        )
 
     @property
     def _mutual(self) -> bool:

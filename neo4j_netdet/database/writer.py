@@ -53,7 +53,9 @@ class _Replaced(DatabaseError):
 class Writer:
     """Writes `marks` under `name`; with no marks, clears the name."""
 
-    def __init__(self, connection: Connection, name: str, marks: Marks | None = None, record: dict[str, Any] | None = None) -> None:
+    def __init__(
+        self, connection: Connection, name: str, marks: Marks | None = None, record: dict[str, Any] | None = None
+    ) -> None:
         self.connection, self.name, self.marks, self.record = connection, name, marks, record or {}
         self.run, self.began = RUN_PREFIX + uuid.uuid4().hex, time.perf_counter()
         self.ours = f"coalesce(n.{quote(name + 'Run')} STARTS WITH '{RUN_PREFIX}', false)"
@@ -70,14 +72,18 @@ class Writer:
                 )  # fmt: skip
                 if not self.marks or len(self.marks.rows) <= (batch or ATOMIC):
                     with suppress(TooLargeError):
-                        return self.connection.transact(lambda tx: self._perform(lambda work: work(tx), batch, atomic=True))
+                        return self.connection.transact(
+                            lambda tx: self._perform(lambda work: work(tx), batch, atomic=True)
+                        )
                 return self._perform(self._fenced, batch, atomic=False)
             except _Replaced:
                 if self.claimed:
                     raise
             except BaseException as error:
                 if self.claimed and isinstance(error, NetdetError):
-                    raise type(error)(f"{error} The run {self.name!r} is unfinished: run it again, or clear it.") from None
+                    raise type(error)(
+                        f"{error} The run {self.name!r} is unfinished: run it again, or clear it."
+                    ) from None
                 if not isinstance(error, UnreachableError):
                     with suppress(NetdetError):
                         self.connection.write(f"{OWN_RUN} WHERE run.status = 'pending' DELETE run", run=self.run)
@@ -104,15 +110,29 @@ class Writer:
             missing += [node for part in lost for node in part]
             written = len(marks.rows) + len(marks.absent) - len(missing)
             if not written:
-                raise InputError("None of the result's nodes is in this database. Check the label and key, or detect again.")
-        summary = WriteSummary(self.name, self.run, written, missing, replaced, self.properties, self.labels, atomic, time.perf_counter() - self.began)
+                raise InputError(
+                    "None of the result's nodes is in this database. Check the label and key, or detect again."
+                )
+        summary = WriteSummary(
+            self.name,
+            self.run,
+            written,
+            missing,
+            replaced,
+            self.properties,
+            self.labels,
+            atomic,
+            time.perf_counter() - self.began,
+        )
         (step if atomic else self.connection.transact)(lambda tx: self._finish(tx, summary))
         return summary
 
     def _batched(self, work: Callable[[pd.DataFrame], Any], batches: Any, atomic: bool) -> list[Any]:
         if atomic:
             return [work(rows) for rows in batches]
-        halved = self.connection.each(lambda rows: halving(lambda low, high: work(rows.iloc[low:high]), 0, len(rows)), batches)
+        halved = self.connection.each(
+            lambda rows: halving(lambda low, high: work(rows.iloc[low:high]), 0, len(rows)), batches
+        )
         return [result for results in halved for result in results]
 
     def _fenced(self, work: Callable[[Transaction], Any]) -> Any:
@@ -128,7 +148,9 @@ class Writer:
     def _hold(self, tx: Transaction) -> None:
         tx.run(f"{OWN_RUN} {LOCK}", run=self.run).consume()
         if not tx.run(f"{OWN_RUN} RETURN 1", run=self.run).value():
-            raise _Replaced(f"Another writer took over the name {self.name!r}, and its result replaces this one. Use another name to keep both.")
+            raise _Replaced(
+                f"Another writer took over the name {self.name!r}, and its result replaces this one. Use another name to keep both."
+            )
 
     def _claim(self, tx: Transaction) -> list[dict[str, Any]]:
         """Take over the name, and return the runs whose marks may be on nodes."""
@@ -155,7 +177,10 @@ class Writer:
 
     def _owned(self, before: list[dict[str, Any]]) -> dict[str, list[str]]:
         """What earlier runs wrote. Anyone can edit a run node, so only names that a run can have are believed."""
-        listed = {kind: {name for run in before for name in run.get(kind, [])} for kind in ("properties", "labels", "nodeLabels")}
+        listed = {
+            kind: {name for run in before for name in run.get(kind, [])}
+            for kind in ("properties", "labels", "nodeLabels")
+        }
         listed["properties"] &= {self.name + suffix for suffix in (*SUFFIXES.values(), "Run")}
         listed["labels"] &= {tier_label(self.name, tier) for tier in TIERS}
         return {kind: sorted(names) for kind, names in listed.items()}
@@ -180,12 +205,16 @@ class Writer:
         owned = self._owned(before)
         if not owned["properties"]:
             return 0
-        items = [f"n.{quote(name)}" for name in owned["properties"]] + [f"n:{quote(label)}" for label in owned["labels"]]
+        items = [f"n.{quote(name)}" for name in owned["properties"]] + [
+            f"n:{quote(label)}" for label in owned["labels"]
+        ]
         remove = f"MATCH (n) WHERE {internal('n')} IN $nodes AND {self.ours} REMOVE {', '.join(items)} RETURN count(*)"
         finished = len(before) == 1 and before[0]["status"] == "done"
         searches: list[tuple[str, Any]] = []
         if finished and "writtenKeys" in before[0]:
-            stored = zip(before[0]["nodeLabels"], before[0]["nodeKeys"], json.loads(before[0]["writtenKeys"]), strict=True)
+            stored = zip(
+                before[0]["nodeLabels"], before[0]["nodeKeys"], json.loads(before[0]["writtenKeys"]), strict=True
+            )
             searches = [(f"(n:{quote(label)}) WHERE n.{quote(key)} IN $keys AND", keys) for label, key, keys in stored]
         searches += [(f"(n:{quote(label)}) WHERE", None) for label in owned["nodeLabels"]] + [("(n) WHERE", None)]
         removed, page = 0, 50 * batch
@@ -193,14 +222,22 @@ class Writer:
             while not (finished and removed >= before[0]["written"]):
                 search = f"MATCH {pattern} {self.ours} WITH {internal('n')} AS node LIMIT {page} RETURN collect(node)"
                 try:
-                    nodes = pd.DataFrame({"node": sorted(step(lambda tx, q=search, k=keys: tx.run(q, keys=k).value()[0]))})  # type: ignore[misc]
+                    nodes = pd.DataFrame(
+                        {"node": sorted(step(lambda tx, q=search, k=keys: tx.run(q, keys=k).value()[0]))}
+                    )  # type: ignore[misc]
                 except TooLargeError:
                     if atomic or page == 1:
                         raise
                     page //= 2
                     continue
                 batches = (nodes.iloc[low : low + batch] for low in range(0, len(nodes), batch))
-                removed += sum(self._batched(lambda rows: step(lambda tx: tx.run(remove, nodes=rows["node"].tolist()).value()[0]), batches, atomic))
+                removed += sum(
+                    self._batched(
+                        lambda rows: step(lambda tx: tx.run(remove, nodes=rows["node"].tolist()).value()[0]),
+                        batches,
+                        atomic,
+                    )
+                )
                 if len(nodes) < page:
                     break
         return removed
@@ -216,11 +253,14 @@ class Writer:
             "labels": self.labels,
             "nodeLabels": list(marks.keys),
             "nodeKeys": list(marks.keys.values()),
+            "numericKeys": marks.rows["key"].dtype.kind == "i",
             "planned": len(marks.rows),
             "written": summary.written,
             "missing": len(summary.missing),
             "timings": json.dumps(json.loads(self.record.get("timings", "{}")) | {"write": summary.seconds}),
         }
         if len(marks.rows) <= 5000:  # so that the next run finds these nodes with no scan
-            record["writtenKeys"] = json.dumps([marks.rows["key"][marks.rows["label"] == label].tolist() for label in marks.keys])
+            record["writtenKeys"] = json.dumps(
+                [marks.rows["key"][marks.rows["label"] == label].tolist() for label in marks.keys]
+            )
         tx.run(f"{OWN_RUN} SET run += $record, run.finishedAt = datetime()", run=self.run, record=record).consume()

@@ -28,7 +28,9 @@ class Boundary:
         node = np.array([tracks.position(cue.node, "cue") for cue in given])
         probability = np.array([cue.probability for cue in given], float)
         if len(both := np.intersect1d(node[probability == 0], node[probability > 0])):
-            raise InputError(f"{tracks.ids[both].tolist()[0]!r} is both a cue and cleared. Remove it from one of the two.")
+            raise InputError(
+                f"{tracks.ids[both].tolist()[0]!r} is both a cue and cleared. Remove it from one of the two."
+            )
         time = np.array([np.nan if cue.time is None else offset(tracks, cue.time, "A cue's time") for cue in given])
         return cls(node, time, probability, given)
 

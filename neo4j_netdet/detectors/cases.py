@@ -13,7 +13,9 @@ from ..parallel import spread
 from .sttp import sttp
 
 
-def sttp_many(tracks: Tracks, cases: Any, *, workers: int | None = None, scheduler: str | None = None, **options: Any) -> pd.DataFrame:
+def sttp_many(
+    tracks: Tracks, cases: Any, *, workers: int | None = None, scheduler: str | None = None, **options: Any
+) -> pd.DataFrame:
     """Run `sttp` for each case, and stack each one's cues and top leads (100 by default) under a `case` column.
 
     `cases` maps a name to its cues, or is a table with the columns case and cue, and optionally time and
@@ -25,7 +27,12 @@ def sttp_many(tracks: Tracks, cases: Any, *, workers: int | None = None, schedul
 
 
 def stack(
-    detect: Callable[..., Result], shared: Any, cases: Any, options: dict[str, Any], workers: int | None, scheduler: str | None
+    detect: Callable[..., Result],
+    shared: Any,
+    cases: Any,
+    options: dict[str, Any],
+    workers: int | None,
+    scheduler: str | None,
 ) -> pd.DataFrame:
     options = options if options.get("top") or options.get("leads") else options | {"leads": 100}
     items = [(name, cues, detect, options) for name, cues in as_cases(cases).items()]
@@ -38,16 +45,25 @@ def stack(
 def as_cases(cases: Any) -> dict[Any, list[Cue]]:
     if isinstance(cases, pd.DataFrame):
         require({"case", "cue"} <= set(cases), "The table of cases", "one with the columns case and cue", list(cases))
-        require(cases[["case", "cue"]].notna().all(axis=None), "Every row of the cases", "filled in for case and cue", "a blank")
+        require(
+            cases[["case", "cue"]].notna().all(axis=None),
+            "Every row of the cases",
+            "filled in for case and cue",
+            "a blank",
+        )
         rows = cases.rename(columns={"cue": "node"}).filter(["case", "node", "time", "probability"]).to_dict("records")
         cases = {}
         for row in rows:
-            cases.setdefault(row.pop("case"), []).append({name: value for name, value in row.items() if not pd.isna(value)})
+            cases.setdefault(row.pop("case"), []).append(
+                {name: value for name, value in row.items() if not pd.isna(value)}
+            )
     require(isinstance(cases, Mapping) and cases, "cases", "a table, or a mapping from a name to its cues", cases)
     return {name: as_cues(cues) for name, cues in cases.items()}
 
 
-def _one(shared: Any, item: tuple[Any, list[Cue], Callable[..., Result], dict[str, Any]]) -> tuple[pd.DataFrame, list[str]]:
+def _one(
+    shared: Any, item: tuple[Any, list[Cue], Callable[..., Result], dict[str, Any]]
+) -> tuple[pd.DataFrame, list[str]]:
     name, cues, detect, options = item
     try:
         result = detect(shared, cues, **options)

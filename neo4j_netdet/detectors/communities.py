@@ -50,7 +50,10 @@ def communities(tracks: Tracks, *, resolution: float = 1.0, weighted: bool | Non
     # In a noisy graph the early cuts can be wrong in ways no move undoes, so single nodes are a second start.
     for labels in [first, np.arange(len(first))] * int(np.clip(RESTART_EDGES // max(matrix.nnz, 1), 1, MAX_RESTARTS)):
         history = [quality(matrix, labels, resolution)]
-        while not (settled := len(history) > 3 and history[-1] - history[-3] <= SETTLED * abs(history[-1])) and len(history) <= MAX_PASSES:
+        while (
+            not (settled := len(history) > 3 and history[-1] - history[-3] <= SETTLED * abs(history[-1]))
+            and len(history) <= MAX_PASSES
+        ):
             labels = improve(matrix, labels, penalty, rng)
             history.append(quality(matrix, labels, resolution))
         tries.append((history[-1], labels, len(history) - 1, history[-1] - history[-2], settled))

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .sttp import SttpResult
 
 SHOWN_TRACKS = 10
+FAINT = 0.01  # threat, as a share of what it would be if time did not matter
 FACTORS = {
     "support": "the threat of its contacts, counting more when it is spread over many",
     "timing": "above 1 if it is active when the cues are",
@@ -39,9 +40,12 @@ class Explanation:
     cue: bool
     factors: dict[str, float] = field(default_factory=dict)
     cues: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["id", "threat", "share"]))
-    tracks: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["source", "target", "other", "time", "threat", "share"]))
+    tracks: pd.DataFrame = field(
+        default_factory=lambda: pd.DataFrame(columns=["source", "target", "other", "time", "threat", "share"])
+    )
     route: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["from", "to", "time"]))
     route_share: float = 0.0
+    loose_path: list[Any] = field(default_factory=list)  # a route that ignores time, if the score rests on one
 
     @property
     def path(self) -> list[Any]:
@@ -51,26 +55,50 @@ class Explanation:
     @property
     def sentences(self) -> list[str]:
         if self.cue:
-            given = f"is a cue: its threat of {self.threat:g} was given" if self.threat else "was cleared: its threat of 0 was given"
+            given = (
+                f"is a cue: its threat of {self.threat:g} was given"
+                if self.threat
+                else "was cleared: its threat of 0 was given"
+            )
             return [f"{self.node} {given}, not inferred."]
-        if not len(self.tracks):
-            return [f"No measurable threat reached {self.node}: no route joins it to a cue, or every route is too faint."]
-        when = "" if pd.isna(self.peak_time) else f", strongest at {shown(self.peak_time)}{' UTC' * isinstance(self.peak_time, pd.Timestamp)}"
+        said = self._of_threat() if len(self.tracks) else [
+            f"No measurable threat reached {self.node}: no route joins it to a cue, or every route is too faint."
+        ]
+        if self.loose_path:
+            said.append(f"Its tracks hardly line up in time with a cue's, so its score rests on routes that ignore time, chiefly {_arrows(self.loose_path)}.")
+        if self.score:
+            parts = " x ".join(f"{name} {value:.3g} ({FACTORS[name]})" for name, value in self.factors.items())
+            said.append(f"Its score of {self.score:.3g} is {parts}.")
+        return said
+
+    def _of_threat(self) -> list[str]:
+        zone = " UTC" * isinstance(self.peak_time, pd.Timestamp)
+        when = "" if pd.isna(self.peak_time) else f", strongest at {shown(self.peak_time)}{zone}"
         said = [f"{self.node} ranks {self.rank:,}, with threat {self.threat:.3g}{when}."]
         if len(self.cues):
             said.append(f"By cue, it comes from {_shares(self.cues.set_index('id')['share'])}.")
         partners = self.tracks.groupby("other", sort=False)["share"].sum().sort_values(ascending=False, kind="stable")
         said.append(f"It arrives over {plural(len(self.tracks), 'track')}, through {_shares(partners)}.")
         if len(self.route):
-            said.append(f"The strongest single route is {' -> '.join(map(str, self.path))} ({self.route_share:.0%} of the threat).")
-        parts = " x ".join(f"{name} {value:.3g} ({FACTORS[name]})" for name, value in self.factors.items())
-        return [*said, f"Its score of {self.score:.3g} is {parts}."]
+            said.append(f"The strongest single route is {_arrows(self.path)} ({_percent(self.route_share)} of the threat).")
+        return said
 
     def to_dict(self, rows: int | None = None) -> dict[str, Any]:
         """Everything as plain values; with `rows`, only that many of each table."""
-        head = records(pd.DataFrame([{k: getattr(self, k) for k in ("node", "rank", "score", "threat", "peak_time", "cue")}]))[0]
+        head = records(
+            pd.DataFrame([{k: getattr(self, k) for k in ("node", "rank", "score", "threat", "peak_time", "cue")}])
+        )[0]
         tables = {name: records(getattr(self, name)[:rows]) for name in ("cues", "tracks", "route")}
-        return head | tables | {"route_share": self.route_share, "factors": self.factors, "text": " ".join(self.sentences), "caution": CAUTION}
+        return (
+            head
+            | tables
+            | {
+                "route_share": self.route_share, "loose_path": self.loose_path,
+                "factors": self.factors,
+                "text": " ".join(self.sentences),
+                "caution": CAUTION,
+            }
+        )
 
     def to_json(self, rows: int | None = None) -> str:
         return json.dumps(self.to_dict(rows), indent=2)
@@ -94,7 +122,13 @@ def explain(result: "SttpResult", node: Any, cue_shares: bool) -> Explanation:
     explanation = Explanation(row["id"], row["rank"], row["score"], row["threat"], row["peak_time"], row["cue"])
     ends, peak = tracks.ends, int(solved.peak[v])
     carried = solved.carried(v, ends.time[peak])
-    if row["cue"] or not row["threat"] or not carried.any():
+    if row["cue"]:
+        return explanation
+    explanation.factors = {name: float(values[v]) for name, values in result.scores.factors.items()}
+    if row["threat"] < FAINT * (basis := result.scores.basis).threat[v]:
+        steps, _ = _route(basis, v)
+        explanation.loose_path = [*tracks.ids[ends.node[ends.mate[steps]]].tolist(), row["id"]]
+    if not row["threat"] or not carried.any():
         return explanation
 
     def split(amounts: np.ndarray, **columns: Any) -> pd.DataFrame:
@@ -104,7 +138,6 @@ def explain(result: "SttpResult", node: Any, cue_shares: bool) -> Explanation:
 
     at, ids = ends.of_all(np.array([v])), tracks.ids
     track = ends.slot[at] >> 1
-    explanation.factors = {name: float(values[v]) for name, values in result.scores.factors.items()}
     explanation.tracks = split(
         carried, source=ids[tracks.source[track]], target=ids[tracks.target[track]],
         other=ids[ends.node[ends.mate[at]]], time=presentable(tracks.times_at(at)),
@@ -114,13 +147,22 @@ def explain(result: "SttpResult", node: Any, cue_shares: bool) -> Explanation:
         amounts = np.ones(1) if len(sources) == 1 else _by_cue(solved, v, at)
         if amounts.any():
             explanation.cues = split(amounts, id=ids[sources])
-    leaving, probability = strongest_route(solved.system, solved.theta, peak)
-    steps = np.array(leaving[::-1], int)
+    steps, probability = _route(solved, v)
     explanation.route = pd.DataFrame(
-        {"from": ids[ends.node[ends.mate[steps]]], "to": ids[ends.node[steps]], "time": presentable(tracks.times_at(steps))}
+        {
+            "from": ids[ends.node[ends.mate[steps]]],
+            "to": ids[ends.node[steps]],
+            "time": presentable(tracks.times_at(steps)),
+        }
     )
     explanation.route_share = min(probability / row["threat"], 1.0)
     return explanation
+
+
+def _route(solved: Field, node: int) -> tuple[np.ndarray, float]:
+    """The ends at which the strongest route from a cue arrives, in order, and its probability."""
+    leaving, probability = strongest_route(solved.system, solved.theta, int(solved.peak[node]))
+    return np.array(leaving[::-1], int), probability
 
 
 def _by_cue(solved: Field, node: int, at: np.ndarray) -> np.ndarray:
@@ -132,7 +174,15 @@ def _by_cue(solved: Field, node: int, at: np.ndarray) -> np.ndarray:
     return np.bincount(np.searchsorted(sources, ends.node[cued]), parts, len(sources))
 
 
+def _arrows(path: list[Any]) -> str:
+    return " -> ".join(map(str, path))
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.005 else "under 1%"
+
+
 def _shares(shares: pd.Series) -> str:
-    named = [f"{name} ({share:.0%})" for name, share in shares.iloc[:3].items()]
-    named += [f"{len(shares) - 3:,} more ({shares.iloc[3:].sum():.0%})"] if len(shares) > 3 else []
+    named = [f"{name} ({_percent(share)})" for name, share in shares.iloc[:3].items()]
+    named += [f"{len(shares) - 3:,} more ({_percent(shares.iloc[3:].sum())})"] if len(shares) > 3 else []
     return " and ".join(filter(None, (", ".join(named[:-1]), named[-1])))

@@ -22,7 +22,12 @@ class FiedlerResult(Result):
 
 
 def fiedler(
-    tracks: Tracks, *, normalized: bool = False, weighted: bool | None = None, top: int | None = None, max_iterations: int = eigen.MAX_ITERATIONS
+    tracks: Tracks,
+    *,
+    normalized: bool = False,
+    weighted: bool | None = None,
+    top: int | None = None,
+    max_iterations: int = eigen.MAX_ITERATIONS,
 ) -> FiedlerResult:
     """Split each component where it is most weakly joined.
 
@@ -52,7 +57,9 @@ def fiedler(
             many = 1 if size > eigen.DENSE else min(np.count_nonzero(sizes[number:] == size), 2**22 // size**2)
             own = slice(start[number], start[number + many])
             if size > eigen.DENSE:
-                solve = eigen.second_smallest(laplacian[own, own], null[own] / np.linalg.norm(null[own]), eigen.TOLERANCE, max_iterations)
+                solve = eigen.second_smallest(
+                    laplacian[own, own], null[own] / np.linalg.norm(null[own]), eigen.TOLERANCE, max_iterations
+                )
             else:
                 solve = _dense(laplacian[own, own], size)
             values[number : number + many] = solve.values
@@ -63,7 +70,9 @@ def fiedler(
     value = float(values[0]) if count == 1 else 0.0
     notes = [f"The Fiedler value is {value:.6g}."]
     if count > 1:
-        notes = [f"The graph is disconnected, so its Fiedler value is 0. Each of its {count:,} components was split on its own; the largest has the value {values[0]:.6g}."]
+        notes = [
+            f"The graph is disconnected, so its Fiedler value is 0. Each of its {count:,} components was split on its own; the largest has the value {values[0]:.6g}."
+        ]
     return FiedlerResult(
         detector="fiedler",
         tracks=tracks,

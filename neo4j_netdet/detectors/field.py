@@ -21,7 +21,13 @@ class Field:
 
     @classmethod
     def solve(
-        cls, tracks: Tracks, boundary: Boundary, timescale: float | np.ndarray, gain: np.ndarray, tolerance: float, max_iterations: int
+        cls,
+        tracks: Tracks,
+        boundary: Boundary,
+        timescale: float | np.ndarray,
+        gain: np.ndarray,
+        tolerance: float,
+        max_iterations: int,
     ) -> "Field":
         """`gain` is each node's damping over its degree."""
         rate = np.ones(len(gain)) / timescale
@@ -93,7 +99,9 @@ class Field:
         return self.system.gain[node] * (inflow[~timed].sum() + before + after)
 
 
-def _decayed(at: np.ndarray, amounts: np.ndarray, times: np.ndarray, rate: float, side: Literal["left", "right"]) -> np.ndarray:
+def _decayed(
+    at: np.ndarray, amounts: np.ndarray, times: np.ndarray, rate: float, side: Literal["left", "right"]
+) -> np.ndarray:
     """At each time, the sum of the earlier amounts after their decay. Summed as logs, so nothing overflows."""
     with np.errstate(divide="ignore"):
         sums = np.r_[-np.inf, np.logaddexp.accumulate(np.log(amounts) + at * rate)]

@@ -10,7 +10,13 @@ SIZE_PENALTY = 0.1
 
 
 def members(
-    ends: Ends, degree: np.ndarray, sources: np.ndarray, leads: np.ndarray, score: np.ndarray, odds: np.ndarray, settings: Settings
+    ends: Ends,
+    degree: np.ndarray,
+    sources: np.ndarray,
+    leads: np.ndarray,
+    score: np.ndarray,
+    odds: np.ndarray,
+    settings: Settings,
 ) -> tuple[np.ndarray, str]:
     """The member leads, and the rule that chose them. `leads` is every uncued node, best first."""
     reached = leads[: np.count_nonzero(score[leads] > 0)]
@@ -29,7 +35,9 @@ def members(
     return chosen[: settings.top], rule
 
 
-def best_cut(ends: Ends, degree: np.ndarray, sources: np.ndarray, leads: np.ndarray, penalty: float = SIZE_PENALTY) -> int:
+def best_cut(
+    ends: Ends, degree: np.ndarray, sources: np.ndarray, leads: np.ndarray, penalty: float = SIZE_PENALTY
+) -> int:
     """How many leads, with the cues, make the most self-contained group for its size.
 
     The measure is the share of the group's tracks that stay inside it (one minus its conductance) less the

@@ -45,12 +45,23 @@ def modularity(
     """
     began, size = time.perf_counter(), len(tracks.ids)
     eigenvector = int(eigenvector) if str(eigenvector).isdigit() else eigenvector  # type: ignore[arg-type]
-    require(eigenvector in (None, "l1") or eigenvector in range(1, size + 1), "eigenvector", f"'l1' or a number from 1 to {size}", eigenvector)
+    require(
+        eigenvector in (None, "l1") or eigenvector in range(1, size + 1),
+        "eigenvector",
+        f"'l1' or a number from 1 to {size}",
+        eigenvector,
+    )
     for name, value in (("candidates", candidates), ("top", top), ("max_iterations", max_iterations)):
         require_count(name, value)
     boundary = Boundary.of(tracks, cues) if as_list(cues) else None
     sparse = eigenvector == "l1"
-    count = eigenvector if isinstance(eigenvector, int) else (candidates or (100 if sparse else 20)) if sparse or boundary else 1
+    count = (
+        eigenvector
+        if isinstance(eigenvector, int)
+        else (candidates or (100 if sparse else 20))
+        if sparse or boundary
+        else 1
+    )
     with eigen.one_blas_thread():
         solve = eigen.largest(matrices.modularity_operator(tracks, weighted), count, max_iterations=max_iterations)
     useful = solve.vectors[:, : max(1, np.count_nonzero(solve.values > 1e-9))]

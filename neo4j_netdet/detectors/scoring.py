@@ -46,12 +46,16 @@ class Scores:
 def score_nodes(tracks: Tracks, boundary: Boundary, settings: Settings, extent: Extent) -> Scores:
     """Solve and score. With no timescale given, choose it and the rest from the tracks near the cues."""
     notes: list[str] = []
-    timescale, damping, prior, null = (settings.values(name, tracks, notes) for name in ("timescale", "damping", "prior", "null"))
+    timescale, damping, prior, null = (
+        settings.values(name, tracks, notes) for name in ("timescale", "damping", "prior", "null")
+    )
     damping = DAMPING if damping is None else damping
     summary: dict[str, Any] = {"self_tuned": timescale is None}
 
     def solve(timescale: Any) -> Field:
-        return Field.solve(tracks, boundary, timescale, damping / extent.degree, settings.tolerance, settings.max_iterations)
+        return Field.solve(
+            tracks, boundary, timescale, damping / extent.degree, settings.tolerance, settings.max_iterations
+        )
 
     timing = learn_timing(tracks, boundary, extent.size) if timescale is None else None
     # Undamped threat with no timescale is the same everywhere, so it cannot be the basis of a score.
@@ -72,7 +76,10 @@ def score_nodes(tracks: Tracks, boundary: Boundary, settings: Settings, extent: 
         factors["degree"] = extent.degree**settings.degree_power
     if prior is not None or null is not None:
         factors["prior"] = np.ones(len(extent.degree)) * (1 if prior is None else prior) / (1 if null is None else null)
-    summary |= {name: "per node" if np.ndim(value) else float(value) for name, value in (("timescale", timescale), ("damping", damping))}
+    summary |= {
+        name: "per node" if np.ndim(value) else float(value)
+        for name, value in (("timescale", timescale), ("damping", damping))
+    }
     return Scores(field, basis, factors, summary, notes)
 
 

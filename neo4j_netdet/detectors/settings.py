@@ -51,7 +51,12 @@ class Settings:
             value = getattr(self, name)
             require(value is None or (isinstance(value, Real) and 0 <= value <= 1), name, "a number from 0 to 1", value)
         require(self.tolerance > 0, "tolerance", "above 0", self.tolerance)
-        require(None in (self.threshold, self.false_alarm_rate), "threshold", "left out when false_alarm_rate is given", self.threshold)
+        require(
+            None in (self.threshold, self.false_alarm_rate),
+            "threshold",
+            "left out when false_alarm_rate is given",
+            self.threshold,
+        )
 
     @property
     def limit(self) -> int | None:
@@ -79,7 +84,13 @@ class Settings:
             raise InputError(f"{name} is given per node, but for no node in the tracks. Check the ids or the property.")
         codes, distinct = pd.factorize(given[found >= 0])
         numbers = np.array([_checked(name, item) for item in distinct])[codes]
-        usual = float(np.sort(numbers)[(len(numbers) - 1) // 2]) if name == "timescale" else DAMPING if name == "damping" else 1.0
+        usual = (
+            float(np.sort(numbers)[(len(numbers) - 1) // 2])
+            if name == "timescale"
+            else DAMPING
+            if name == "damping"
+            else 1.0
+        )
         result = np.full(len(tracks.ids), usual)
         result[found[found >= 0]] = numbers
         if lacking := len(result) - len(numbers):
@@ -103,5 +114,7 @@ def _checked(name: str, value: Any) -> float:
     if name == "damping":
         require(0 < number <= 1, name, "above 0 and at most 1", value)
     else:
-        require(np.isfinite(number) and (number > 0 or (number == 0 and name == "prior")), name, "a positive number", value)
+        require(
+            np.isfinite(number) and (number > 0 or (number == 0 and name == "prior")), name, "a positive number", value
+        )
     return number

@@ -63,7 +63,11 @@ def conclude(scores: Scores, settings: Settings, extent: Extent) -> "SttpResult"
     score, cue = scores.score, np.zeros(len(tracks.ids), bool)
     cue[boundary.nodes] = True
     reached = field.threat[~cue & (field.threat > 0)]
-    flat = scores.summary["damping"] == 1 and len(reached) > 1 and np.ptp(field.mean[~cue & (field.threat > 0)]) < 1e-6 * reached.max()
+    flat = (
+        scores.summary["damping"] == 1
+        and len(reached) > 1
+        and np.ptp(field.mean[~cue & (field.threat > 0)]) < 1e-6 * reached.max()
+    )
     if flat:
         score = np.where(field.threat > 0, reached.max().round(6), 0)
     score[cue] = 0
@@ -72,7 +76,9 @@ def conclude(scores: Scores, settings: Settings, extent: Extent) -> "SttpResult"
     leads = order[~cue[order]]
     order = np.r_[boundary.sources, leads, np.setdiff1d(boundary.nodes, boundary.sources)]
     odds = field.threat * scores.factors.get("prior", 1)
-    chosen, rule = members(tracks.ends, extent.degree, boundary.sources, leads[: 0 if flat else None], score, odds, settings)
+    chosen, rule = members(
+        tracks.ends, extent.degree, boundary.sources, leads[: 0 if flat else None], score, odds, settings
+    )
     member = np.zeros(len(cue), bool)
     member[chosen] = member[boundary.sources] = True
 
@@ -80,7 +86,9 @@ def conclude(scores: Scores, settings: Settings, extent: Extent) -> "SttpResult"
     result = SttpResult(
         detector="sttp",
         tracks=tracks,
-        nodes=ranked(tracks, order, score=score, threat=field.threat, peak_time=field.peak_time, member=member, cue=cue),
+        nodes=ranked(
+            tracks, order, score=score, threat=field.threat, peak_time=field.peak_time, member=member, cue=cue
+        ),
         settings=settings.given(),
         cues=boundary.cues,
         summary=scores.summary | {"membership": rule},
@@ -109,10 +117,17 @@ class SttpResult(Result):
     scores: Scores
     error_bound: float = 0.0  # after a local read: how far any threat can be from a full read's
 
+    @property
+    def quick_to_solve(self) -> bool:
+        """Whether evidence made in bulk, for a report or a write, can afford a solve per lead for the cues' shares."""
+        return len(self.tracks) < 200_000
+
     def position(self, node: Any) -> int:
         """The position in `tracks.ids` of a node that this result scored."""
         if self.summary.get("local") and self.tracks.find(node) not in self.nodes.index:
-            raise InputError(f"{node!r} is not among the leads that this local read settled. Ask for more leads, or turn local off.")
+            raise InputError(
+                f"{node!r} is not among the leads that this local read settled. Ask for more leads, or turn local off."
+            )
         return self.tracks.position(node)
 
     def curve(self, node: Any, times: Any = None) -> pd.Series:

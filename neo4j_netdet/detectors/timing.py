@@ -76,7 +76,9 @@ def learn_timing(tracks: Tracks, boundary: Boundary, sizes: np.ndarray) -> Timin
     weights = np.array(PRIOR) * np.exp(fit - fit.max())
     best = int(weights.argmax())
     # Repeated contact comes in bursts, so a witness has only as many independent tracks as partners.
-    partners = np.bincount(np.unique(who * len(sizes) + ends.node[ends.mate[heard]]) // len(sizes), minlength=len(counts))
+    partners = np.bincount(
+        np.unique(who * len(sizes) + ends.node[ends.mate[heard]]) // len(sizes), minlength=len(counts)
+    )
     variance = ((ratios - 1) ** 2 @ background) * (1 / partners).sum()
     evidence = float((((seen - 1) @ share) / np.sqrt(variance + 1e-300)).max())
     ratio = (0.5 * weights / weights.sum() + 0.5 * np.array(PRIOR)) @ ratios

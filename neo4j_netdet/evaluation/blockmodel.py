@@ -80,13 +80,25 @@ class Blockmodel:
                 require(isinstance(value, Real) and np.isfinite(value) and holds(value), name, rule, value)
         require(seconds(self.span, "span") < 3e9, "span", "under 95 years", self.span)
         square = (self.communities,) * 2
-        for name, shape in (("profiles", (self.lifestyles, self.communities)), ("shares", (self.lifestyles,)), ("sparsity", square), ("blocks", square)):
+        for name, shape in (
+            ("profiles", (self.lifestyles, self.communities)),
+            ("shares", (self.lifestyles,)),
+            ("sparsity", square),
+            ("blocks", square),
+        ):
             if (given := getattr(self, name)) is not None:
                 matrix = np.asarray(given, float)
                 fits = matrix.shape == shape and np.isfinite(matrix).all() and (matrix >= 0).all()
                 require(fits, name, f"an array of shape {shape} with no negative entry", given)
-                sound = np.allclose(matrix, matrix.T) if name in ("sparsity", "blocks") else np.all(matrix.sum(axis=-1) > 0)
-                require(sound and (name != "sparsity" or matrix.max() <= 1), name, "symmetric (S, B), within 1 (S), and not all zero in a row", given)
+                sound = (
+                    np.allclose(matrix, matrix.T) if name in ("sparsity", "blocks") else np.all(matrix.sum(axis=-1) > 0)
+                )
+                require(
+                    sound and (name != "sparsity" or matrix.max() <= 1),
+                    name,
+                    "symmetric (S, B), within 1 (S), and not all zero in a row",
+                    given,
+                )
 
     def draw(self, seed: Any = 0) -> Simulation:
         """One graph. The cost is linear in its tracks: pairs that do not interact are never formed."""
@@ -103,9 +115,18 @@ class Blockmodel:
 
         expected = rng.pareto(self.degree_shape, self.nodes) + 1
         expected *= self.intensity * self.nodes / expected.mean()
-        blocks = np.where(np.eye(self.communities), 1, self.mixing) if self.blocks is None else np.asarray(self.blocks, float)
+        blocks = (
+            np.where(np.eye(self.communities), 1, self.mixing)
+            if self.blocks is None
+            else np.asarray(self.blocks, float)
+        )
         rates = expected[i] * expected[j] / expected.sum() * blocks[a, b]
-        require(rates.sum() < 3e8, "The expected number of tracks", "under 300 million: lower nodes or intensity", int(rates.sum()))
+        require(
+            rates.sum() < 3e8,
+            "The expected number of tracks",
+            "under 300 million: lower nodes or intensity",
+            int(rates.sum()),
+        )
         counts = rng.poisson(rates)
         i, j, a, b = (np.repeat(column, counts) for column in (i, j, a, b))
         if not len(i):
@@ -115,14 +136,21 @@ class Blockmodel:
         host = np.where(rng.random(len(i)) < 0.5, a, b)
         when = rng.random(held.sum())[(held.cumsum() - held)[host] + rng.integers(held[host])]
         span = seconds(self.span, "span")
-        time, arrival = (START + ((when + rng.normal(0, self.jitter, len(i))) * span * 1e3).astype("m8[ms]") for _ in "ta")
+        time, arrival = (
+            START + ((when + rng.normal(0, self.jitter, len(i))) * span * 1e3).astype("m8[ms]") for _ in "ta"
+        )
         flip = rng.random(len(i)) < 0.5
-        frame = pd.DataFrame({"source": np.where(flip, j, i), "target": np.where(flip, i, j), "time": time, "arrival": arrival}, copy=False)
+        frame = pd.DataFrame(
+            {"source": np.where(flip, j, i), "target": np.where(flip, i, j), "time": time, "arrival": arrival},
+            copy=False,
+        )
         for column in ("time", "arrival"):
             frame[column] = frame[column].dt.tz_localize("UTC")
 
         covert = lifestyle >= background
-        truth = pd.DataFrame({"id": np.arange(self.nodes), "group": np.where(covert, "covert", "background"), "lifestyle": lifestyle})
+        truth = pd.DataFrame(
+            {"id": np.arange(self.nodes), "group": np.where(covert, "covert", "background"), "lifestyle": lifestyle}
+        )
         inside = np.flatnonzero(covert[i] & covert[j] & (a == self.communities - 1) & (a == b))
         row = rng.choice(inside) if len(inside) else None
         return Simulation(frame, truth, None if row is None else Cue(int(frame["source"][row]), frame["time"][row]))
@@ -156,7 +184,12 @@ def _links(rng: np.random.Generator, mix: np.ndarray, sparsity: np.ndarray) -> t
     surest = max(sparsity.max(), 1e-12)
     boost = -np.log1p(-surest) / surest
     rates = boost * sparsity * np.outer(totals, totals) / 2
-    require(rates.sum() < 2e8, "The expected number of linked pairs", "under 200 million: lower nodes or sparsity", int(rates.sum()))
+    require(
+        rates.sum() < 2e8,
+        "The expected number of linked pairs",
+        "under 200 million: lower nodes or sparsity",
+        int(rates.sum()),
+    )
     a, b = np.divmod(rng.permutation(np.repeat(np.arange(count**2, dtype=np.int32), rng.poisson(rates).ravel())), count)
     i, j = np.empty((2, len(a)), np.int64)
     for nodes, communities in ((i, a), (j, b)):
@@ -167,6 +200,8 @@ def _links(rng: np.random.Generator, mix: np.ndarray, sparsity: np.ndarray) -> t
     first = np.unique(i * size + j, return_index=True)[1]
     first = first[i[first] != j[first]]
     reach = mix @ sparsity
-    chance = np.concatenate([np.einsum("pk,pk->p", reach[i[part]], mix[j[part]]) for part in np.array_split(first, len(first) // 2**20 + 1)])
+    chance = np.concatenate(
+        [np.einsum("pk,pk->p", reach[i[part]], mix[j[part]]) for part in np.array_split(first, len(first) // 2**20 + 1)]
+    )
     kept = first[rng.random(len(first)) * -np.expm1(-boost * chance) < chance]
     return i[kept], j[kept], a[kept], b[kept]

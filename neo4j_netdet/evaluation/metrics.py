@@ -37,7 +37,12 @@ def roc(truth: Any, score: Any) -> Roc:
     """
     truth, score = np.asarray(truth, bool), np.nan_to_num(np.asarray(score, float), nan=-np.inf)
     require(truth.shape == score.shape, "truth", "as long as score", len(truth))
-    require(truth.any() and not truth.all(), "truth", "a mix of members and others", f"{truth.sum()} members of {len(truth)}")
+    require(
+        truth.any() and not truth.all(),
+        "truth",
+        "a mix of members and others",
+        f"{truth.sum()} members of {len(truth)}",
+    )
     order = np.argsort(-score)
     last = np.flatnonzero(np.r_[score[order][1:] != score[order][:-1], True])
     hits = np.cumsum(truth[order])[last]

@@ -87,13 +87,25 @@ def evaluate(
     found = [np.unique(part.to_numpy(int)) for _, part in positions.dropna().groupby(level=0)]
     usable = [members for members in found if cues < len(members) < len(tracks.ids)]
     if not usable:
-        raise InputError(f"No group has more than {plural(cues, 'member')} in the tracks. Check that the labels use the tracks' ids.")
-    notes = [f"Used {len(usable)} of {plural(len(found), 'group')}; {plural(positions.isna().sum(), 'labelled node')} had no tracks."]
+        raise InputError(
+            f"No group has more than {plural(cues, 'member')} in the tracks. Check that the labels use the tracks' ids."
+        )
+    notes = [
+        f"Used {len(usable)} of {plural(len(found), 'group')}; {plural(positions.isna().sum(), 'labelled node')} had no tracks."
+    ]
     return _run(_held_out, (tracks, usable, cues), trials, detectors, false_alarm_rate, seed, workers, scheduler, notes)
 
 
 def _run(
-    draw: Any, data: Any, trials: int, detectors: Sequence[str], rate: float, seed: int, workers: int | None, scheduler: str | None, notes: list[str]
+    draw: Any,
+    data: Any,
+    trials: int,
+    detectors: Sequence[str],
+    rate: float,
+    seed: int,
+    workers: int | None,
+    scheduler: str | None,
+    notes: list[str],
 ) -> Evaluation:
     for name, value, least in (("trials", trials, 1), ("workers", workers, 1), ("seed", seed, 0)):
         require_count(name, value, least)
@@ -101,15 +113,29 @@ def _run(
     for name in set(detectors) - CONTENDERS.keys():
         raise InputError(f"There is no detector {name!r} to evaluate. {nearest(name, CONTENDERS, 8)}")
     done = spread("Trials", _trial, (draw, data, list(detectors), rate, seed), range(trials), workers, scheduler)
-    table = pd.DataFrame([row for rows in done for row in rows], columns=["trial", "detector", *METRICS, "curve", "warned"])
+    table = pd.DataFrame(
+        [row for rows in done for row in rows], columns=["trial", "detector", *METRICS, "curve", "warned"]
+    )
     curves = []
     for name, part in table.groupby("detector", sort=False):
         stacked = pd.DataFrame(np.stack(part["curve"]))
         mean, band = stacked.mean(), 1.96 * stacked.sem().fillna(0)
-        curves.append(pd.DataFrame({"detector": name, "false_alarm": GRID, "detection": mean, "low": (mean - band).clip(0), "high": (mean + band).clip(upper=1)}))
+        curves.append(
+            pd.DataFrame(
+                {
+                    "detector": name,
+                    "false_alarm": GRID,
+                    "detection": mean,
+                    "low": (mean - band).clip(0),
+                    "high": (mean + band).clip(upper=1),
+                }
+            )
+        )
         if warned := part["warned"].dropna().tolist():
             notes.append(f"{name} warned in {plural(len(warned), 'trial')}: {warned[0]}")
-    notes.append(f"Means of {plural(trials, 'trial')}; _ci is half the 95% interval. The detection rate is at a false-alarm rate of {rate:g}.")
+    notes.append(
+        f"Means of {plural(trials, 'trial')}; _ci is half the 95% interval. The detection rate is at a false-alarm rate of {rate:g}."
+    )
     return Evaluation(table.drop(columns=["curve", "warned"]), pd.concat(curves, ignore_index=True), notes)
 
 
@@ -125,7 +151,17 @@ def _trial(shared: tuple[Any, ...], trial: int) -> list[tuple[Any, ...]]:
                 score = np.r_[CONTENDERS[name](tracks, cues), np.full(len(truth) - len(tracks.ids), np.nan)]
             curve = roc(truth[uncued], score[uncued])
             warned = next((str(item.message) for item in caught if item.category is NetdetWarning), None)
-            rows.append((trial, name, curve.auc, curve.average_precision, curve.detection_at(rate), curve.detection_at(GRID), warned))
+            rows.append(
+                (
+                    trial,
+                    name,
+                    curve.auc,
+                    curve.average_precision,
+                    curve.detection_at(rate),
+                    curve.detection_at(GRID),
+                    warned,
+                )
+            )
     return rows
 
 
@@ -137,10 +173,14 @@ def _simulated(model: Blockmodel, trial: int, seed: np.random.SeedSequence) -> t
             tracks = simulation.tracks
             everyone = np.r_[tracks.ids, np.setdiff1d(simulation.truth["id"], tracks.ids)]
             return tracks, [simulation.cue], np.isin(everyone, simulation.members)
-    raise InputError("In 100 draws, the covert group never had a track of its own. Raise nodes, covert_share or activity.")
+    raise InputError(
+        "In 100 draws, the covert group never had a track of its own. Raise nodes, covert_share or activity."
+    )
 
 
-def _held_out(data: tuple[Tracks, list[np.ndarray], int], trial: int, seed: np.random.SeedSequence) -> tuple[Tracks, list[Cue], np.ndarray]:
+def _held_out(
+    data: tuple[Tracks, list[np.ndarray], int], trial: int, seed: np.random.SeedSequence
+) -> tuple[Tracks, list[Cue], np.ndarray]:
     tracks, groups, count = data
     members = groups[trial % len(groups)]
     cues = np.random.default_rng(seed).choice(members, count, replace=False)

@@ -37,7 +37,9 @@ def numbers(column: pd.Series, decimal: str | None, delimiter: str | None) -> pd
     if decimal is None:
         decimal = _decimal(text, english, continental, delimiter)
     chosen = english if decimal == "." else continental
-    bare = text[chosen].str.replace(f"{SPACES}|[{',' if decimal == '.' else '.'}]", "", regex=True).str.replace(",", ".")
+    bare = (
+        text[chosen].str.replace(f"{SPACES}|[{',' if decimal == '.' else '.'}]", "", regex=True).str.replace(",", ".")
+    )
     if (stray := (english | continental) & ~chosen).any():
         raise InputError(
             f"{text[stray].iloc[0]!r} (row {text.index[stray][0]}, column {column.name!r}) does not use the decimal mark "

@@ -33,7 +33,11 @@ def contents(path: Path) -> bytes:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Name a file that you may read.") from None
     try:
-        for magic, unpack in ((b"\x1f\x8b", gzip.decompress), (b"\xfd7zXZ\0", lzma.decompress), (b"\x28\xb5\x2f\xfd", _unzstd)):
+        for magic, unpack in (
+            (b"\x1f\x8b", gzip.decompress),
+            (b"\xfd7zXZ\0", lzma.decompress),
+            (b"\x28\xb5\x2f\xfd", _unzstd),
+        ):
             if data.startswith(magic):
                 return unpack(data)
         if re.match(rb"BZh\d1AY", data):
@@ -71,7 +75,9 @@ def decode(data: bytes, encoding: str | None, path: Path, notes: Notes) -> str:
         mostly_utf8 = len(lenient.encode()) - len(lenient) > len(data) - len(lenient.encode())
         if encoding or mostly_utf8 or not (guess := _code_page(data)):
             line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(f"{path} is not {encoding or 'UTF-8'} text (row {line}). Save it as UTF-8, or set encoding.") from None
+            raise InputError(
+                f"{path} is not {encoding or 'UTF-8'} text (row {line}). Save it as UTF-8, or set encoding."
+            ) from None
     notes.say(f"{path.name} is not UTF-8, so it was read as {guess}. Set encoding if its names look wrong.")
     return data.decode(guess)
 

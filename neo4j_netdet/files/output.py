@@ -21,7 +21,9 @@ def write_csv(table: pd.DataFrame, out: Any) -> None:
     safe = {}
     for name, column in table.items():
         if column.dtype.kind == "O":
-            safe[name] = column.map(lambda value: "'" + value if isinstance(value, str) and FORMULA.match(value) else value)
+            safe[name] = column.map(
+                lambda value: "'" + value if isinstance(value, str) and FORMULA.match(value) else value
+            )
         elif column.dtype.kind == "M":
             import pyarrow as pa
 

@@ -21,14 +21,19 @@ def survey(file: str, **options: Any) -> Survey:
             times[name] = seen
         text = column.map(str).astype("str").str.strip()
         text = text[text != ""]
-        found.columns.append({"column": name, "count": len(text), "distinct": text.nunique(), "example": next(iter(text), "")})
+        found.columns.append(
+            {"column": name, "count": len(text), "distinct": text.nunique(), "example": next(iter(text), "")}
+        )
         if seen:
             found.times.append({"name": name, "count": len(text), "first": seen.first, "last": seen.last})
         elif len(text) == len(table):
             values[name] = set(text)
     # The two ends of a track draw on the same ids.
     merits = {
-        pair: (bool(SOURCE_NAMES.search(pair[0]) and TARGET_NAMES.search(pair[1])), len(values[pair[0]] & values[pair[1]]))
+        pair: (
+            bool(SOURCE_NAMES.search(pair[0]) and TARGET_NAMES.search(pair[1])),
+            len(values[pair[0]] & values[pair[1]]),
+        )
         for one, other in combinations(values, 2)
         for pair in ((one, other), (other, one))
     }

@@ -25,7 +25,13 @@ Numbered = Iterator[tuple[int, list[str]]]
 
 
 def read_table(
-    path: str | Path, wanted: Sequence[str] | None, notes: Notes, *, encoding: str | None = None, delimiter: str | None = None, sheet: str | None = None
+    path: str | Path,
+    wanted: Sequence[str] | None,
+    notes: Notes,
+    *,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    sheet: str | None = None,
 ) -> pd.DataFrame:
     """The `wanted` columns, or all of them, indexed by row number in the file. Cells are text, except from Parquet.
 
@@ -68,7 +74,9 @@ def _locate(header: list[str], wanted: Sequence[str] | None, path: Path) -> dict
         alike = [position for position, cell in enumerate(header) if _folded(cell) == _folded(name)]
         matches = [position for position in alike if header[position].strip() == name] or alike
         if not matches:
-            raise InputError(f"{path.name} has no column {name!r}. {nearest(name, filter(None, map(str.strip, header)))}")
+            raise InputError(
+                f"{path.name} has no column {name!r}. {nearest(name, filter(None, map(str.strip, header)))}"
+            )
         if len(matches) > 1:
             raise InputError(f"{path.name} has {len(matches)} columns named {name!r}. Rename all but one.")
         positions[name] = matches[0]
@@ -95,7 +103,10 @@ def _header(head: list[tuple[int, list[str]]], wanted: Sequence[str] | None) -> 
     names = {_folded(name) for name in wanted or ()}
     widths = [sum(bool(cell.strip()) for cell in cells) for _, cells in head]
     usual = next((width for width, _ in Counter(filter(None, widths)).most_common(1)), 0)
-    merits = [(len(names & set(map(_folded, cells))), min(width, usual)) for (_, cells), width in zip(head, widths, strict=True)]
+    merits = [
+        (len(names & set(map(_folded, cells))), min(width, usual))
+        for (_, cells), width in zip(head, widths, strict=True)
+    ]
     return (max(merits), merits.index(max(merits))) if merits else ((0, 0), 0)
 
 
@@ -115,7 +126,9 @@ def _collect(rows: Numbered, header: list[str], wanted: Sequence[str] | None, pa
                         "Put quotes round values that hold the delimiter, or remove the row."
                     )
                 kept.append((number, cells))
-        columns = {name: pd.array([cells[position] for _, cells in kept], "str") for name, position in positions.items()}
+        columns = {
+            name: pd.array([cells[position] for _, cells in kept], "str") for name, position in positions.items()
+        }
         parts.append(pd.DataFrame(columns, pd.Index([number for number, _ in kept], int)))
     if repeats:
         notes.say(f"Skipped {plural(repeats, 'repeat')} of the header.")
@@ -134,14 +147,21 @@ def _delimited(text: str, delimiter: str | None, path: Path) -> dict[str, Number
     csv.field_size_limit(2**30)
 
     def rows(separator: str) -> Numbered:
-        reader = csv.reader((line[0] for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text)), delimiter=separator, skipinitialspace=separator != " ", strict=True)
+        reader = csv.reader(
+            (line[0] for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text)),
+            delimiter=separator,
+            skipinitialspace=separator != " ",
+            strict=True,
+        )
         number = first + 1
         try:
             for cells in reader:
                 yield number, cells
                 number = first + reader.line_num + 1
         except csv.Error as error:
-            raise InputError(f"Row {number} of {path.name} has a stray or unclosed quote ({error}). Correct it.") from None
+            raise InputError(
+                f"Row {number} of {path.name} has a stray or unclosed quote ({error}). Correct it."
+            ) from None
 
     return {separator: rows(separator) for separator in delimiter or DELIMITERS}
 
@@ -150,7 +170,11 @@ def _sheets(data: bytes, sheet: str | None, path: Path) -> dict[str, Numbered]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     def spelled(cell: Any) -> str:
-        return cell.date().isoformat() if isinstance(cell, datetime) and cell.time() == datetime.min.time() else as_text(cell)
+        return (
+            cell.date().isoformat()
+            if isinstance(cell, datetime) and cell.time() == datetime.min.time()
+            else as_text(cell)
+        )
 
     def rows(name: str) -> Numbered:
         for number, cells in enumerate(book.get_sheet_by_name(name).to_python(skip_empty_area=False), 1):
@@ -173,7 +197,9 @@ def _parquet(data: bytes, wanted: Sequence[str] | None, path: Path) -> pd.DataFr
         file = pq.ParquetFile(pa.BufferReader(data))
         header = file.schema_arrow.names
         names = {name: header[position] for name, position in _locate(header, wanted, path).items()}
-        table = file.read(list(set(names.values()))).to_pandas(ignore_metadata=True, types_mapper={pa.int64(): pd.Int64Dtype()}.get)
+        table = file.read(list(set(names.values()))).to_pandas(
+            ignore_metadata=True, types_mapper={pa.int64(): pd.Int64Dtype()}.get
+        )
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"Cannot read {path} as Parquet: {error}. Get a whole copy of it.") from None
     return pd.DataFrame({name: table[stored] for name, stored in names.items()}).set_axis(table.index + 1)

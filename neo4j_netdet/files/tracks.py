@@ -28,7 +28,11 @@ def read_file(
     **reading: Any,
 ) -> Tracks:
     """Read CSV, TSV, Excel or Parquet, compressed or not, with the options of `Tracks.from_frame`. Ids are text."""
-    names, notes, how = {"source": source, "target": target} | roles(time, arrival, duration, weight), Notes(), Reading.of(**reading)
+    names, notes, how = (
+        {"source": source, "target": target} | roles(time, arrival, duration, weight),
+        Notes(),
+        Reading.of(**reading),
+    )
     table = read_table(path, list(names.values()), notes, encoding=encoding, delimiter=delimiter, sheet=sheet)
     columns = {role: table[name] for role, name in names.items()}
     for role, column in columns.items():
@@ -37,7 +41,15 @@ def read_file(
         elif role in ("weight", "duration") or not (how.clock.time_format or "time_of_day" in names):
             columns[role] = cells.numbers(column, decimal, table.attrs.get("delimiter"))
     tracks = Tracks.from_columns(columns, names, how, notes, lambda position: f"row {table.index[position]}")
-    given = {"file": str(path), "source": source, "target": target, "time": time, "arrival": arrival, "weight": weight, "duration": duration}
+    given = {
+        "file": str(path),
+        "source": source,
+        "target": target,
+        "time": time,
+        "arrival": arrival,
+        "weight": weight,
+        "duration": duration,
+    }
     given |= {"encoding": encoding, "delimiter": delimiter, "decimal": decimal, "sheet": sheet, **reading}
     if given.pop("last", None):
         given["since"] = how.since

@@ -58,7 +58,12 @@ class Config:
             require(isinstance(login, dict), "connection", "a table, [connection]", type(login).__name__)
             tidy = isinstance(projections, dict) and all(isinstance(table, dict) for table in projections.values())
             require(tidy, "Each projection", "a table, [projections.NAME]", projections)
-            require(tables is None or (isinstance(tables, list) and all(isinstance(t, dict) for t in tables)), "Each job", "a table, [[jobs]]", tables)
+            require(
+                tables is None or (isinstance(tables, list) and all(isinstance(t, dict) for t in tables)),
+                "Each job",
+                "a table, [[jobs]]",
+                tables,
+            )
             _known(top, (*OPTIONS, *OWN_KEYS, "version", "connection", "projections", "jobs"))
             config = cls(path, _login(login))
             for name, table in projections.items():
@@ -99,11 +104,17 @@ def _known(table: Mapping[str, Any], names: tuple[str, ...]) -> None:
 def _login(table: dict[str, Any]) -> dict[str, str]:
     _known(table, LOGIN)
     if "password" in table and not VARIABLE.fullmatch(str(table["password"])):
-        raise InputError('Keep the password out of the file: write password = "${SOME_VARIABLE}", or set NEO4J_PASSWORD.')
+        raise InputError(
+            'Keep the password out of the file: write password = "${SOME_VARIABLE}", or set NEO4J_PASSWORD.'
+        )
     try:
-        return {canonical(key): VARIABLE.sub(lambda found: os.environ[found[1]], str(value)) for key, value in table.items()}
+        return {
+            canonical(key): VARIABLE.sub(lambda found: os.environ[found[1]], str(value)) for key, value in table.items()
+        }
     except KeyError as error:
-        raise InputError(f"The environment variable {error.args[0]} is not set. Set it, or change [connection].") from None
+        raise InputError(
+            f"The environment variable {error.args[0]} is not set. Set it, or change [connection]."
+        ) from None
 
 
 def _located(table: dict[str, Any], path: Path) -> dict[str, Any]:

@@ -31,13 +31,20 @@ class Job:
             raise InputError(f"There is no detector {detector!r}. {nearest(detector, DETECTORS)}")
         for name in options:
             if detector not in OPTIONS[name].detectors.split():
-                raise InputError(f"{name} is not an option of {detector}, only of {OPTIONS[name].detectors}. Remove it.")
+                raise InputError(
+                    f"{name} is not an option of {detector}, only of {OPTIONS[name].detectors}. Remove it."
+                )
         job = cls(detector, options)
         job.check()
         return job
 
     def group(self, *groups: str) -> dict[str, Any]:
-        return {option.name: self.options[option.name] for group in groups for option in GROUPS[group] if option.name in self.options}
+        return {
+            option.name: self.options[option.name]
+            for group in groups
+            for option in GROUPS[group]
+            if option.name in self.options
+        }
 
     def check(self) -> None:
         """All that can be found wrong without reading any data."""
@@ -46,9 +53,16 @@ class Job:
 
         options = self.options
         if "file" in options:
-            for name in options.keys() & ({*self.group("database"), "type", "event", "participants", "target_label", "target_key"} - {"local"}):
+            for name in options.keys() & (
+                {*self.group("database"), "type", "event", "participants", "target_label", "target_key"} - {"local"}
+            ):
                 raise InputError(f"{name} applies to a database, not to a file. Remove one of the two.")
-            require("write" not in options or {"label", "key"} <= options.keys(), "label and key", "given to write a file's result", None)
+            require(
+                "write" not in options or {"label", "key"} <= options.keys(),
+                "label and key",
+                "given to write a file's result",
+                None,
+            )
         else:
             for name in self.group("file"):
                 raise InputError(f"{name} applies to a file. Give file too, or remove it.")
@@ -59,14 +73,28 @@ class Job:
         if self.detector == "sttp":
             Settings.of(self.group("detector"))
             if not (self.cues() or options.keys() & {"cue_label", "cue_query"}):
-                raise InputError("Give at least one cue, a node known to be in the group: --cue KEY (cues in a job or a request).")
+                raise InputError(
+                    "Give at least one cue, a node known to be in the group: --cue KEY (cues in a job or a request)."
+                )
 
     def cues(self) -> list[Cue]:
         cues = self.options.get("cues", [])
-        extras = {field: self.options[name] for field, name in (("time", "cue_times"), ("probability", "cue_probabilities")) if name in self.options}
+        extras = {
+            field: self.options[name]
+            for field, name in (("time", "cue_times"), ("probability", "cue_probabilities"))
+            if name in self.options
+        }
         for field, values in extras.items():
-            require(len(values) == len(cues), f"A cue {field}", f"given for each of the {len(cues)} cues, or for none", values)
-        spread = [(cue if isinstance(cue, dict) else {"node": cue}) | {k: v[i] for k, v in extras.items() if v[i] != ""} for i, cue in enumerate(cues)]
+            require(
+                len(values) == len(cues),
+                f"A cue {field}",
+                f"given for each of the {len(cues)} cues, or for none",
+                values,
+            )
+        spread = [
+            (cue if isinstance(cue, dict) else {"node": cue}) | {k: v[i] for k, v in extras.items() if v[i] != ""}
+            for i, cue in enumerate(cues)
+        ]
         return as_cues(spread) + [Cue(node, probability=0) for node in self.options.get("cleared", [])]
 
     def source(self) -> Any:
@@ -76,7 +104,9 @@ class Job:
         shape, more = self.group("shape"), self.options.get("sources", [])
         if "query" in self.options:
             for name in [*(shape.keys() - {"label", "key"}), *["sources"] * bool(more)]:
-                raise InputError(f"{name} does not go with query, whose columns are named source, target, time and so on. Remove it.")
+                raise InputError(
+                    f"{name} does not go with query, whose columns are named source, target, time and so on. Remove it."
+                )
             return Query(self.options["query"], self.options.get("parameters", {}), **shape)
         require("parameters" not in self.options, "parameters", "given with query", None)
         # Further sources share the job's label and key unless they name their own.
@@ -89,10 +119,16 @@ def _shapes(table: dict[str, Any]) -> list[Any]:
     from ..database.shapes import Events, Relationships
 
     table = dict(table)
-    if lacking := [name for name in ("label", "key") if name not in table] + ([] if table.keys() & {"type", "event"} else ["type"]):
-        raise InputError(f"Say where the tracks are: {', '.join(lacking)} not given (or give file). 'netdet inspect' lists the choices.")
+    if lacking := [name for name in ("label", "key") if name not in table] + (
+        [] if table.keys() & {"type", "event"} else ["type"]
+    ):
+        raise InputError(
+            f"Say where the tracks are: {', '.join(lacking)} not given (or give file). 'netdet inspect' lists the choices."
+        )
     if "event" in table:
-        require("type" not in table, "type", "left out when event is given; put it in a further source", table.get("type"))
+        require(
+            "type" not in table, "type", "left out when event is given; put it in a further source", table.get("type")
+        )
         return [Events(**table)]
     for name in table.keys() & {"source", "target", "participants"}:
         raise InputError(f"{name} goes with a file or with events. With a relationship type, remove it.")

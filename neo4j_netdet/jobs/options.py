@@ -35,7 +35,13 @@ GROUPS = {
         Option("weight", "text", "the property or column that weighs each track"),
     ],
     "database": [
-        Option("sources", "tables", "one more shape, as words such as type=OWNS label=Person key=name", trusted=True, flag="also"),
+        Option(
+            "sources",
+            "tables",
+            "one more shape, as words such as type=OWNS label=Person key=name",
+            trusted=True,
+            flag="also",
+        ),
         Option("query", "text", "your own Cypher, returning source, target and time", trusted=True),
         Option("parameters", "table", "the query's parameters, as words such as least=100", trusted=True, flag="param"),
         Option("exclude_label", "text", "leave out the nodes with this label"),
@@ -49,7 +55,9 @@ GROUPS = {
         Option("local", "flag", "read only the region around the cues (default: when it pays)", "sttp"),
     ],
     "file": [
-        Option("file", "text", "read this CSV, TSV, Excel or Parquet file, not Neo4j; - is standard input", trusted=True),
+        Option(
+            "file", "text", "read this CSV, TSV, Excel or Parquet file, not Neo4j; - is standard input", trusted=True
+        ),
         Option("encoding", "text", "its encoding (default: detected)", trusted=True),
         Option("delimiter", "text", "its delimiter (default: detected)", trusted=True),
         Option("decimal", "text", "its decimal mark, . or , (default: detected)", trusted=True),
@@ -68,7 +76,9 @@ GROUPS = {
     "cue": [
         Option("cues", "ids", "a known member; repeat for several", flag="cue"),
         Option("cue_times", "times", "when each cue was seen, in the cues' order", "sttp", flag="cue-time"),
-        Option("cue_probabilities", "numbers", "how sure each cue is, in the cues' order", "sttp", flag="cue-probability"),
+        Option(
+            "cue_probabilities", "numbers", "how sure each cue is, in the cues' order", "sttp", flag="cue-probability"
+        ),
         Option("cleared", "ids", "a node known to be innocent, where threat stops", "sttp"),
         Option("exclude", "ids", "a node to leave out with all its tracks"),
         Option("hops", "count", "keep only the nodes this many tracks from a cue"),
@@ -82,16 +92,30 @@ GROUPS = {
         Option("threshold", "number", "members have at least this threat", "sttp"),
         Option("false_alarm_rate", "number", "flag at most this share of the uncued nodes", "sttp"),
         Option("tolerance", "number", "the solver's relative residual (default: 1e-9)", "sttp", trusted=True),
-        Option("max_iterations", "count", "the solver's bound (default: 2000)", "sttp modularity fiedler", trusted=True),
-        Option("eigenvector", "text", "1 for the leading one (default), 2 for the next, or l1 for a small group", "modularity"),
+        Option(
+            "max_iterations", "count", "the solver's bound (default: 2000)", "sttp modularity fiedler", trusted=True
+        ),
+        Option(
+            "eigenvector",
+            "text",
+            "1 for the leading one (default), 2 for the next, or l1 for a small group",
+            "modularity",
+        ),
         Option("candidates", "count", "how many eigenvectors l1 or the cues choose among", "modularity", trusted=True),
         Option("normalized", "flag", "use the normalised Laplacian", "fiedler"),
         Option("resolution", "number", "higher gives smaller communities (default: 1)", "communities"),
-        Option("weighted", "flag", "count repeated tracks (default: only if there are weights)", "modularity fiedler communities"),
+        Option(
+            "weighted",
+            "flag",
+            "count repeated tracks (default: only if there are weights)",
+            "modularity fiedler communities",
+        ),
     ],
     "output": [
         Option("write", "text", "store the result on the nodes under this name"),
-        Option("labels", "flag", "also label cues, members and leads, for the Browser's styles", "sttp modularity fiedler"),
+        Option(
+            "labels", "flag", "also label cues, members and leads, for the Browser's styles", "sttp modularity fiedler"
+        ),
         Option("output", "text", "save the rows as .csv, .json or .parquet", trusted=True),
         Option("report", "text", "save a self-contained HTML report", trusted=True),
     ],

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..files.output import check_writable, save
 from ..model.errors import InputError
+from ..model.notes import plural
 from ..model.results import Result
 from ..model.tracks import Tracks
 from .job import Job
@@ -34,7 +35,9 @@ def read_tracks(job: Job) -> Tracks:
     from ..files.tracks import read_file
 
     options = job.group("file", "shape", "time")
-    tracks = read_file(options.pop("file"), **{name: value for name, value in options.items() if name not in ("label", "key")})
+    tracks = read_file(
+        options.pop("file"), **{name: value for name, value in options.items() if name not in ("label", "key")}
+    )
     narrowing = {name: job.options[name] for name in ("exclude", "hops") if name in job.options}
     return replace(tracks, recipe={**tracks.recipe, **narrowing}).narrowed(cues=job.cues(), **narrowing)
 
@@ -42,7 +45,11 @@ def read_tracks(job: Job) -> Tracks:
 def database_options(job: Job) -> dict[str, Any]:
     """The options that the methods of `Database` take beside a source and cues."""
     options = job.group("database", "time", "detector") | {name: job.options.get(name) for name in ("exclude", "hops")}
-    return {name: value for name, value in options.items() if value is not None and name not in ("sources", "query", "parameters")}
+    return {
+        name: value
+        for name, value in options.items()
+        if value is not None and name not in ("sources", "query", "parameters")
+    }
 
 
 def detect(job: Job, connect: Connect) -> Result:
@@ -53,10 +60,35 @@ def detect(job: Job, connect: Connect) -> Result:
     return detector(read_tracks(job), **cues, **job.group("detector"))
 
 
+def rehearse(job: Job, connect: Connect) -> str:
+    """Check a job's names, cues and files against the data, and say what it would do."""
+    options = job.options
+    _check_outputs(job)
+    if "file" in options:
+        tracks = read_tracks(job)
+        cues, size = [tracks.position(cue.node, "cue") for cue in job.cues()], f"{len(tracks):,} tracks"
+    else:
+        from ..database.selection import Selection
+
+        selection = Selection(connect().connection, job.source(), job.cues(), database_options(job))
+        cues, reader = selection.cues.nodes, selection.reader
+        size = (
+            f"up to {sum(links.count(in_window=True) for links in reader.links):,} tracks"
+            if reader
+            else "its query's tracks"
+        )
+    targets = ", ".join(f"{name} {options[name]!r}" for name in ("write", "output", "report") if name in options)
+    return f"would run {job.detector} from {plural(len(cues), 'cue')} on {size}, with {targets or 'no write, output or report'}."
+
+
+def _check_outputs(job: Job) -> None:
+    for name in job.options.keys() & {"output", "report"}:
+        check_writable(job.options[name], job.options.get("file"))
+
+
 def run(job: Job, connect: Connect, before_write: Callable[[], None] = lambda: None) -> Outcome:
     options = job.options
-    for name in options.keys() & {"output", "report"}:
-        check_writable(options[name], options.get("file"))
+    _check_outputs(job)
     if "write" in options:
         connect()
     result = detect(job, connect)
@@ -106,11 +138,15 @@ def stored_options(db: "Database", name: str, trusted: bool) -> dict[str, Any]:
     except (KeyError, TypeError, ValueError):
         raise InputError(f"The settings of the run {name!r} are damaged. Run it again.") from None
     if options.pop("detector", None) != "sttp" or "per node" in options.values():
-        raise InputError(f"The run {name!r} cannot be explained here: that takes an sttp run with no per-node mapping from Python.")
+        raise InputError(
+            f"The run {name!r} cannot be repeated: that takes an sttp run with no per-node mapping from Python."
+        )
     allowed = OPTIONS.keys() - {option.name for option in GROUPS["output"]}
     if not trusted:
         if options.keys() & {"file", "query"}:
-            raise InputError(f"The run {name!r} read a file or a query, which a request may not. Name a projection and the cues.")
+            raise InputError(
+                f"The run {name!r} read a file or a query, which a request may not. Name a projection and the cues."
+            )
         allowed = {name for name in allowed if not OPTIONS[name].trusted} | {"sources"}
     return {name: value for name, value in options.items() if name in allowed}
 

@@ -49,13 +49,31 @@ def run_named(config: Config, named: NamedJob, connect: Connect) -> int:
     result, written, changes = outcome.result, outcome.written, outcome.changes
     for note in result.notes:
         event("note", f"{name}: {note}", job=name)
-    said = f"{name}: done. {result.headline}." + (f" Wrote {written.written:,} nodes as {written.name!r}." if written else "")
+    said = f"{name}: done. {result.headline}." + (
+        f" Wrote {written.written:,} nodes as {written.name!r}." if written else ""
+    )
     if changes:
-        moves = [f"{mover['id']} ({mover['from'] or 'unlisted'} to {mover['to'] or 'unlisted'})" for mover in changes["big_movers"]]
-        for title, items in (("New members", changes["new_members"]), ("Dropped members", changes["dropped_members"]), ("Big movers", moves)):
+        moves = [
+            f"{mover['id']} ({mover['from'] or 'unlisted'} to {mover['to'] or 'unlisted'})"
+            for mover in changes["big_movers"]
+        ]
+        for title, items in (
+            ("New members", changes["new_members"]),
+            ("Dropped members", changes["dropped_members"]),
+            ("Big movers", moves),
+        ):
             said += f" {title}: {', '.join(items[:10]) or 'none'}{f' and {len(items) - 10} more' * (len(items) > 10)}."
     top = result.leads["id"].iloc[:10].tolist()
-    event("job_done", said, job=name, run=written and written.run, converged=result.converged, leads=top, changes=changes, seconds=round(time.perf_counter() - began, 3))
+    event(
+        "job_done",
+        said,
+        job=name,
+        run=written and written.run,
+        converged=result.converged,
+        leads=top,
+        changes=changes,
+        seconds=round(time.perf_counter() - began, 3),
+    )
     return 0
 
 

@@ -38,7 +38,9 @@ class Worker:
     def drain(self) -> int:
         """Serve requests until none is waiting. Returns how many there were."""
         served = 0
-        while not self.stop.is_set() and (claim := Claim.next(self.db.connection, f"{socket.gethostname()}:{os.getpid()}", self.lease)):
+        while not self.stop.is_set() and (
+            claim := Claim.next(self.db.connection, f"{socket.gethostname()}:{os.getpid()}", self.lease)
+        ):
             self._serve(claim)
             served += 1
         return served
@@ -88,30 +90,57 @@ class Worker:
         seconds = round(time.perf_counter() - began, 3)
         claim.finish(status, seconds=seconds, **record)
         level = logging.INFO if status == "done" else logging.WARNING
-        event(f"request_{status}", f"Request {status}: {record.get('summary') or record['error']}", level, run=record.get("runId"), seconds=seconds)
+        event(
+            f"request_{status}",
+            f"Request {status}: {record.get('summary') or record['error']}",
+            level,
+            run=record.get("runId"),
+            seconds=seconds,
+        )
 
     def _answer(self, claim: Claim) -> dict[str, Any]:
         if claim.attempt > MAX_ATTEMPTS:
-            raise NetdetError(f"Gave up: a worker was lost during each of {MAX_ATTEMPTS} attempts. Narrow the request, or give the worker more memory.")
+            raise NetdetError(
+                f"Gave up: a worker was lost during each of {MAX_ATTEMPTS} attempts. Narrow the request, or give the worker more memory."
+            )
         require(claim.format == FORMAT, "format", f"{FORMAT}, or left out", claim.format)
         own, options = untrusted(claim.request)
-        options = self.config.projected(own.get("projection")) | options
+        stored = stored_options(self.db, str(own["run"]), trusted=False) if "run" in own else {}
+        options = stored | self.config.projected(own.get("projection")) | options
         if own.get("detector") == "explain":
-            require(isinstance(own.get("node"), str | int | float), "node", "the key of the node to explain", own.get("node"))
-            stored = stored_options(self.db, str(own["run"]), trusted=False) if "run" in own else {}
-            why, result = explain(Job.of(stored | options), own["node"], lambda: self.db)
-            return {"summary": why.sentences[0], "explanation": " ".join(why.sentences), "evidence": why.to_json(100), "notes": result.notes}
-        require(not own.keys() & {"node", "run"}, "detector", "'explain' when node or run is given", own.get("detector"))
+            require(
+                isinstance(own.get("node"), str | int | float),
+                "node",
+                "the key of the node to explain",
+                own.get("node"),
+            )
+            why, result = explain(Job.of(options), own["node"], lambda: self.db)
+            return {
+                "summary": why.sentences[0],
+                "explanation": " ".join(why.sentences),
+                "evidence": why.to_json(100),
+                "notes": result.notes,
+            }
+        require("node" not in own, "detector", "'explain' when node is given", own.get("detector"))
 
         def still_ours() -> None:
             if not claim.renew(self.lease):
                 raise NetdetError("The request was withdrawn, or taken over by another worker.")
 
-        outcome = run(Job.of({"write": "netdet", "detector": own.get("detector")} | options), lambda: self.db, still_ours)
+        outcome = run(
+            Job.of({"write": str(own.get("run", "netdet")), "detector": own.get("detector")} | options),
+            lambda: self.db,
+            still_ours,
+        )
         result, written = outcome.result, outcome.written
         assert written
         timings = json.dumps(result.timings | {"write": written.seconds})
-        return {"summary": f"{result.headline}; written as {written.name!r}.", "runId": written.run, "notes": result.notes, "timings": timings}
+        return {
+            "summary": f"{result.headline}; written as {written.name!r}.",
+            "runId": written.run,
+            "notes": result.notes,
+            "timings": timings,
+        }
 
 
 def untrusted(request: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -125,5 +154,7 @@ def untrusted(request: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     own = {canonical(name): value for name, value in request.items() if canonical(name) in OWN_KEYS}
     options = checked({name: value for name, value in request.items() if canonical(name) not in OWN_KEYS})
     for name in ("label", "target_label"):
-        require(options.get(name) not in ("NetdetRun", "NetdetRequest"), name, "a label of your own data", options.get(name))
+        require(
+            options.get(name) not in ("NetdetRun", "NetdetRequest"), name, "a label of your own data", options.get(name)
+        )
     return own, options

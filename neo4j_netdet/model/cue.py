@@ -39,7 +39,12 @@ def as_cues(cues: Any) -> list[Cue]:
     found = as_list(cues)
     for cue in found:
         if isinstance(cue, dict):
-            require("node" in cue and cue.keys() <= {"node", "time", "probability"}, "A cue", "a node, with any of time and probability", cue)
+            require(
+                "node" in cue and cue.keys() <= {"node", "time", "probability"},
+                "A cue",
+                "a node, with any of time and probability",
+                cue,
+            )
     return [cue if isinstance(cue, Cue) else Cue(**cue) if isinstance(cue, dict) else Cue(cue) for cue in found]
 
 

@@ -44,7 +44,9 @@ def seconds(value: object, setting: str) -> float:
             if not PART.sub("", text):
                 result = sum(float(number) * UNITS.get(unit, math.nan) for number, unit in PART.findall(text))
     if not result > 0:
-        raise InputError(f"{setting} must be a positive number of seconds, or text such as '90m', '1h' or '2d'; got {value!r}.")
+        raise InputError(
+            f"{setting} must be a positive number of seconds, or text such as '90m', '1h' or '2d'; got {value!r}."
+        )
     return result
 
 

@@ -99,4 +99,6 @@ def best_first(score: np.ndarray) -> np.ndarray:
 def ranked(tracks: Tracks, order: np.ndarray, **columns: Any) -> pd.DataFrame:
     """The table of nodes in the given order; `columns` hold a value per position in `tracks.ids`."""
     table = {"id": tracks.ids[order], "rank": np.arange(1, len(order) + 1)}
-    return pd.DataFrame(table | {name: presentable(column[order]) for name, column in columns.items()}, index=order, copy=False)
+    return pd.DataFrame(
+        table | {name: presentable(column[order]) for name, column in columns.items()}, index=order, copy=False
+    )

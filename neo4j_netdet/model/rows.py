@@ -56,7 +56,9 @@ class Reading:
     OPTIONS = ("since", "until", "last", "untimed", "time_format", "time_unit", "zone", "day_first")
 
     @classmethod
-    def of(cls, since: Any = None, until: Any = None, last: Any = None, untimed: str = "drop", **clock: Any) -> "Reading":
+    def of(
+        cls, since: Any = None, until: Any = None, last: Any = None, untimed: str = "drop", **clock: Any
+    ) -> "Reading":
         """Check the options. `last` is a window of that length that ends at `until`, or starts that long ago."""
         require(untimed in ("drop", "keep"), "untimed", "'drop' or 'keep'", untimed)
         reader = Clock(**clock)
@@ -71,7 +73,9 @@ class Reading:
             require(since < like(until, since), "since", f"before until ({until})", str(since))
         return cls(reader, since, until, untimed)
 
-    def clean(self, columns: Mapping[str, Any], names: Mapping[str, str], notes: Notes, place: Place = by_position) -> Rows:
+    def clean(
+        self, columns: Mapping[str, Any], names: Mapping[str, str], notes: Notes, place: Place = by_position
+    ) -> Rows:
         """Clean the columns source and target, and any of time, time_of_day, arrival, duration and weight."""
         columns, place = _one_time_a_row(dict(columns), names, place)
         source, target, arrival, weight = columns["source"], columns["target"], None, None
@@ -84,7 +88,9 @@ class Reading:
             return Rows(source, target, np.full(len(source), np.nan), None, weight).take(keep)
 
         if "time_of_day" in columns:
-            days, hours = (pd.Series(columns[k], dtype=object).map(as_text, na_action="ignore") for k in ("time", "time_of_day"))
+            days, hours = (
+                pd.Series(columns[k], dtype=object).map(as_text, na_action="ignore") for k in ("time", "time_of_day")
+            )
             days = days.astype("str").str.strip().str.replace(r"[T ]00:00:00$", "", regex=True).replace("", None)
             columns["time"] = days + " " + hours.astype("str").str.strip().replace("", None)
         time = self.clock.read(columns["time"], names["time"], notes, place)
@@ -128,7 +134,9 @@ def _one_time_a_row(columns: dict[str, Any], names: Mapping[str, str], place: Pl
                 f"The lists in {names[role]} and {names['time']} differ in length ({place(int(wrong.argmax()))}). "
                 "Give one value for each time, or one for all."
             )
-        columns[role] = column.infer_objects().to_numpy()[(np.cumsum(own) - own)[origin] + np.minimum(step, own[origin] - 1)]
+        columns[role] = column.infer_objects().to_numpy()[
+            (np.cumsum(own) - own)[origin] + np.minimum(step, own[origin] - 1)
+        ]
     return columns, lambda position: place(origin[position])
 
 
@@ -162,7 +170,9 @@ def _lengths(values: Any, name: str, place: Place) -> np.ndarray:
     for position, value in others.items():
         try:
             if hasattr(value, "months"):
-                lengths[position] = value.months * 2629746 + value.days * 86400 + value.seconds + value.nanoseconds / 1e9
+                lengths[position] = (
+                    value.months * 2629746 + value.days * 86400 + value.seconds + value.nanoseconds / 1e9
+                )
             else:
                 lengths[position] = pd.Timedelta(value if isinstance(value, timedelta) else str(value)).total_seconds()
         except ValueError:

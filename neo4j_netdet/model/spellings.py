@@ -35,7 +35,9 @@ def read_text(
         try:
             attempt(text, time_format, "%z" in time_format.lower())
         except (ValueError, re.error) as error:
-            raise InputError(f"time_format {time_format!r} is not a strptime format such as '%d/%m/%Y %H:%M': {error}") from None
+            raise InputError(
+                f"time_format {time_format!r} is not a strptime format such as '%d/%m/%Y %H:%M': {error}"
+            ) from None
     # Neo4j prints a named zone in brackets after the offset, which already fixes the instant.
     text = text[stamps.isna()].str.replace(r"(Z|[+-]\d\d:\d\d)\[[^\]]+\]$", r"\1", regex=True)
     iso = text.str.fullmatch(ISO)
@@ -54,7 +56,9 @@ def read_text(
         rewritten = text[year_last.index].str.replace(
             r"(?<![\d:])(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(?P<year>\d{4}|\d\d)(?!\d)", f"<{order}", n=1, regex=True
         )
-        rewritten = rewritten.str.replace(r"<(69|[7-9]\d)-", r"19\1-", regex=True).str.replace(r"<(\d\d)-", r"20\1-", regex=True)
+        rewritten = rewritten.str.replace(r"<(69|[7-9]\d)-", r"19\1-", regex=True).str.replace(
+            r"<(\d\d)-", r"20\1-", regex=True
+        )
         text[year_last.index] = rewritten.str.replace("<", "")
     shapes = text.str.replace(r"\d+", "9", regex=True).str.replace("[A-Za-z]+", "a", regex=True)
     with warnings.catch_warnings():

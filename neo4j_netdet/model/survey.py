@@ -25,7 +25,9 @@ def describe_times(name: str, values: pd.Series) -> Seen | None:
     """The span of a column that holds times. Any number could be one, so numbers also need a telling name."""
     text = values.dropna().iloc[:200].map(str).astype("str").str.strip()
     text = text[text != ""]
-    if text.empty or (pd.to_numeric(text, errors="coerce").notna().all() and values.dtype.kind != "M" and not TIME_NAMES.search(name)):
+    if text.empty or (
+        pd.to_numeric(text, errors="coerce").notna().all() and values.dtype.kind != "M" and not TIME_NAMES.search(name)
+    ):
         return None
     if text.str.fullmatch(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AaPp][Mm])?").all():
         return Seen(text.min(), text.max(), "time of day")
@@ -50,7 +52,10 @@ class Candidate(NamedTuple):
 
     @classmethod
     def of(cls, size: int, shape: dict[str, Any], times: dict[str, Seen], cue: str) -> "Candidate":
-        whole = sorted((name for name in times if times[name].kind != "time of day"), key=lambda name: bool(LATER_NAMES.search(name)))
+        whole = sorted(
+            (name for name in times if times[name].kind != "time of day"),
+            key=lambda name: bool(LATER_NAMES.search(name)),
+        )
         hours = [name for name in times if times[name].kind == "time of day"]
         options = dict(shape)
         if whole:

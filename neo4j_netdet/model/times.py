@@ -107,7 +107,9 @@ class Clock:
         if self.time_unit:
             return _instants(numbers, NANOSECONDS[self.time_unit], column.index)
         if (dates := _digit_dates(numbers, low, high)) is not None:
-            notes.say(f"Read numbers such as {int(low)} in {name} as year, month and day. Set time_unit if they are not.")
+            notes.say(
+                f"Read numbers such as {int(low)} in {name} as year, month and day. Set time_unit if they are not."
+            )
             return self._localise(dates, name, notes)
         largest = max(abs(float(low)), abs(float(high)))
         if largest < PLAIN_LIMIT:
@@ -184,8 +186,12 @@ def _instants(numbers: np.ndarray, unit: Any, positions: Any) -> np.ndarray:
     if numbers.dtype.kind != "f":
         return (numbers * unit).view("M8[ns]")
     whole = np.floor(numbers)
-    step = np.where(abs(numbers) * unit > 1e17, np.minimum(unit, 1000), 1)  # such a float holds no more than microseconds
-    return (whole.astype(np.int64) * unit + np.rint((numbers - whole) * unit / step).astype(np.int64) * step).view("M8[ns]")
+    step = np.where(
+        abs(numbers) * unit > 1e17, np.minimum(unit, 1000), 1
+    )  # such a float holds no more than microseconds
+    return (whole.astype(np.int64) * unit + np.rint((numbers - whole) * unit / step).astype(np.int64) * step).view(
+        "M8[ns]"
+    )
 
 
 def missing(count: int, times: np.ndarray) -> np.ndarray:

@@ -69,11 +69,18 @@ class Tracks:
             if name not in frame:
                 raise InputError(f"There is no column {name!r}. {nearest(name, frame.columns)}")
             require(frame[name].ndim == 1, f"The column name {name!r}", "used once", list(frame.columns))
-        return cls.from_columns({role: frame[name] for role, name in names.items()}, names, Reading.of(**reading), Notes())
+        return cls.from_columns(
+            {role: frame[name] for role, name in names.items()}, names, Reading.of(**reading), Notes()
+        )
 
     @classmethod
     def from_columns(
-        cls, columns: Mapping[str, pd.Series], names: Mapping[str, str], reading: Reading, notes: Notes, place: Place = by_position
+        cls,
+        columns: Mapping[str, pd.Series],
+        names: Mapping[str, str],
+        reading: Reading,
+        notes: Notes,
+        place: Place = by_position,
     ) -> "Tracks":
         """The part of `from_frame` that the file reader shares."""
         names = {role: f"column {name!r}" for role, name in names.items()}
@@ -125,7 +132,9 @@ class Tracks:
         """A row per track: source, target, time, and arrival and weight if there are any."""
         columns = {"source": self.ids[self.source], "target": self.ids[self.target], "time": self.time}
         columns |= {"arrival": self.arrival, "weight": self.weight}
-        return pd.DataFrame({k: presentable(v) if k in ("time", "arrival") else v for k, v in columns.items() if v is not None})
+        return pd.DataFrame(
+            {k: presentable(v) if k in ("time", "arrival") else v for k, v in columns.items() if v is not None}
+        )
 
     def find(self, node: Any) -> int | None:
         """The position of a node. Among several labels, a key alone will do if only one node has it."""
@@ -139,7 +148,9 @@ class Tracks:
             return None
         matches = np.flatnonzero(self.details["key"].isin(spellings(node)))
         if len(matches) > 1:
-            raise InputError(f"The key {node!r} matches several nodes. Name one of: {', '.join(map(str, self.ids[matches]))}.")
+            raise InputError(
+                f"The key {node!r} matches several nodes. Name one of: {', '.join(map(str, self.ids[matches]))}."
+            )
         return int(matches[0]) if len(matches) else None
 
     def position(self, node: Any, role: str = "node") -> int:
@@ -147,7 +158,9 @@ class Tracks:
         if (found := self.find(node)) is None:
             text, names = str(node), self.ids.astype(str)
             alike = names[names.str.startswith(text[: len(text) // 2]) | names.str.endswith(text[len(text) // 2 :])]
-            raise InputError(f"The {role} {node!r} is in none of the tracks. {nearest(node, [*alike[:5000], *names[:2000]])}")
+            raise InputError(
+                f"The {role} {node!r} is in none of the tracks. {nearest(node, [*alike[:5000], *names[:2000]])}"
+            )
         return found
 
     def take(self, which: np.ndarray) -> "Tracks":
@@ -156,7 +169,9 @@ class Tracks:
         part = Tracks.from_rows(rows, Notes(), self.clock)
         kept = part.ids.to_numpy()
         details = None if self.details is None else self.details.iloc[kept].reset_index(drop=True)
-        return replace(part, ids=self.ids[kept], details=details, notes=self.notes, counts=self.counts, recipe=self.recipe)
+        return replace(
+            part, ids=self.ids[kept], details=details, notes=self.notes, counts=self.counts, recipe=self.recipe
+        )
 
     def narrowed(self, exclude: Sequence[Any] = (), hops: int | None = None, cues: Any = None) -> "Tracks":
         """Leave out some nodes; then keep only the tracks among the nodes at most `hops` tracks from a cue."""
@@ -165,7 +180,9 @@ class Tracks:
             gone = [self.position(node, "excluded node") for node in exclude]
             hit = np.isin(self.source, gone) | np.isin(self.target, gone)
             note = COUNTED["excluded"].format(plural(hit.sum(), "row"))
-            tracks = replace(self.take(~hit), notes=(*self.notes, note), counts={**self.counts, "excluded": int(hit.sum())})
+            tracks = replace(
+                self.take(~hit), notes=(*self.notes, note), counts={**self.counts, "excluded": int(hit.sum())}
+            )
         if hops is None:
             return tracks
         near = np.zeros(len(tracks.ids), bool)
@@ -183,7 +200,11 @@ def roles(time: Any, arrival: str | None, duration: str | None, weight: str | No
     require(len(times) <= 2, "time", "one name, or two: the date and the time of day", time)
     require(arrival is None or duration is None, "duration", "left out when arrival is given", duration)
     require(times or (arrival is None and duration is None), "time", "given with an arrival or a duration", None)
-    named = dict(zip(("time", "time_of_day"), times, strict=False)) | {"arrival": arrival, "duration": duration, "weight": weight}
+    named = dict(zip(("time", "time_of_day"), times, strict=False)) | {
+        "arrival": arrival,
+        "duration": duration,
+        "weight": weight,
+    }
     return {role: name for role, name in named.items() if name is not None}
 
 

@@ -45,7 +45,10 @@ def fetch(jars: list[Jar], cache: Path | None = None) -> list[Path]:
             from jgo.constants import MAVEN_CENTRAL_URL
 
             repository, failed = (os.environ.get(MIRROR) or MAVEN_CENTRAL_URL).rstrip("/"), Event()
-            with progress("Downloading Neo4j", sum(jar.size for jar in wanted)) as advance, ThreadPoolExecutor(6) as pool:
+            with (
+                progress("Downloading Neo4j", sum(jar.size for jar in wanted)) as advance,
+                ThreadPoolExecutor(6) as pool,
+            ):
                 try:
                     list(pool.map(lambda jar: _download(repository, jar, cache / jar.path, advance, failed), wanted))
                 finally:

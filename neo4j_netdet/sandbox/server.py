@@ -44,7 +44,9 @@ class State:
 
     def browser(self, query: str | None = None) -> str:
         """A link to the Browser, with a query in its editor."""
-        arguments = {"dbms": f"bolt://{USERNAME}@127.0.0.1:{self.bolt}"} | ({"cmd": "edit", "arg": query} if query else {})
+        arguments = {"dbms": f"bolt://{USERNAME}@127.0.0.1:{self.bolt}"} | (
+            {"cmd": "edit", "arg": query} if query else {}
+        )
         return f"http://127.0.0.1:{self.http}/browser/?{urlencode(arguments, quote_via=quote, safe=':/@')}"
 
 
@@ -52,7 +54,11 @@ class Sandbox:
     """The server kept in one folder: by default NETDET_HOME, else the user's data folder."""
 
     def __init__(self, home: str | Path | None = None) -> None:
-        self.home = Path(home or os.environ.get("NETDET_HOME") or platformdirs.user_data_path("neo4j-netdet")).expanduser().resolve()
+        self.home = (
+            Path(home or os.environ.get("NETDET_HOME") or platformdirs.user_data_path("neo4j-netdet"))
+            .expanduser()
+            .resolve()
+        )
         self.password_file = self.home / "password"
 
     @property
@@ -68,7 +74,11 @@ class Sandbox:
         return state if state and self._process(state) else None
 
     def start(
-        self, line: str | None = None, heap: str = "2g", settings: Mapping[str, str] | None = None, plugins: Sequence[Path] = ()
+        self,
+        line: str | None = None,
+        heap: str = "2g",
+        settings: Mapping[str, str] | None = None,
+        plugins: Sequence[Path] = (),
     ) -> State:
         """Start the server unless it runs already, and wait until it answers."""
         require(line in (None, *LINES), "The Neo4j line", f"one of {', '.join(LINES)}", line)
@@ -93,19 +103,25 @@ class Sandbox:
                 deadline = time.monotonic() + STOP_SECONDS
                 while process.is_running() and (process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1):
                     if time.monotonic() > deadline:
-                        raise SandboxError(f"Neo4j (process {state.pid}) is still shutting down. Run this again in a minute.")
+                        raise SandboxError(
+                            f"Neo4j (process {state.pid}) is still shutting down. Run this again in a minute."
+                        )
                     time.sleep(0.1)
         return True
 
     def admin(self, line: str, *arguments: str) -> None:
         """Run Neo4j's admin tool on a stopped server's data."""
         folder = self.folder(line)
-        command = self._java(folder / "admin.args", fetch(pinned(PINS / f"{line}.txt")), "org.neo4j.cli.AdminTool", *arguments)
+        command = self._java(
+            folder / "admin.args", fetch(pinned(PINS / f"{line}.txt")), "org.neo4j.cli.AdminTool", *arguments
+        )
         environment = os.environ | {"NEO4J_HOME": str(folder), "NEO4J_CONF": str(folder / "conf")}
         done = subprocess.run(command, env=environment, cwd=folder, capture_output=True, text=True, check=False)
         (folder / "admin.args").unlink()
         if done.returncode:
-            raise SandboxError(f"Neo4j's admin tool failed: {_causes(done.stdout + done.stderr).replace(self.password, '***')}")
+            raise SandboxError(
+                f"Neo4j's admin tool failed: {_causes(done.stdout + done.stderr).replace(self.password, '***')}"
+            )
 
     def _state(self) -> State | None:
         try:
@@ -133,14 +149,18 @@ class Sandbox:
         (folder / "conf" / "neo4j.conf").write_text("".join(lines))
         if not self.password_file.exists():
             if any(self.home.glob("neo4j-*/data/databases/system")):
-                raise SandboxError(f"{self.password_file} is missing. Restore it, or delete {self.home} to start afresh.")
+                raise SandboxError(
+                    f"{self.password_file} is missing. Restore it, or delete {self.home} to start afresh."
+                )
             _write_private(self.password_file, secrets.token_hex(12) + "\n")
         if not (folder / "data" / "dbms" / "auth.ini").exists():
             self.admin(line, "dbms", "set-initial-password", self.password)
         command = self._java(folder / "server.args", [*jars, *plugins], f"-Xmx{heap}", LINES[line])
         command += [f"--home-dir={folder}", f"--config-dir={folder / 'conf'}", "--console-mode"]
         with (folder / "logs" / "console.log").open("w") as log:
-            process = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True)
+            process = subprocess.Popen(
+                command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
+            )
         process.returncode = 0  # it is meant to outlive us; this keeps Popen from warning of that
         state = State(line, process.pid, bolt, http)
         _write_private(self.home / "sandbox.json", json.dumps(asdict(state)))
@@ -171,7 +191,11 @@ def _configuration(line: str, bolt: int, http: int) -> dict[str, str]:
     off = ["dbms.usage_report.enabled", "client.allow_telemetry", "server.bolt.telemetry.enabled"]
     if line != "5.26":
         off += ["dbms.fleet_manager.enabled", "server.fleet_discovery.enabled"]
-    sizes = {"server.memory.pagecache.size": "1g", "db.tx_log.preallocate": "false", "db.tx_log.rotation.retention_policy": "keep_none"}
+    sizes = {
+        "server.memory.pagecache.size": "1g",
+        "db.tx_log.preallocate": "false",
+        "db.tx_log.rotation.retention_policy": "keep_none",
+    }
     return settings | dict.fromkeys(off, "false") | sizes
 
 

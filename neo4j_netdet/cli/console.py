@@ -1,0 +1,148 @@
+"""The terminal: data on standard output; notes, progress and errors on standard error."""
+
+import argparse
+import json
+import logging
+import shlex
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import UTC, datetime
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from ..model import progress
+from ..model.errors import NetdetWarning
+from .parser import as_flags
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..database.client import Database
+
+log = logging.getLogger("neo4j_netdet")
+
+
+class _Text(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        lines = (
+            "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) for line in record.getMessage().split("\n")
+        )
+        return "Error: " * (record.levelno >= logging.ERROR) + "\n  ".join(lines)
+
+
+class _Json(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        entry = {
+            "time": datetime.now(UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "event": "message",
+        }
+        return json.dumps(entry | getattr(record, "fields", {}) | {"message": record.getMessage()}, default=str)
+
+
+@contextmanager
+def attached(style: str) -> Iterator[None]:
+    """Send our log and progress to standard error. Our warnings are among a result's notes already."""
+    handler, level = logging.StreamHandler(sys.stderr), log.level
+    handler.setFormatter(_Json() if style == "json" else _Text())
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    logging.getLogger("neo4j").addHandler(logging.NullHandler())
+    token = progress.display.set(_bar if sys.stderr.isatty() and style == "text" else _lines)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NetdetWarning)
+            yield
+    finally:
+        progress.display.reset(token)
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+@contextmanager
+def _bar(what: str, total: int) -> Iterator[progress.Advance]:
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(escape(what), total=total)
+        yield lambda amount: bar.advance(task, amount)
+
+
+@contextmanager
+def _lines(what: str, total: int) -> Iterator[progress.Advance]:
+    """Away from a terminal, a line every few seconds."""
+    done, last = 0, time.monotonic()
+
+    def advance(amount: int) -> None:
+        nonlocal done, last
+        done += amount
+        if time.monotonic() - last > 3:
+            last = time.monotonic()
+            log.info("%s: %d%%", what, min(100, 100 * done // max(total, 1)))
+
+    yield advance
+
+
+@contextmanager
+def database(args: argparse.Namespace, **login: str) -> Iterator[Callable[[], "Database"]]:
+    """Yields a function that connects on its first call. Flags override `login`."""
+    with ExitStack() as stack:
+
+        @cache
+        def connected() -> "Database":
+            from ..database.client import connect
+
+            flags = {name: value for name in ("uri", "username", "database") if (value := getattr(args, name))}
+            return stack.enter_context(connect(**(login | flags)))
+
+        yield connected
+
+
+def tell(notes: Any) -> None:
+    for note in notes:
+        log.info("%s", note)
+
+
+def show(table: "pd.DataFrame", style: str = "table") -> None:
+    from ..files.output import write_csv, write_json
+
+    if style == "table":
+        print(_aligned(table))
+    else:
+        (write_csv if style == "csv" else write_json)(table, sys.stdout)
+
+
+def command_line(command: str, options: dict[str, Any]) -> str:
+    return shlex.join(["netdet", command, *as_flags(options)])
+
+
+def _aligned(table: "pd.DataFrame") -> str:
+    import pandas as pd
+    from rich.cells import cell_len
+
+    from ..model.plain import printable
+    from ..model.times import shown
+
+    def cell(name: str, value: Any) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else ""
+        if name == "peak_time" or (not isinstance(value, list) and pd.isna(value)):
+            return shown(value)
+        if isinstance(value, list):
+            return printable(", ".join(value[:3])) + ", ..." * (len(value) > 3)
+        return f"{value:.3g}" if isinstance(value, float) and name != "id" else printable(value)
+
+    columns = []
+    for name, values in table.items():
+        cells = [f"{name}{' (UTC)' * (values.dtype.kind == 'M')}", *(cell(name, value) for value in values.tolist())]
+        width = max(map(cell_len, cells))
+        pads = [" " * (width - cell_len(text)) for text in cells]
+        columns.append(
+            [pad + text if values.dtype.kind in "iuf" else text + pad for pad, text in zip(pads, cells, strict=True)]
+        )
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
