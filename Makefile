@@ -7,7 +7,8 @@ demo: .venv/.run
 	$(BIN)/netdet demo
 
 test: .venv/.test
-	$(BIN)/python -m pytest -q
+	sh scripts/ensure_chromium.sh
+	$(BIN)/python -m pytest -q $(ARGS)
 
 lint: .venv/.test
 	$(BIN)/ruff check .

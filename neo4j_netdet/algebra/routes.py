@@ -33,14 +33,14 @@ def _search(
     rate: np.ndarray,
     gain: np.ndarray,
     theta: np.ndarray,
-) -> tuple[np.ndarray, int, float]:
+) -> tuple[np.ndarray, np.int64, float]:
     """Dijkstra's search over ends with costs -log(probability), which stops at the best cue.
 
     An arrival at a node spreads along its ends in time, but only until it meets a cheaper arrival.
     """
     arrive, leave = np.full(len(mate), np.inf), np.full(len(mate), np.inf)
     came_from = np.full(len(mate), -1, np.int32)
-    best, last = np.inf, -1
+    best, last = np.inf, np.int64(-1)
     arrive[origin] = 0.0
     heap = [(0.0, np.int64(origin))]
     while heap:

@@ -69,7 +69,10 @@ def demo(args: Namespace) -> None:
         )
         print(f"Browser scripts:    {netdet} cypher {NAME}\nTo stop:            {netdet} sandbox stop", flush=True)
         if unstyled:
-            print(f"Our colours:        in the Browser, type :style and paste the output of {netdet} cypher {NAME} style", flush=True)
+            print(
+                f"Our colours:        in the Browser, type :style and paste the output of {netdet} cypher {NAME} style",
+                flush=True,
+            )
         if args.worker:
             from ..jobs.worker import Worker
             from .unattended import serve

@@ -67,9 +67,9 @@ def _cases(args: Namespace, options: dict) -> None:
         .apply(cells.ids)
     )
     if "probability" in table:
-        table["probability"] = pd.to_numeric(cells.numbers(table["probability"], None, None), errors="coerce").fillna(
-            table["probability"].map(lambda v: 1 if pd.isna(v) else v)
-        )
+        typed = cells.numbers(table["probability"], None, None)
+        numbers = pd.to_numeric(typed, errors="coerce")
+        table["probability"] = numbers.astype(object).where(numbers.notna(), typed)  # what is no number, Cue refuses
     cases = as_cases(table)
     job = Job.of(options | {"cues": table["cue"].tolist()})
     if "output" in options:

@@ -20,7 +20,7 @@ from .console import database, show, tell
 from .parser import MODEL, job_options
 
 # The paper's two figures: in each, two settings of the covert community.
-FIGURES = {
+FIGURES: dict[str, dict[str, dict[str, Any]]] = {
     "coordination": {"1.5 meetings": {"meetings": 1.5, "activity": 1}, "20 meetings": {"meetings": 20, "activity": 1}},
     "activity": {"activity 2": {"meetings": 20, "activity": 2}, "activity 1": {"meetings": 20, "activity": 1}},
 }

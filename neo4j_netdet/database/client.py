@@ -8,7 +8,7 @@ from typing import Any, Self
 import neo4j
 import pandas as pd
 
-from ..detectors.cases import as_cases, sttp_many, stack
+from ..detectors.cases import as_cases, stack, sttp_many
 from ..detectors.settings import Settings, require_count
 from ..detectors.sttp import SttpResult, sttp
 from ..model.errors import AmbiguousDateError, InputError, nearest, require

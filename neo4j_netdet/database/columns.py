@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from neo4j.time import Date, DateTime
+from neo4j.time import Date, DateTime, Duration, Time
 
 from ..model.rows import Reading
 from ..model.times import NANOSECONDS, PLAIN_LIMIT, UNIT_LIMITS, like
@@ -51,10 +51,10 @@ def column(values: list[Any], kind: str | None = None) -> pd.Series:
             return times
         mixed = times.to_numpy(object, copy=True)
         for position, value in others.items():
-            mixed[position] = value
+            mixed[position] = native(value)
         return pd.Series(mixed, dtype=object)
-    if list in types:
-        values = [None if value == [] else value for value in values]
+    if not types <= {int, float, str}:
+        values = [native(value) for value in values]
         types = set(map(type, values))
     if types <= {int}:
         return pd.Series(np.array(values, np.int64))
@@ -64,6 +64,15 @@ def column(values: list[Any], kind: str | None = None) -> pd.Series:
     return (
         pd.Series(values, dtype=dtype) if dtype else pd.Series(np.fromiter(values, object, len(values)), dtype=object)
     )
+
+
+def native(value: Any) -> Any:
+    """The driver's times as ISO text, which keeps their nanoseconds; durations as seconds; an empty list as None."""
+    if isinstance(value, list):
+        return [native(item) for item in value] or None
+    if isinstance(value, Duration):
+        return value.months * 2629746 + value.days * 86400 + value.seconds + value.nanoseconds / 1e9
+    return value.iso_format() if isinstance(value, Date | DateTime | Time) else value
 
 
 def joined(parts: list[pd.Series]) -> Any:

@@ -61,9 +61,12 @@ class Cues:
             return self.cues
         present = [cue for cue in self.cues if cue.node in tracks.ids]
         if len(self.sources) and not any(cue.probability > 0 for cue in present):
-            idle = next(cue.node for cue in self.cues if cue.probability > 0)
-            raise InputError(f"The cue {idle!r} has no tracks here. Check the relationship type and the time window.")
+            raise self.idle()
         return present
+
+    def idle(self) -> InputError:
+        first = next(cue.node for cue in self.cues if cue.probability > 0)
+        return InputError(f"The cue {first!r} has no tracks here. Check the relationship type and the time window.")
 
     def notes(self, tracks: Tracks) -> list[str]:
         idle = [str(cue.node) for cue in self.cues if cue.probability > 0 and tracks.find(cue.node) is None]

@@ -59,7 +59,7 @@ class Links:
         kept = "".join(f", {value} AS {role}" for role, value in values.items())
         lists = "".join(f", {columns.collected(role, self.kinds.get(role))} AS {role}" for role in values)
         return (
-            f"MATCH {self.shape.pattern} AND {internal(anchor)} IN $ids {f'WITH a, b, x LIMIT {limit}' if limit else f'AND {self.window}'} "
+            f"{self.shape.seek(anchor)} {f'WITH a, b, x LIMIT {limit}' if limit else f'AND {self.window}'} "
             f"WITH a, b{kept} RETURN collect({internal('a')}) AS source, collect({internal('b')}) AS target{lists}"
         )
 

@@ -23,6 +23,7 @@ DEPTH = 0.4  # read a node whose score is at least this share of the last lead's
 LEAK = 0.3  # or whose threat is at least this share of a typical last lead's
 HUB = 20_000  # relationships: a node with more is never read, unless it is a cue
 TRACKS_PER_LEAD = 1500  # the budget
+FEWEST_LEADS = 50  # settled even if fewer are asked for: so small a region costs little more than a smaller one
 MAX_ROUNDS = 60
 ROUGH = 1e-7  # the solver's tolerance while the region grows
 PROBES, PROBE_TRACKS = 12, 1000
@@ -36,10 +37,12 @@ def local_sttp(reader: Reader, selection: Selection, settings: Settings) -> Sttp
     while len(batch):
         region.read(batch)
         rounds += 1
+        if not region.count:
+            raise cues.idle()
         tracks = selection.stamped(region.tracks())
         boundary, extent = Boundary.of(tracks, cues.within(tracks)), _extent(region, tracks)
         scores = score_nodes(tracks, boundary, replace(settings, tolerance=max(settings.tolerance, ROUGH)), extent)
-        batch = _next(region, scores, extent, wanted)
+        batch = _next(region, scores, extent, max(wanted, FEWEST_LEADS))
         settled = not len(batch)
         batch = batch[extent.size[batch].cumsum() <= (budget - len(tracks)) * (rounds < MAX_ROUNDS)]
         batch = _internal(tracks)[batch]
@@ -100,7 +103,9 @@ def _extent(region: Region, tracks: Tracks) -> Extent:
             )
     known, unread = Extent.of(tracks), _unread(region, tracks)
     degree, size = (counts @ yields).T * unread
-    return Extent(np.maximum(known.degree, degree), np.maximum(known.size, size.round()))
+    degree, size = np.maximum(known.degree, degree), np.maximum(known.size, size.round())
+    volume = 2 * np.array([links.carriers for links in region.reader.links]) @ yields[:, 0]
+    return Extent(degree, size, max(float(volume), degree.sum()))
 
 
 def _next(region: Region, scores: Scores, extent: Extent, wanted: int) -> np.ndarray:

@@ -88,7 +88,7 @@ class Marks:
 
     def batches(self, size: int) -> Iterator[pd.DataFrame]:
         """Rows of one label at a time, in id order, so that two writers take their locks in the same order."""
-        for _, rows in self.rows.groupby("label"):
+        for _, rows in self.rows.groupby("label", observed=True):
             for low in range(0, len(rows), size):
                 yield rows.iloc[low : low + size]
 

@@ -26,40 +26,38 @@ class Nodes:
 
     def describe(self, ids: np.ndarray) -> pd.DataFrame:
         """The label, key, id and extras of those nodes that have a key, indexed by internal id."""
-        parts = []
-        for label, key in self.keys.items():
-            lists = ", ".join(
-                f"{columns.collected(value)} AS {name}"
-                for name, value in ({"key": f"n.{quote(key)}"} | dict(self.extras)).items()
-            )
-            query = f"MATCH (n:{quote(label)}) WHERE {internal('n')} IN $ids AND n.{quote(key)} IS NOT NULL RETURN collect({internal('n')}) AS node, {lists}"
+        parts = [self._describe(label, ids) for label in self.keys]
+        if len(parts) == 1:
+            return pd.DataFrame(parts[0], index=parts[0].pop("node"))
+        whole = {name: columns.joined([pd.Series(part[name]) for part in parts]) for name in parts[0]}
+        table = pd.DataFrame(whole, index=whole.pop("node"))
+        return table[~table.index.duplicated()]  # a node with two of our labels goes by the first
 
-            def read(low: int, high: int, query: str = query, ids: np.ndarray = ids) -> dict[str, pd.Series]:
-                (row,) = self.connection.read(query, ids=ids[low:high].tolist())
-                return {name: columns.column(values) for name, values in row.items()}
-
-            step = min(BATCH, max(2000, len(ids) // 2 + 1))
-            batches = self.connection.each(
-                lambda low, n=len(ids), s=step: halving(read, low, min(low + s, n)), range(0, len(ids), step)
-            )  # type: ignore[misc]
-            chunks = [chunk for batch in batches for chunk in batch] or [read(0, 0)]
-            found = {name: columns.joined([chunk[name] for chunk in chunks]) for name in chunks[0]}
-            index = found.pop("node")
-            if found["key"].dtype == object and (
-                odd := [k for k in found["key"] if not isinstance(k, str | int | float)]
-            ):
-                raise InputError(
-                    f"{label}.{key} holds {odd[0]!r}, but a key must be text or a number. Choose another key."
-                )
-            names = found["key"] if len(self.keys) == 1 else (label + ":" + pd.Series(found["key"]).astype("str")).array
-            parts.append(found | {"node": index, "label": np.full(len(index), label, object), "id": names})
-            ids = np.setdiff1d(ids, index, assume_unique=True) if len(self.keys) > 1 else ids
-        whole = (
-            parts[0]
-            if len(parts) == 1
-            else {name: columns.joined([pd.Series(part[name]) for part in parts]) for name in parts[0]}
+    def _describe(self, label: str, ids: np.ndarray) -> dict[str, Any]:
+        key, node = f"n.{quote(self.keys[label])}", internal("n")
+        values = {"key": key, **self.extras}
+        lists = ", ".join(f"{columns.collected(value)} AS {name}" for name, value in values.items())
+        query = (
+            f"MATCH (n) WHERE {node} IN $ids WITH n SKIP 0 WHERE n:{quote(label)} AND {key} IS NOT NULL "
+            f"RETURN collect({node}) AS node, {lists}"
         )
-        return pd.DataFrame(whole, index=whole.pop("node"))
+
+        def read(low: int, high: int) -> dict[str, pd.Series]:
+            (row,) = self.connection.read(query, ids=ids[low:high].tolist())
+            return {name: columns.column(values) for name, values in row.items()}
+
+        step = min(BATCH, max(2000, len(ids) // 2 + 1))
+        starts = range(0, len(ids), step)
+        batches = self.connection.each(lambda low: halving(read, low, min(low + step, len(ids))), starts)
+        chunks = [chunk for batch in batches for chunk in batch] or [read(0, 0)]
+        found = {name: columns.joined([chunk[name] for chunk in chunks]) for name in chunks[0]}
+        keys = found["key"]
+        if keys.dtype == object and (odd := [k for k in keys if not isinstance(k, str | int | float)]):
+            raise InputError(
+                f"{label}.{self.keys[label]} holds {odd[0]!r}, but a key must be text or a number. Choose another key."
+            )
+        names = keys if len(self.keys) == 1 else (label + ":" + pd.Series(keys).astype("str")).array
+        return found | {"label": pd.Categorical.from_codes(np.zeros(len(keys), np.int8), [label]), "id": names}
 
     def name(self, node: int) -> Any:
         """The id of one node, for a message."""

@@ -6,6 +6,7 @@ from typing import Any
 
 from neo4j import Transaction
 
+from .columns import native
 from .connection import Connection
 from .names import internal
 
@@ -49,7 +50,11 @@ class Claim:
             f"MATCH (q:NetdetRequest) WHERE {WAITING} WITH q LIMIT 20 RETURN collect({internal('q')})"
         ):
             for found in connection.transact(lambda tx, node=node: take(tx, node)):  # type: ignore[misc]
-                request = {name: value for name, value in found.items() if name not in RECORDED}
+                request = {
+                    name: value if value == [] else native(value)
+                    for name, value in found.items()
+                    if name not in RECORDED
+                }
                 return cls(connection, token, request, found["format"], found["attempts"])
         return None
 

@@ -95,15 +95,24 @@ class Scripts:
     def style_rules(self) -> dict[str, dict[str, str]]:
         looks: list[tuple[str, Any, str | None]] = [(label, PLAIN, key) for label, key in self.keys.items()]
         only = next(iter(self.keys.values())) if len(set(self.keys.values())) == 1 else None
+        looks += [(tier_label(self.name, mark), PLAIN, only) for mark in ("Suspect", "Innocent")]
         looks += [(tier_label(self.name, tier), look, only) for tier, look in TIER_STYLES.items()]
         rules = {
             "node": {"color": PLAIN[0], "diameter": "50px", "border-width": "2px", "font-size": "10px"},
-            "relationship": {"color": "#A5ABB6", "shaft-width": "1px", "font-size": "8px", "padding": "0px", "caption": " "},
+            "relationship": {
+                "color": "#A5ABB6",
+                "shaft-width": "1px",
+                "font-size": "8px",
+                "padding": "0px",
+                "caption": " ",
+            },
         }
         for label, (fill, ink, size), key in looks:
             if re.fullmatch(r"\w+", label):  # GraSS has no way to quote a name
                 rule = {"color": fill, "border-color": fill, "text-color-internal": ink, "diameter": f"{size}px"}
-                rules[f"node.{label}"] = rule | ({"caption": f"{{{key}}}"} if key and re.fullmatch(r"[\w -]+", key) else {})
+                rules[f"node.{label}"] = rule | (
+                    {"caption": f"{{{key}}}"} if key and re.fullmatch(r"[\w -]+", key) else {}
+                )
         return rules
 
     def _track(self, types: list[str]) -> str:

@@ -57,6 +57,13 @@ class Shape:
         """A pattern and the start of its WHERE clause."""
         raise NotImplementedError
 
+    def seek(self, anchor: str) -> str:
+        """Like `pattern`, from the `anchor` (a, b or x) whose id is in $ids.
+
+        SKIP 0 makes the planner seek first. Left free, it may scan a small label, and do so for every chunk.
+        """
+        return f"MATCH ({anchor}) WHERE {internal(anchor)} IN $ids WITH {anchor} SKIP 0 MATCH {self.pattern}"
+
     def touching(self, side: int, node: str = "n") -> str:
         """A pattern for a node's relationships as a source (0) or a target (1), which Neo4j counts without reading."""
         raise NotImplementedError
@@ -89,6 +96,14 @@ class Relationships(Shape):
     @property
     def pattern(self) -> str:
         return f"{self.ends[0]}-[x:{quote(self.type)}]->{self.ends[1]} WHERE true"
+
+    def seek(self, anchor: str) -> str:
+        if anchor != "x":
+            return super().seek(anchor)
+        labelled = " AND ".join(end[1:-1] for end in self.ends)
+        return (
+            f"MATCH (a)-[x:{quote(self.type)}]->(b) WHERE {internal('x')} IN $ids WITH a, x, b SKIP 0 WHERE {labelled}"
+        )
 
     def touching(self, side: int, node: str = "n") -> str:
         return f"({node}){'<' * side}-[:{quote(self.type)}]-{'>' * (1 - side)}()"

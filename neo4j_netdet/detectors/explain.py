@@ -61,11 +61,15 @@ class Explanation:
                 else "was cleared: its threat of 0 was given"
             )
             return [f"{self.node} {given}, not inferred."]
-        said = self._of_threat() if len(self.tracks) else [
-            f"No measurable threat reached {self.node}: no route joins it to a cue, or every route is too faint."
-        ]
+        said = (
+            self._of_threat()
+            if len(self.tracks)
+            else [f"No measurable threat reached {self.node}: no route joins it to a cue, or every route is too faint."]
+        )
         if self.loose_path:
-            said.append(f"Its tracks hardly line up in time with a cue's, so its score rests on routes that ignore time, chiefly {_arrows(self.loose_path)}.")
+            said.append(
+                f"Its tracks hardly line up in time with a cue's, so its score rests on routes that ignore time, chiefly {_arrows(self.loose_path)}."
+            )
         if self.score:
             parts = " x ".join(f"{name} {value:.3g} ({FACTORS[name]})" for name, value in self.factors.items())
             said.append(f"Its score of {self.score:.3g} is {parts}.")
@@ -80,7 +84,9 @@ class Explanation:
         partners = self.tracks.groupby("other", sort=False)["share"].sum().sort_values(ascending=False, kind="stable")
         said.append(f"It arrives over {plural(len(self.tracks), 'track')}, through {_shares(partners)}.")
         if len(self.route):
-            said.append(f"The strongest single route is {_arrows(self.path)} ({_percent(self.route_share)} of the threat).")
+            said.append(
+                f"The strongest single route is {_arrows(self.path)} ({_percent(self.route_share)} of the threat)."
+            )
         return said
 
     def to_dict(self, rows: int | None = None) -> dict[str, Any]:
@@ -93,7 +99,8 @@ class Explanation:
             head
             | tables
             | {
-                "route_share": self.route_share, "loose_path": self.loose_path,
+                "route_share": self.route_share,
+                "loose_path": self.loose_path,
                 "factors": self.factors,
                 "text": " ".join(self.sentences),
                 "caution": CAUTION,

@@ -23,10 +23,11 @@ class Extent:
 
     degree: np.ndarray
     size: np.ndarray
+    volume: float  # the summed degree of the whole graph
 
     @classmethod
     def of(cls, tracks: Tracks) -> "Extent":
-        return cls(tracks.ends.degree, np.diff(tracks.ends.start))
+        return cls(tracks.ends.degree, np.diff(tracks.ends.start), float(tracks.ends.degree.sum()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +89,10 @@ def _tuned_factors(basis: Field, timing: Timing | None, extent: Extent) -> dict[
     ends = basis.tracks.ends
     unread = (extent.degree - ends.degree).clip(0)
     floor = ECHO * basis.mean
+    if unread.any() and not basis.system.rate.any():
+        # Threat that leaves a region over unread tracks spreads thinly everywhere, and so comes back as a constant.
+        damping = (basis.system.gain * extent.degree).max()
+        floor += (unread * basis.mean).sum() * damping / (1 - damping) / extent.volume
     roots, partners = np.empty(len(floor)), np.empty(len(floor))
     over_blocks(_pool, ends.blocks, ends.start, ends.mate, ends.other, ends.weight, basis.theta, floor, roots, partners)
     factors = {"support": ((roots + unread * floor**0.25) / extent.degree) ** 4}

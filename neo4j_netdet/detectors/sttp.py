@@ -45,9 +45,10 @@ def sttp(tracks: Tracks, cues: Any, **options: Any) -> "SttpResult":
         false_alarm_rate: flag at most this share of the uncued nodes.
         tolerance, max_iterations: when the solver stops.
 
-    >>> calls = pd.DataFrame({"source": ["a", "b", "b"], "target": ["b", "c", "d"], "time": [0, 5, 900]})
-    >>> sttp(Tracks.from_frame(calls), cues=["a"], timescale="1m").nodes["id"].tolist()
-    ['a', 'b', 'c', 'd']
+    >>> calls = pd.DataFrame({"source": ["a", "b", "b"], "target": ["b", "soon", "late"], "time": [0, 5, 900]})
+    >>> result = sttp(Tracks.from_frame(calls), cues=["a"], timescale="1m")
+    >>> result.nodes.set_index("id")["threat"].round(2).sort_values().to_dict()
+    {'late': 0.0, 'soon': 0.29, 'b': 0.36, 'a': 1.0}
     """
     require(isinstance(tracks, Tracks), "tracks", "a Tracks, as from Tracks.from_frame", type(tracks).__name__)
     settings, began = Settings.of(options), time.perf_counter()

@@ -77,7 +77,7 @@ class Blockmodel:
         }
         for rule, (holds, names) in rules.items():
             for name, value in ((name, getattr(self, name)) for name in names.split()):
-                require(isinstance(value, Real) and np.isfinite(value) and holds(value), name, rule, value)
+                require(isinstance(value, Real) and np.isfinite(float(value)) and holds(value), name, rule, value)
         require(seconds(self.span, "span") < 3e9, "span", "under 95 years", self.span)
         square = (self.communities,) * 2
         for name, shape in (

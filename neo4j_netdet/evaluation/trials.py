@@ -37,7 +37,7 @@ class Evaluation:
     def table(self) -> pd.DataFrame:
         """Per detector, each metric's mean and the half-width of its interval."""
         by = self.trials.groupby("detector", sort=False)[METRICS]
-        both = by.mean().join(1.96 * by.sem(), rsuffix="_ci")
+        both = by.mean().join(1.96 * by.sem().add_suffix("_ci"))
         return both[[name + suffix for name in METRICS for suffix in ("", "_ci")]].reset_index()
 
     def plot(self) -> Any:

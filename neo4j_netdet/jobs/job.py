@@ -158,11 +158,7 @@ def checked(given: Mapping[str, Any], group: str | None = None) -> dict[str, Any
 
 
 def _value(name: str, kind: str, value: Any) -> Any:
-    if hasattr(value, "months"):  # a Neo4j duration
-        value = value.months * 2629746 + value.days * 86400 + value.seconds + value.nanoseconds / 1e9
-    elif kind == "time" and hasattr(value, "isoformat"):
-        value = value.isoformat()
-    elif name == "eigenvector" and type(value) is int:
+    if name == "eigenvector" and type(value) is int:
         value = str(value)
     types: dict[str, Any] = {
         "text": str, "id": str | int | float | dict if name == "cues" else str | int | float, "count": int, "number": int | float, "flag": bool,

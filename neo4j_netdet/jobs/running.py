@@ -38,7 +38,7 @@ def read_tracks(job: Job) -> Tracks:
     tracks = read_file(
         options.pop("file"), **{name: value for name, value in options.items() if name not in ("label", "key")}
     )
-    narrowing = {name: job.options[name] for name in ("exclude", "hops") if name in job.options}
+    narrowing: dict[str, Any] = {name: job.options[name] for name in ("exclude", "hops") if name in job.options}
     return replace(tracks, recipe={**tracks.recipe, **narrowing}).narrowed(cues=job.cues(), **narrowing)
 
 

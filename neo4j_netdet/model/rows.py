@@ -162,19 +162,14 @@ def _weights(values: Any, name: str, place: Place) -> np.ndarray:
 
 
 def _lengths(values: Any, name: str, place: Place) -> np.ndarray:
-    """Durations in seconds, from numbers, timedeltas, Neo4j durations, or text such as 00:01:30 or PT90S."""
+    """Durations in seconds, from numbers, timedeltas, or text such as 00:01:30 or PT90S."""
     if values.dtype.kind == "m":
         return pd.Series(values).dt.total_seconds().to_numpy()
     lengths, others = _numbers(values)
     lengths = lengths.copy()
     for position, value in others.items():
         try:
-            if hasattr(value, "months"):
-                lengths[position] = (
-                    value.months * 2629746 + value.days * 86400 + value.seconds + value.nanoseconds / 1e9
-                )
-            else:
-                lengths[position] = pd.Timedelta(value if isinstance(value, timedelta) else str(value)).total_seconds()
+            lengths[position] = pd.Timedelta(value if isinstance(value, timedelta) else str(value)).total_seconds()
         except ValueError:
             lengths[position] = np.inf
     if (bad := abs(lengths) > 3e9).any():
