@@ -33,7 +33,8 @@ def inspect(args: Namespace) -> None:
             print()
     if not found.best:
         print(
-            "Nothing here looks like tracks: that takes nodes with a unique key and relationships between them, or two columns of ids."
+            "Nothing here looks like tracks: that takes nodes with a unique key "
+            "and relationships between them, or two columns of ids."
         )
         return
     print("Ready to run; put your own suspect after --cue:")
@@ -53,7 +54,7 @@ def load(args: Namespace) -> None:
     label, key, kinds = options.pop("label", "Node"), options.pop("key", "id"), options.pop("type", ["TRACK"])
     require(len(kinds) == 1, "type", "given once", kinds)
     tracks = read_file(path, **options)
-    # Properties keep their columns' names. A duration is stored as an arrival, and a date with a time of day as one time.
+    # Properties keep their columns' names. A duration becomes an arrival; a date and a time of day, one time.
     names = {role: options[role] for role in ("arrival", "weight") if role in options} | (
         {"arrival": "arrival"} if "duration" in options else {}
     )
@@ -67,7 +68,8 @@ def load(args: Namespace) -> None:
     with database(args) as connect:
         done = connect().load(tracks, Relationships(kinds[0], label=label, key=key, **names))
     print(
-        f"Added {plural(done.nodes_created, 'node')} and {plural(done.relationships_created, 'relationship')}; {done.already_there:,} were there already."
+        f"Added {plural(done.nodes_created, 'node')} and {plural(done.relationships_created, 'relationship')}; "
+        f"{done.already_there:,} were there already."
     )
     example = {"label": label, "key": key, "type": kinds, **names, "cues": [tracks.ids[tracks.source[0]]]}
     tell([f"Next, with your own suspect after --cue: {command_line('sttp', example)}"])

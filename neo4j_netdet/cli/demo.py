@@ -47,7 +47,8 @@ def demo(args: Namespace) -> None:
     with connect(state.uri, USERNAME, box.password, "neo4j") as db:
         tell(
             [
-                f"Loading {len(calls):,} simulated calls among {model.nodes:,} phones, with a ring of {len(ring)} hidden in them..."
+                f"Loading {len(calls):,} simulated calls among {model.nodes:,} "
+                f"phones, with a ring of {len(ring)} hidden in them..."
             ]
         )
         db.load(Tracks.from_frame(calls), shape)
@@ -58,14 +59,16 @@ def demo(args: Namespace) -> None:
         print()
         show(leads.assign(**{"truly in ring": leads["id"].isin(ring)}))
         print(
-            f"\n{leads['id'].isin(ring).sum()} of the top {len(leads)} leads are truly in the ring, which has {len(ring) - 1} phones besides the cue."
+            f"\n{leads['id'].isin(ring).sum()} of the top {len(leads)} leads are truly "
+            f"in the ring, which has {len(ring) - 1} phones besides the cue."
         )
         print(f"{CAUTION}\n")
         scripts = Scripts.of(find_run(db.connection, NAME) or {})
         _addresses(box, state, state.browser(scripts.link_query()), reveal=True)
         netdet = _netdet()
         print(
-            f"\nOpen the link, log in, and press the run button.\nWhy a lead scored:  {netdet} explain {leads['id'].iloc[0]} --run {NAME}"
+            "\nOpen the link, log in, and press the run button.\nWhy a lead scored: "
+            f" {netdet} explain {leads['id'].iloc[0]} --run {NAME}"
         )
         print(f"Browser scripts:    {netdet} cypher {NAME}\nTo stop:            {netdet} sandbox stop", flush=True)
         if unstyled:

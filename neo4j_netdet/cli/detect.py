@@ -41,7 +41,8 @@ def detect(args: Namespace) -> None:
     if written := outcome.written:
         tell(
             [
-                f"Wrote {', '.join(written.properties)} to {plural(written.written, 'node')}. 'netdet cypher' prints queries for the Browser."
+                f"Wrote {', '.join(written.properties)} to {plural(written.written, 'node')}. "
+                "'netdet cypher' prints queries for the Browser."
             ]
         )
     tell([*(f"Saved {options[name]}." for name in ("output", "report") if name in options), CAUTION])

@@ -22,9 +22,9 @@ DETECTORS = {
     "communities": "divide the whole graph into communities",
 }
 MODEL = {
-    "nodes": int, "communities": int, "lifestyles": int, "concentration": float, "covert_share": float, "covert_focus": float,
-    "activity": float, "mixing": float, "degree_shape": float, "intensity": float, "meetings": float,
-    "background_meetings": float, "span": str, "jitter": float,
+    "nodes": int, "communities": int, "lifestyles": int, "concentration": float, "covert_share": float,
+    "covert_focus": float, "activity": float, "mixing": float, "degree_shape": float, "intensity": float,
+    "meetings": float, "background_meetings": float, "span": str, "jitter": float,
 }  # fmt: skip
 
 
@@ -138,7 +138,8 @@ def build() -> Parser:
     sub.add_argument(
         "--detector",
         action="append",
-        help="repeat for several: sttp, sttp-paper, pagerank, pagerank-degree, modularity, modularity-l1, modularity-cued, fiedler",
+        help="repeat for several: sttp, sttp-paper, pagerank, pagerank-degree, "
+        "modularity, modularity-l1, modularity-cued, fiedler",
     )
     sub.add_argument(
         "--false-alarm-rate", type=float, default=0.1, help="where to read the detection rate (default: %(default)s)"

@@ -40,7 +40,8 @@ def simulate(args: Namespace) -> None:
         check_writable(truth, path)
     drawn = _model(args).draw(args.seed)
     print(
-        f"Drew {plural(len(drawn.frame), 'track')} among {plural(len(drawn.truth), 'node')}, {len(drawn.members):,} of them covert."
+        f"Drew {plural(len(drawn.frame), 'track')} among {plural(len(drawn.truth), 'node')}, "
+        f"{len(drawn.members):,} of them covert."
     )
     if drawn.cue:
         print(f"A cue: node {drawn.cue.node} at {drawn.cue.time:%Y-%m-%dT%H:%M:%SZ}.")
@@ -56,7 +57,8 @@ def simulate(args: Namespace) -> None:
         with database(args) as connect:
             done = connect().load(drawn.tracks, into, covert)
         print(
-            f"Loaded {plural(done.relationships_created, 'relationship')} as (:{args.label} {{{args.key}, covert}})-[:{args.type} {{time, arrival}}]->()."
+            f"Loaded {plural(done.relationships_created, 'relationship')} as (:{args.label} "
+            f"{{{args.key}, covert}})-[:{args.type} {{time, arrival}}]->()."
         )
 
 

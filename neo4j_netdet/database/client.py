@@ -72,7 +72,7 @@ class Database:
         """`nd.sttp` on the database.
 
         With `local`, only the region around the cues is read, and only the cues and the top leads (100 unless
-        `top` or `leads` is given) are returned. It is the default when a number of leads is given and the graph is large.
+        `top` or `leads` is given) are returned. It is the default on a large graph, if either is given.
         """
         began = time.perf_counter()
         settings = Settings.of({name: value for name, value in options.items() if name not in OPTIONS})
@@ -207,7 +207,7 @@ class Database:
         return Writer(self.connection, name).write().replaced
 
     def load(self, tracks: Tracks, into: Relationships, properties: pd.DataFrame | None = None) -> LoadSummary:
-        """Store tracks as relationships, adding only those not there yet. `properties`, indexed by id, go on the nodes."""
+        """Store tracks as relationships, unless they are there already. `properties`, by id, go on the nodes."""
         return load(self.connection, tracks, into, properties)
 
     def _detect(

@@ -33,7 +33,8 @@ def collected(value: str, kind: str | None = None) -> str:
         return f"collect(coalesce({value}, []))"
     instant = AS_INSTANT[kind].format(value)
     return (
-        f"collect(CASE WHEN NOT {value} IS :: {kind} NOT NULL THEN [{value}] WHEN abs({instant}.epochSeconds) > 9e9 THEN [{value}] "
+        f"collect(CASE WHEN NOT {value} IS :: {kind} NOT NULL THEN [{value}] "
+        f"WHEN abs({instant}.epochSeconds) > 9e9 THEN [{value}] "
         f"ELSE {instant}.epochSeconds * 1000000000 + {instant}.nanosecond END)"
     )
 

@@ -141,7 +141,8 @@ class Connection:
             yield
         except (*LOST, failures.ConnectionAcquisitionTimeoutError):
             raise UnreachableError(
-                f"Cannot reach Neo4j at {self.address}. Check that it is running, and that the address (NEO4J_URI) is its Bolt port."
+                f"Cannot reach Neo4j at {self.address}. "
+                "Check that it is running, and that the address (NEO4J_URI) is its Bolt port."
             ) from None
         except failures.Neo4jError as error:
             code = str(error.code)
@@ -159,7 +160,8 @@ class Connection:
                 ) from None
             if isinstance(error, failures.Forbidden) or "AccessMode" in code or "ReadOnly" in code:
                 raise DatabaseError(
-                    f"Neo4j allows only reading here. Write as a user who may, or leave the write out. It said: {error.message}"
+                    "Neo4j allows only reading here. Write as a user who may, or leave the write out. "
+                    f"It said: {error.message}"
                 ) from None
             raise DatabaseError(f"Neo4j refused the query: {error.message}") from error
         except failures.DriverError as error:
@@ -196,7 +198,8 @@ def _login(uri: str | None, username: str | None, password: str | None) -> tuple
         sandbox = Sandbox()
         if not (state := sandbox.running()):
             raise UnreachableError(
-                "There is no Neo4j to connect to. Set NEO4J_URI, NEO4J_USERNAME and NEO4J_PASSWORD, or run 'netdet sandbox start'."
+                "There is no Neo4j to connect to. Set NEO4J_URI, NEO4J_USERNAME and "
+                "NEO4J_PASSWORD, or run 'netdet sandbox start'."
             )
         log.warning("NEO4J_URI is not set, so this uses the sandbox at %s.", state.uri)
         return state.uri, username or USERNAME, password or sandbox.password

@@ -49,7 +49,10 @@ class Links:
         """At most how many tracks a full read brings."""
         if self.shape.tracks_each == "1" and not (in_window and self.parameters):
             return self.carriers
-        query = f"MATCH {self.shape.carriers} WHERE {self.window if in_window else 'true'} RETURN sum({self.shape.tracks_each})"
+        query = (
+            f"MATCH {self.shape.carriers} WHERE {self.window if in_window else 'true'} "
+            f"RETURN sum({self.shape.tracks_each})"
+        )
         return self.connection.one(query, **self.parameters)
 
     def query(self, anchor: str, limit: int | None = None) -> str:
@@ -116,7 +119,10 @@ class Links:
     def _plan(self) -> Iterator[tuple[np.ndarray, int]]:
         """Batches of ids that cover every carrier, each with how many carriers it holds."""
         x, match = internal("x"), f"MATCH {self.shape.carriers}"
-        query = f"{match} WITH {x} / {BLOCK} AS block, min({x}) AS low, max({x}) AS high, count(*) AS n, sum({self.shape.tracks_each}) AS tracks "
+        query = (
+            f"{match} WITH {x} / {BLOCK} AS block, min({x}) AS low, max({x}) AS high, "
+            f"count(*) AS n, sum({self.shape.tracks_each}) AS tracks "
+        )
         query += "ORDER BY block RETURN collect(low), collect(high + 1), collect(n), collect(tracks)"
         low, high, counts, tracks = (np.array(values, np.int64) for values in self.connection.read(query)[0])
         if (high - low).sum() <= 8 * counts.sum():

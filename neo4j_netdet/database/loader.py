@@ -72,7 +72,8 @@ def load(
             settings.append(f"{quote(name)}: {value}")
         query = (
             f"UNWIND range(0, size($source) - 1) AS i MATCH (a) WHERE {internal('a')} = $source[i] "
-            f"MATCH (b) WHERE {internal('b')} = $target[i] CREATE (a)-[:{quote(shape.type)} {{{', '.join(settings)}}}]->(b)"
+            f"MATCH (b) WHERE {internal('b')} = $target[i] "
+            f"CREATE (a)-[:{quote(shape.type)} {{{', '.join(settings)}}}]->(b)"
         )
         ends: dict[str, Any] = {side: nodes[part[side]].tolist() for side in ("source", "target")}
         connection.transact(lambda tx: tx.run(query, parameters | ends).consume(), idempotent=False)

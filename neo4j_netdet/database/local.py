@@ -61,7 +61,8 @@ def local_sttp(reader: Reader, selection: Selection, settings: Settings) -> Sttp
         "error_bound": result.error_bound,
     }
     result.notes.append(
-        f"Read {plural(len(tracks), 'track')} around the cues, of {sum(links.carriers for links in reader.links):,} stored. "
+        f"Read {plural(len(tracks), 'track')} around the cues, of "
+        f"{sum(links.carriers for links in reader.links):,} stored. "
         f"Each threat is within {result.error_bound:.1e} of a full read's."
     )
     if len(unread):
@@ -70,11 +71,13 @@ def local_sttp(reader: Reader, selection: Selection, settings: Settings) -> Sttp
         )
     if hubs and len(result.leads) < wanted:
         result.warn(
-            f"Fewer leads than asked for: the rest lie beyond {plural(hubs, 'hub')} too large to read. Turn local off to rank them."
+            f"Fewer leads than asked for: the rest lie beyond {plural(hubs, 'hub')} too large to read. "
+            "Turn local off to rank them."
         )
     if not settled:
         result.warn(
-            f"The local read stopped at {len(tracks):,} tracks, before the last leads were settled. Turn local off to read everything."
+            f"The local read stopped at {len(tracks):,} tracks, before the last leads were settled. "
+            "Turn local off to read everything."
         )
     return result
 

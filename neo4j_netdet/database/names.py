@@ -31,5 +31,5 @@ def literal(value: object) -> str:
 
 
 def internal(variable: str) -> str:
-    """An entity's integer id: twice as fast to read as its element id. It is reused after a delete, so never store it."""
+    """An entity's integer id: faster to read than its element id. It is reused after a delete: never store it."""
     return f"id({variable})"

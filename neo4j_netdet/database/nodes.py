@@ -67,7 +67,10 @@ class Nodes:
         """The internal id of each key or 'Label:key'. One index seek a key, or with no index one scan a batch."""
         matches: list[dict[int, str]] = [{} for _ in wanted]
         for label, key in self.keys.items():
-            query = f"MATCH (n:{quote(label)}) WHERE n.{quote(key)} IN $keys RETURN collect(n.{quote(key)}), collect({internal('n')})"
+            query = (
+                f"MATCH (n:{quote(label)}) WHERE n.{quote(key)} IN $keys "
+                f"RETURN collect(n.{quote(key)}), collect({internal('n')})"
+            )
             for low in range(0, len(wanted), BATCH):
                 askers: dict[Any, list[int]] = {}
                 for position, given in enumerate(wanted[low : low + BATCH], low):
@@ -81,7 +84,8 @@ class Nodes:
         for given, found in zip(wanted, matches, strict=True):
             if len(set(found.values())) > 1:
                 raise InputError(
-                    f"The key {given!r} matches several nodes. Name one of: {', '.join(f'{label}:{given}' for label in found.values())}."
+                    f"The key {given!r} matches several nodes. Name one of: "
+                    f"{', '.join(f'{label}:{given}' for label in found.values())}."
                 )
             if len(found) > 1:
                 raise self.ambiguous(next(iter(found.values())), given)
@@ -103,7 +107,8 @@ class Nodes:
 
     def ambiguous(self, label: str, key: Any) -> InputError:
         return InputError(
-            f"The key {key!r} matches several {label} nodes. Merge them, or choose a key that is unique in place of {self.keys[label]!r}."
+            f"The key {key!r} matches several {label} nodes. "
+            f"Merge them, or choose a key that is unique in place of {self.keys[label]!r}."
         )
 
     def _alike(self, text: str) -> list[Any]:

@@ -30,7 +30,8 @@ def read_query(connection: Connection, query: Query, reading: Reading, max_track
                 raise InputError(f"The query must return a column named {role}. {nearest(role, names)}")
         if extra := [name for name in names if name not in ROLES]:
             raise InputError(
-                f"The query returns {extra[0]!r}, which would be ignored. Rename or remove it. {nearest(extra[0], ROLES, 3)}"
+                f"The query returns {extra[0]!r}, which would be ignored. "
+                f"Rename or remove it. {nearest(extra[0], ROLES, 3)}"
             )
         counted = session.run(f"CALL {{\n{text}\n}} RETURN count(*)", dict(query.parameters)).value()
         check_size(counted[0], max_tracks)

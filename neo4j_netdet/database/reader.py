@@ -27,8 +27,10 @@ def check_size(tracks: int, limit: int | None) -> None:
     limit = limit or psutil.virtual_memory().total // 2 // BYTES_PER_TRACK
     if tracks > limit:
         raise InputError(
-            f"This would read up to {tracks:,} tracks (about {tracks * BYTES_PER_TRACK / 1e6:,.0f} MB), over the limit of {limit:,}. "
-            "Narrow it with a time window (since, until or last), hops, or a local read of the top leads; or raise max_tracks."
+            f"This would read up to {tracks:,} tracks (about "
+            f"{tracks * BYTES_PER_TRACK / 1e6:,.0f} MB), over the limit of {limit:,}. "
+            "Narrow it with a time window (since, until or last), hops, or "
+            "a local read of the top leads; or raise max_tracks."
         )
 
 

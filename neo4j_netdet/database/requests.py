@@ -17,7 +17,10 @@ RECORDED = (
     "status", "format", "claim", "leaseUntil", "attempts", "worker", "startedAt", "finishedAt", "seconds", "timings",
     "error", "notes", "summary", "runId", "explanation", "evidence",
 )  # fmt: skip
-WAITING = "(q.status IS NULL OR q.status IN ['pending', 'queued'] OR (q.status = 'running' AND NOT coalesce(q.leaseUntil > datetime(), false)))"
+WAITING = (
+    "(q.status IS NULL OR q.status IN ['pending', 'queued'] OR (q.status = 'running' "
+    "AND NOT coalesce(q.leaseUntil > datetime(), false)))"
+)
 LOCK = "SET q.lock = true REMOVE q.lock"
 HELD = "MATCH (q:NetdetRequest {claim: $claim})"
 
@@ -40,8 +43,10 @@ class Claim:
             tx.run(f"{match} {LOCK}", node=node).consume()  # then look again: another worker may have been first
             return tx.run(
                 f"{match} AND ({WAITING} OR q.claim = $claim) "
-                "SET q.attempts = CASE q.status WHEN 'running' THEN coalesce(toIntegerOrNull(q.attempts), 0) + 1 ELSE 1 END "
-                "SET q += {status: 'running', claim: $claim, worker: $worker, startedAt: datetime(), format: coalesce(q.format, $format), "
+                "SET q.attempts = CASE q.status WHEN 'running' "
+"THEN coalesce(toIntegerOrNull(q.attempts), 0) + 1 ELSE 1 END "
+                "SET q += {status: 'running', claim: $claim, worker: $worker, startedAt: "
+"datetime(), format: coalesce(q.format, $format), "
                 "leaseUntil: datetime() + duration({seconds: $lease})} RETURN properties(q)",
                 node=node, claim=token, worker=worker, lease=lease, format=FORMAT,
             ).value()  # fmt: skip
@@ -70,8 +75,10 @@ class Claim:
             | {"status": status, "claim": None, "leaseUntil": None}
         )
         return self._update(
-            "SET q += $record, q.finishedAt = datetime() WITH q OPTIONAL MATCH (q)-[old:PRODUCED]->(:NetdetRun) DELETE old WITH DISTINCT q "
-            "OPTIONAL MATCH (run:NetdetRun {id: $record.runId}) FOREACH (_ IN CASE WHEN run IS NULL THEN [] ELSE [1] END | CREATE (q)-[:PRODUCED]->(run))",
+            "SET q += $record, q.finishedAt = datetime() WITH q OPTIONAL "
+            "MATCH (q)-[old:PRODUCED]->(:NetdetRun) DELETE old WITH DISTINCT q "
+            "OPTIONAL MATCH (run:NetdetRun {id: $record.runId}) FOREACH (_ IN CASE WHEN run IS "
+            "NULL THEN [] ELSE [1] END | CREATE (q)-[:PRODUCED]->(run))",
             record=record,
         )
 

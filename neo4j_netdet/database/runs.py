@@ -72,7 +72,8 @@ def _evidence(result: SttpResult) -> dict[str, list[Any]]:
 def check_format(run: dict[str, Any]) -> None:
     if not isinstance(run.get("format"), int) or run["format"] > FORMAT:
         raise InputError(
-            f"The run {run.get('name')!r} is in format {run.get('format')!r}; this release reads up to {FORMAT}. Upgrade neo4j-netdet."
+            f"The run {run.get('name')!r} is in format {run.get('format')!r}; "
+            f"this release reads up to {FORMAT}. Upgrade neo4j-netdet."
         )
 
 

@@ -29,7 +29,8 @@ def check_label(connection: Connection, label: str) -> None:
 def sample(connection: Connection, pattern: str, name: str, what: str) -> Any:
     """One value of the property `name` of the `x` in `pattern`, which must have it somewhere."""
     value = connection.one(
-        f"MATCH {pattern} WITH x.{quote(name)} AS value LIMIT 50 WITH value WHERE value IS NOT NULL RETURN value LIMIT 1"
+        f"MATCH {pattern} WITH x.{quote(name)} AS value LIMIT 50 WITH value "
+        "WHERE value IS NOT NULL RETURN value LIMIT 1"
     )
     if value is None:
         value = connection.one(f"MATCH {pattern} WHERE x.{quote(name)} IS NOT NULL RETURN x.{quote(name)} LIMIT 1")

@@ -22,7 +22,8 @@ TIER_STYLES = {
     "Cleared": ("#4393C3", "#FFFFFF", 58),
 }
 PLACEHOLDER = re.compile(
-    r"(?P<track>-\[r:\$\(\$type\)\]->)|\$\(\$(?P<token>\w+)\)|(?P<owner>\w+)\[\$(?P<property>\w+)(?: \+ '(?P<suffix>\w+)')?\]|\$(?P<value>\w+)"
+    r"(?P<track>-\[r:\$\(\$type\)\]->)|\$\(\$(?P<token>\w+)\)|(?P<owner>\w+)\[\$(?P<property>\w+)(?: "
+    r"\+ '(?P<suffix>\w+)')?\]|\$(?P<value>\w+)"
 )
 
 

@@ -144,7 +144,10 @@ class Events(Shape):
     @property
     def pattern(self) -> str:
         once = f"{internal('r')} < {internal('s')}" if self._mutual else "true"
-        return f"{self.ends[0]}-[r:{quote(self.types[0])}]-{self.carriers}-[s:{quote(self.types[1])}]-{self.ends[1]} WHERE {once}"
+        return (
+            f"{self.ends[0]}-[r:{quote(self.types[0])}]-{self.carriers}-[s:{quote(self.types[1])}]-{self.ends[1]} "
+            f"WHERE {once}"
+        )
 
     def touching(self, side: int, node: str = "n") -> str:
         return f"({node})-[:{quote(self.types[side])}]-()"

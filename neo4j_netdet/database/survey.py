@@ -67,7 +67,8 @@ def survey(connection: Connection) -> Survey:
         event_times[label] = times(f"(x:{quote(label)})", label, size, sampled)
         unique = [
             name for name, values in sampled.items()
-            if name not in event_times[label] and all(type(value) in (str, int) for value in values) and len(set(values)) == len(values)
+            if name not in event_times[label]
+            and all(type(value) in (str, int) for value in values) and len(set(values)) == len(values)
         ]  # fmt: skip
         unique.sort(key=lambda name: (label, name) not in indexed)
         found.nodes.append(

@@ -12,6 +12,7 @@ import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -50,6 +51,10 @@ class _Replaced(DatabaseError):
     pass
 
 
+def _value(tx: Transaction, query: str, **parameters: Any) -> Any:
+    return tx.run(query, parameters).value()[0]
+
+
 class Writer:
     """Writes `marks` under `name`; with no marks, clears the name."""
 
@@ -67,7 +72,8 @@ class Writer:
         for _ in range(20):
             try:
                 self.connection.write(
-                    "MERGE (run:NetdetRun {id: $run}) ON CREATE SET run += {name: $name, format: $format, status: 'pending', startedAt: datetime()}",
+                    "MERGE (run:NetdetRun {id: $run}) ON CREATE SET run += {name: $name, format: "
+"$format, status: 'pending', startedAt: datetime()}",
                     run=self.run, name=self.name, format=FORMAT,
                 )  # fmt: skip
                 if not self.marks or len(self.marks.rows) <= (batch or ATOMIC):
@@ -149,7 +155,8 @@ class Writer:
         tx.run(f"{OWN_RUN} {LOCK}", run=self.run).consume()
         if not tx.run(f"{OWN_RUN} RETURN 1", run=self.run).value():
             raise _Replaced(
-                f"Another writer took over the name {self.name!r}, and its result replaces this one. Use another name to keep both."
+                f"Another writer took over the name {self.name!r}, and its result replaces this one. "
+                "Use another name to keep both."
             )
 
     def _claim(self, tx: Transaction) -> list[dict[str, Any]]:
@@ -157,7 +164,10 @@ class Writer:
         named = "MATCH (run:NetdetRun {name: $name})"
         tx.run(f"{named} WITH run ORDER BY run.id {LOCK}", name=self.name).consume()
         self._hold(tx)
-        fields = "run {.name, .format, .status, .properties, .labels, .nodeLabels, .nodeKeys, .planned, .written, .writtenKeys}"
+        fields = (
+            "run {.name, .format, .status, .properties, .labels, .nodeLabels, "
+            ".nodeKeys, .planned, .written, .writtenKeys}"
+        )
         found = tx.run(f"{named} WHERE run.status <> 'pending' RETURN {fields}", name=self.name).value()
         before = [{name: value for name, value in run.items() if value is not None} for run in found]
         for run in before:
@@ -193,7 +203,8 @@ class Writer:
         for rows in marks.batches(BATCH // 4):
             match, parameters = marks.match(rows)
             clash = tx.run(
-                f"{match} WITH i, [name IN keys(n) WHERE name IN $properties] + [name IN labels(n) WHERE name IN $labels] AS names, {self.ours} AS ours "
+                f"{match} WITH i, [name IN keys(n) WHERE name IN $properties] + [name IN labels(n) "
+f"WHERE name IN $labels] AS names, {self.ours} AS ours "
                 "UNWIND names AS name WITH i, name WHERE NOT (ours AND name IN $owned) RETURN i, name LIMIT 1",
                 parameters, properties=self.properties, labels=self.labels, owned=owned["properties"] + owned["labels"],
             ).single()  # fmt: skip
@@ -222,9 +233,7 @@ class Writer:
             while not (finished and removed >= before[0]["written"]):
                 search = f"MATCH {pattern} {self.ours} WITH {internal('n')} AS node LIMIT {page} RETURN collect(node)"
                 try:
-                    nodes = pd.DataFrame(
-                        {"node": sorted(step(lambda tx, q=search, k=keys: tx.run(q, keys=k).value()[0]))}
-                    )  # type: ignore[misc]
+                    nodes = pd.DataFrame({"node": sorted(step(partial(_value, query=search, keys=keys)))})
                 except TooLargeError:
                     if atomic or page == 1:
                         raise
@@ -233,7 +242,7 @@ class Writer:
                 batches = (nodes.iloc[low : low + batch] for low in range(0, len(nodes), batch))
                 removed += sum(
                     self._batched(
-                        lambda rows: step(lambda tx: tx.run(remove, nodes=rows["node"].tolist()).value()[0]),
+                        lambda rows: step(partial(_value, query=remove, nodes=rows["node"].tolist())),
                         batches,
                         atomic,
                     )

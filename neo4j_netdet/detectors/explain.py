@@ -68,7 +68,8 @@ class Explanation:
         )
         if self.loose_path:
             said.append(
-                f"Its tracks hardly line up in time with a cue's, so its score rests on routes that ignore time, chiefly {_arrows(self.loose_path)}."
+                "Its tracks hardly line up in time with a cue's, so its score rests on "
+                f"routes that ignore time, chiefly {_arrows(self.loose_path)}."
             )
         if self.score:
             parts = " x ".join(f"{name} {value:.3g} ({FACTORS[name]})" for name, value in self.factors.items())

@@ -71,7 +71,8 @@ def fiedler(
     notes = [f"The Fiedler value is {value:.6g}."]
     if count > 1:
         notes = [
-            f"The graph is disconnected, so its Fiedler value is 0. Each of its {count:,} components was split on its own; the largest has the value {values[0]:.6g}."
+            "The graph is disconnected, so its Fiedler value is 0. "
+            f"Each of its {count:,} components was split on its own; the largest has the value {values[0]:.6g}."
         ]
     return FiedlerResult(
         detector="fiedler",

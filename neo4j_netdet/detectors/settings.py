@@ -49,7 +49,12 @@ class Settings:
             require_count(name, getattr(self, name))
         for name in ("degree_power", "threshold", "false_alarm_rate", "tolerance"):
             value = getattr(self, name)
-            require(value is None or (isinstance(value, Real) and 0 <= float(value) <= 1), name, "a number from 0 to 1", value)
+            require(
+                value is None or (isinstance(value, Real) and 0 <= float(value) <= 1),
+                name,
+                "a number from 0 to 1",
+                value,
+            )
         require(self.tolerance > 0, "tolerance", "above 0", self.tolerance)
         require(
             None in (self.threshold, self.false_alarm_rate),

@@ -113,7 +113,7 @@ def conclude(scores: Scores, settings: Settings, extent: Extent) -> "SttpResult"
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class SttpResult(Result):
-    """`nodes` has the columns id, rank, score, threat, peak_time, member and cue. Cues lead; cleared nodes come last."""
+    """`nodes` has id, rank, score, threat, peak_time, member and cue. Cues come first, cleared nodes last."""
 
     scores: Scores
     error_bound: float = 0.0  # after a local read: how far any threat can be from a full read's

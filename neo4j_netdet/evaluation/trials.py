@@ -60,7 +60,7 @@ def monte_carlo(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Evaluation:
-    """Draw a graph and a cue for each trial, and score every other node. A seed gives the same answer on any workers."""
+    """Draw a graph and a cue for each trial, and score every other node. The seed alone fixes the answer."""
     return _run(_simulated, model or Blockmodel(), trials, detectors, false_alarm_rate, seed, workers, scheduler, [])
 
 
@@ -91,7 +91,8 @@ def evaluate(
             f"No group has more than {plural(cues, 'member')} in the tracks. Check that the labels use the tracks' ids."
         )
     notes = [
-        f"Used {len(usable)} of {plural(len(found), 'group')}; {plural(positions.isna().sum(), 'labelled node')} had no tracks."
+        f"Used {len(usable)} of {plural(len(found), 'group')}; "
+        f"{plural(positions.isna().sum(), 'labelled node')} had no tracks."
     ]
     return _run(_held_out, (tracks, usable, cues), trials, detectors, false_alarm_rate, seed, workers, scheduler, notes)
 
@@ -134,7 +135,8 @@ def _run(
         if warned := part["warned"].dropna().tolist():
             notes.append(f"{name} warned in {plural(len(warned), 'trial')}: {warned[0]}")
     notes.append(
-        f"Means of {plural(trials, 'trial')}; _ci is half the 95% interval. The detection rate is at a false-alarm rate of {rate:g}."
+        f"Means of {plural(trials, 'trial')}; _ci is half the 95% interval. "
+        f"The detection rate is at a false-alarm rate of {rate:g}."
     )
     return Evaluation(table.drop(columns=["curve", "warned"]), pd.concat(curves, ignore_index=True), notes)
 

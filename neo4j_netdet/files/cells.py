@@ -15,7 +15,8 @@ def ids(column: pd.Series) -> pd.Series:
     text = column.astype("str").str.strip(" \t\r\n\u00a0\u202f\u200b").str.replace(r'^="(.*)"$', r"\1", regex=True)
     if (rounded := text.str.fullmatch(r"\d[.,]\d+E\+\d\d")).any():
         raise InputError(
-            f"The id {text[rounded].iloc[0]!r} (row {text.index[rounded][0]}, column {column.name!r}) was rounded by a spreadsheet, "
+            f"The id {text[rounded].iloc[0]!r} (row {text.index[rounded][0]}, "
+            f"column {column.name!r}) was rounded by a spreadsheet, "
             "which can merge different nodes. Export the column again as text."
         )
     return text.where(text != "")
@@ -42,7 +43,8 @@ def numbers(column: pd.Series, decimal: str | None, delimiter: str | None) -> pd
     )
     if (stray := (english | continental) & ~chosen).any():
         raise InputError(
-            f"{text[stray].iloc[0]!r} (row {text.index[stray][0]}, column {column.name!r}) does not use the decimal mark "
+            f"{text[stray].iloc[0]!r} (row {text.index[stray][0]}, column "
+            f"{column.name!r}) does not use the decimal mark "
             f"{decimal!r}, as the rest of the column does. Write the column one way, or set decimal."
         )
     return column.mask(chosen, bare)
@@ -57,7 +59,8 @@ def _decimal(text: pd.Series, english: pd.Series, continental: pd.Series, delimi
         return ","
     if len(unclear := points if delimiter == ";" else commas):
         raise InputError(
-            f"{unclear.iloc[0]!r} (row {unclear.index[0]}, column {text.name!r}) could have a decimal mark or a thousands "
+            f"{unclear.iloc[0]!r} (row {unclear.index[0]}, column "
+            f"{text.name!r}) could have a decimal mark or a thousands "
             "separator. Say which: --decimal . or --decimal ,"
         )
     return "."

@@ -123,7 +123,8 @@ def _shapes(table: dict[str, Any]) -> list[Any]:
         [] if table.keys() & {"type", "event"} else ["type"]
     ):
         raise InputError(
-            f"Say where the tracks are: {', '.join(lacking)} not given (or give file). 'netdet inspect' lists the choices."
+            f"Say where the tracks are: {', '.join(lacking)} not given (or give file). "
+            "'netdet inspect' lists the choices."
         )
     if "event" in table:
         require(
@@ -161,7 +162,8 @@ def _value(name: str, kind: str, value: Any) -> Any:
     if name == "eigenvector" and type(value) is int:
         value = str(value)
     types: dict[str, Any] = {
-        "text": str, "id": str | int | float | dict if name == "cues" else str | int | float, "count": int, "number": int | float, "flag": bool,
+        "text": str, "id": str | int | float | dict if name == "cues" else str | int | float,
+        "count": int, "number": int | float, "flag": bool,
         "time": str | int | float | date, "length": str | int | float | timedelta, "table": dict,
     }  # fmt: skip
     require(isinstance(value, types[kind]) and isinstance(value, bool) == (kind == "flag"), name, RULES[kind], value)

@@ -78,7 +78,10 @@ def rehearse(job: Job, connect: Connect) -> str:
             else "its query's tracks"
         )
     targets = ", ".join(f"{name} {options[name]!r}" for name in ("write", "output", "report") if name in options)
-    return f"would run {job.detector} from {plural(len(cues), 'cue')} on {size}, with {targets or 'no write, output or report'}."
+    return (
+        f"would run {job.detector} from {plural(len(cues), 'cue')} on "
+        f"{size}, with {targets or 'no write, output or report'}."
+    )
 
 
 def _check_outputs(job: Job) -> None:

@@ -101,7 +101,8 @@ class Worker:
     def _answer(self, claim: Claim) -> dict[str, Any]:
         if claim.attempt > MAX_ATTEMPTS:
             raise NetdetError(
-                f"Gave up: a worker was lost during each of {MAX_ATTEMPTS} attempts. Narrow the request, or give the worker more memory."
+                f"Gave up: a worker was lost during each of {MAX_ATTEMPTS} attempts. "
+                "Narrow the request, or give the worker more memory."
             )
         require(claim.format == FORMAT, "format", f"{FORMAT}, or left out", claim.format)
         own, options = untrusted(claim.request)

@@ -68,7 +68,10 @@ class Result:
     def headline(self) -> str:
         found = plural(int(self.nodes["member"].sum()), "member") if "member" in self.nodes else ""
         found = found or f"{self.nodes['community'].nunique():,} communities"
-        return f"{self.detector}: {found} among {plural(len(self.tracks.ids), 'node')} and {plural(len(self.tracks), 'track')}"
+        return (
+            f"{self.detector}: {found} among {plural(len(self.tracks.ids), 'node')} "
+            f"and {plural(len(self.tracks), 'track')}"
+        )
 
     def __repr__(self) -> str:
         return f"{self.headline}\n{self.nodes.head(10).to_string(index=False)}\n{CAUTION}"

@@ -174,7 +174,8 @@ def _lengths(values: Any, name: str, place: Place) -> np.ndarray:
             lengths[position] = np.inf
     if (bad := abs(lengths) > 3e9).any():
         raise InputError(
-            f"Cannot read {pd.Series(values).tolist()[bad.argmax()]!r} as a duration ({place(int(bad.argmax()))}, {name}). "
+            f"Cannot read {pd.Series(values).tolist()[bad.argmax()]!r} as "
+            f"a duration ({place(int(bad.argmax()))}, {name}). "
             "Give seconds, or text such as 00:01:30."
         )
     return lengths

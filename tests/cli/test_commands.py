@@ -53,7 +53,8 @@ def test_load_inspect_detect_explain_and_clear(db, netdet, file):
 def test_events_further_sources_and_queries(db, netdet):
     cypher(
         db,
-        "CREATE (:Person {id: 'x'})-[:HAS]->(:Phone {number: 'a'})<-[:CALLER]-(:Call {day: '25/03/2024', hour: '12:00'})-[:CALLED]->(:Phone {number: 'b'})",
+        "CREATE (:Person {id: 'x'})-[:HAS]->(:Phone {number: 'a'})<-[:CALLER]-(:Call {day: "
+        "'25/03/2024', hour: '12:00'})-[:CALLED]->(:Phone {number: 'b'})",
     )
     suggested = next(line for line in netdet("inspect")[0].splitlines() if "netdet sttp" in line)
     assert "--event Call --source CALLER --target CALLED --time day --time hour" in suggested

@@ -46,7 +46,8 @@ def test_local_reads_match_full_ones_within_their_bound(db):
 def test_a_region_that_is_the_whole_component_is_exact(db):
     cypher(
         db,
-        "CREATE (a:Phone {number: 'a'})-[:CALLED {at: 1}]->(b:Phone {number: 'b'})-[:CALLED {at: 2}]->(b)-[:CALLED {at: 3}]->(:Phone {number: 'c'})",
+        "CREATE (a:Phone {number: 'a'})-[:CALLED {at: 1}]->(b:Phone {number: "
+        "'b'})-[:CALLED {at: 2}]->(b)-[:CALLED {at: 3}]->(:Phone {number: 'c'})",
     )
     near, full = (db.sttp(CALLS, ["a"], local=flag) for flag in (True, False))
     assert near.nodes.equals(full.nodes) and near.error_bound < 1e-8
@@ -57,8 +58,10 @@ def test_a_hub_beside_the_cue_is_not_read_and_nothing_scans(db, options, monkeyp
     loaded(db)
     cypher(
         db,
-        "MATCH (cue:Phone {number: 'p60'}) CREATE (cue)-[:CALLED {at: datetime({epochSeconds: $t})}]->(hub:Phone {number: 'hub'}) "
-        "WITH hub UNWIND range(1, 25000) AS i CREATE (hub)-[:CALLED {at: datetime({epochSeconds: $t + i})}]->(:Phone {number: 'x' + i})",
+        "MATCH (cue:Phone {number: 'p60'}) CREATE (cue)-[:CALLED {at: "
+        "datetime({epochSeconds: $t})}]->(hub:Phone {number: 'hub'}) "
+        "WITH hub UNWIND range(1, 25000) AS i CREATE (hub)-[:CALLED {at: "
+        "datetime({epochSeconds: $t + i})}]->(:Phone {number: 'x' + i})",
         t=START,
     )
     db.write(db.sttp(CALLS, ["p5"], top=10, local=True), "case")

@@ -50,15 +50,17 @@ def test_the_database_and_the_frame_agree(db, block, monkeypatch):
 def test_a_type_whose_ids_are_few_and_far_between(db):
     cypher(
         db,
-        "UNWIND range(0, 2999) AS i CREATE (a:Phone {number: 'a' + i}), (b:Phone {number: 'b' + i}) CREATE (a)-[:CALLED {at: i}]->(b)",
+        "UNWIND range(0, 2999) AS i CREATE (a:Phone {number: 'a' + i}), (b:Phone {number: "
+        "'b' + i}) CREATE (a)-[:CALLED {at: i}]->(b)",
     )
     cypher(db, "MATCH ()-[r]->() WHERE r.at % 100 <> 0 DELETE r")
     assert sorted(db.read(CALLS).time) == list(range(0, 3000, 100))
 
 
 NOONS = [
-    "datetime('2024-03-25T13:00+01:00')", "datetime('2024-03-25T08:00[America/New_York]')", "localdatetime('2024-03-25T12:00')",
-    "'2024-03-25T12:00:00Z'", "'25/03/2024 12:00'", "1711368000", "1711368000000", "1711368000.0", "[datetime('2024-03-25T12:00Z')]",
+    "datetime('2024-03-25T13:00+01:00')", "datetime('2024-03-25T08:00[America/New_York]')",
+    "localdatetime('2024-03-25T12:00')", "'2024-03-25T12:00:00Z'", "'25/03/2024 12:00'", "1711368000",
+    "1711368000000", "1711368000.0", "[datetime('2024-03-25T12:00Z')]",
 ]  # fmt: skip
 
 
@@ -92,7 +94,8 @@ def test_durations_weights_and_node_properties(db):
     star(db, START, START + 60, START + 120)
     cypher(
         db,
-        "MATCH ()-[r]->(b) SET r.took = duration({seconds: 5}), r.sum = [2, 1.5, null][toInteger(b.number)], b.odds = [1, 50][toInteger(b.number)], b.tau = '1m'",
+        "MATCH ()-[r]->(b) SET r.took = duration({seconds: "
+        "5}), r.sum = [2, 1.5, null][toInteger(b.number)], b.odds = [1, 50][toInteger(b.number)], b.tau = '1m'",
     )
     shape = nd.Relationships("CALLED", label="Phone", key="number", time="at", duration="took", weight="sum")
     tracks = db.read(shape)
@@ -105,7 +108,8 @@ def test_durations_weights_and_node_properties(db):
 def test_events_and_several_labels_that_share_keys(db):
     cypher(
         db,
-        "CREATE (p:Person {id: 1})-[:HAS]->(a:Phone {number: 1}), (a)<-[:CALLER]-(:Call {day: '25/03/2024', hour: '12:00'})-[:CALLEE]->(:Phone {number: 2})",
+        "CREATE (p:Person {id: 1})-[:HAS]->(a:Phone {number: 1}), (a)<-[:CALLER]-(:Call {day: "
+        "'25/03/2024', hour: '12:00'})-[:CALLEE]->(:Phone {number: 2})",
     )
     shapes = [
         nd.Events("Call", source="CALLER", target="CALLEE", label="Phone", key="number", time=("day", "hour")),
@@ -125,7 +129,8 @@ def test_events_and_several_labels_that_share_keys(db):
 def test_an_event_with_many_participants(db):
     cypher(
         db,
-        "CREATE (m:Meeting {on: date()}), (:Meeting {on: date()})<-[:AT]-(:Person {id: 9}) FOREACH (i IN range(1, 4) | CREATE (:Person {id: i})-[:AT]->(m))",
+        "CREATE (m:Meeting {on: date()}), (:Meeting {on: date()})<-[:AT]-(:Person {id: "
+        "9}) FOREACH (i IN range(1, 4) | CREATE (:Person {id: i})-[:AT]->(m))",
     )
     tracks = db.read(nd.Events("Meeting", participants="AT", label="Person", key="id", time="on"))
     assert len(tracks) == 6 and tracks.ends.degree == pytest.approx([1] * 4)
@@ -189,7 +194,8 @@ def test_unknown_names_list_the_nearest(db, change, message):
 def test_shared_and_missing_keys_and_bad_times(db):
     cypher(
         db,
-        "CREATE (a:Acct {id: 1})-[:PAID {at: 1}]->(:Acct {id: 2}), (a)-[:PAID {at: 2}]->(:Acct {id: 3}), (a)-[:PAID {at: 3}]->(:Acct)",
+        "CREATE (a:Acct {id: 1})-[:PAID {at: 1}]->(:Acct {id: 2}), (a)-[:PAID {at: "
+        "2}]->(:Acct {id: 3}), (a)-[:PAID {at: 3}]->(:Acct)",
     )
     shape = nd.Relationships("PAID", label="Acct", key="id", time="at")
     assert db.read(shape).counts == {"no_key": 1}

@@ -37,7 +37,8 @@ def test_the_short_form_and_timed_cues(db, netdet, tmp_path):
     )
     cypher(
         db,
-        "CREATE (:NetdetRequest {projection: 'calls', cues: 'p9', cueTimes: [datetime('2023-11-20T00:00Z')], timescale: duration('P2D')})",
+        "CREATE (:NetdetRequest {projection: 'calls', cues: 'p9', cueTimes: "
+        "[datetime('2023-11-20T00:00Z')], timescale: duration('P2D')})",
     )
     netdet("worker", "--once", tmp_path / "w.toml")
     expected = db.sttp(CALLS, [nd.Cue("p9", "2023-11-20")], timescale="2d").leads.iloc[0]
@@ -75,7 +76,8 @@ def test_a_forged_run_cannot_smuggle_in_a_query(db):
     db.write(db.sttp(CALLS, ["p9"]), "case")
     cypher(
         db,
-        """MATCH (run:NetdetRun) SET run.job = '{"detector": "sttp", "query": "RETURN 1 AS source, 2 AS target", "cues": [1]}'""",
+        "MATCH (run:NetdetRun) SET run.job = $job",
+        job='{"detector": "sttp", "query": "RETURN 1 AS source, 2 AS target", "cues": [1]}',
     )
     ask(db, {"run": "case"})
     Worker(db).drain()

@@ -12,8 +12,9 @@ from neo4j_netdet.model.times import Clock
 
 MOMENTS = st.datetimes(datetime(1980, 1, 1), datetime(2060, 1, 1)).map(lambda moment: moment.replace(microsecond=0))
 FORMATS = [
-    "%Y-%m-%dT%H:%M:%S", "%Y/%m/%d %H:%M:%S", "%Y%m%d %H%M%S", "%Y%m%d%H%M%S", "%d/%m/%Y %H:%M:%S", "%m/%d/%Y %I:%M:%S %p",
-    "%d.%m.%y %H:%M:%S", "%b %d, %Y %H:%M:%S", "%d-%b-%Y %H:%M:%S", "%a, %d %b %Y %H:%M:%S GMT", "%H:%M:%S %d/%m/%Y",
+    "%Y-%m-%dT%H:%M:%S", "%Y/%m/%d %H:%M:%S", "%Y%m%d %H%M%S", "%Y%m%d%H%M%S", "%d/%m/%Y %H:%M:%S",
+    "%m/%d/%Y %I:%M:%S %p", "%d.%m.%y %H:%M:%S", "%b %d, %Y %H:%M:%S", "%d-%b-%Y %H:%M:%S",
+    "%a, %d %b %Y %H:%M:%S GMT", "%H:%M:%S %d/%m/%Y",
 ]  # fmt: skip
 
 
