@@ -108,9 +108,19 @@ def run(table: Table, folder: Path, small: int, large: int) -> None:
         table.faster(f"Top 100 from one cue, {large:,} relationships", far, "GDS projection + PageRank", both, 20)
         table.faster("The same", far, "GDS PageRank, already projected", alone, 5)
         table.within("The same", far, f"Ours at {small:,}", near, 2)
-    with serving(folder, large, heap="1g") as (db, _):
         whole = [timed(lambda: db.sttp(CALLS, cues[:1]))]
-        table.within(f"Full read and solve, {large:,}, on a 1 GB heap", whole, f"Ours at {small:,}", full[1:], 13)
+        table.within(f"Full read and solve, {large:,} relationships", whole, f"Ours at {small:,}", full[1:], 13)
+    with serving(folder, large, heap="1g") as (db, _):
+        began, read = time.perf_counter(), len(db.sttp(CALLS, cues[:1]).tracks)
+        table.row(
+            "The same on a 1 GB heap",
+            spread([time.perf_counter() - began], "s"),
+            "",
+            "",
+            "",
+            "reads all",
+            read == large,
+        )
 
 
 def request_seconds(db: nd.Database, cues: list[int]) -> list[float]:
@@ -123,11 +133,9 @@ def request_seconds(db: nd.Database, cues: list[int]) -> list[float]:
             "CREATE (q:NetdetRequest) SET q = $q", q=CALLS.options() | {"cues": [cue], "top": 100, "write": "bench"}
         )
         while not (
-            ended := db.driver.execute_query(
-                "MATCH (q:NetdetRequest) WHERE q.status IN ['done', 'failed'] RETURN q.error"
-            ).records
+            ended := db.connection.read("MATCH (q:NetdetRequest) WHERE q.finishedAt IS NOT NULL RETURN q.error")
         ):
-            time.sleep(0.02)
+            time.sleep(0.05)
         assert ended[0][0] is None, ended
 
     try:

@@ -48,12 +48,17 @@ def connected(frame: Any) -> nd.Tracks:
 def run(table: Table, edges: int) -> None:
     for name, make in (("planted groups", planted_partition), ("power law", power_law)):
         tracks = connected(make(edges))
-        compare(table, f"{name}, {edges:,} edges", tracks)
-    smaller = connected(power_law(edges // 4))
+        for comparison in (compare, beside_leiden):
+            comparison(table, f"{name}, {edges:,} edges", tracks)
+    growth(table, edges)
+
+
+def growth(table: Table, edges: int) -> None:
+    graphs = [connected(planted_partition(size)) for size in (edges, edges // 4)]
     for detector in (nd.fiedler, nd.modularity, nd.communities):
-        peaks = [[peak_bytes(lambda d=detector, t=graph: d(t)) / 1e6] for graph in (tracks, smaller)]
+        peaks = [[peak_bytes(lambda d=detector, t=graph: d(t)) / 1e6] for graph in graphs]
         table.within(
-            f"`{detector.__name__}` peak memory, power law",
+            f"`{detector.__name__}` peak memory, planted groups",
             peaks[0],
             "Ours at a quarter of the edges",
             peaks[1],
@@ -90,23 +95,30 @@ def compare(table: Table, name: str, tracks: nd.Tracks) -> None:
     assert abs(nd.modularity(tracks).summary["eigenvalues"][0] / exact - 1) < 1e-8
     fastest(table, f"`modularity`, {name}", repeat(lambda: nd.modularity(tracks)), {"scikit-network": leading})
 
-    graph = igraph.Graph(matrix.shape[0], np.transpose(sp.triu(matrix).nonzero()))
+
+def beside_leiden(table: Table, name: str, tracks: nd.Tracks) -> None:
+    """On a graph with no real groups, Leiden gains a little in every pass for many minutes: so it too has a limit."""
+    graph = igraph.Graph(len(tracks.ids), np.transpose(sp.triu(nd.matrices.adjacency(tracks)).nonzero()))
     nd.communities(connected(power_law(1000)))  # compile
     began = time.perf_counter()
     ours = nd.communities(tracks).modularity
     middle = time.perf_counter()
-    theirs = graph.community_leiden("modularity", n_iterations=-1).modularity
-    table.within(
-        f"`communities`, {name}", [middle - began], "igraph Leiden to convergence", [time.perf_counter() - middle], 2
-    )
+    found, converged = None, False
+    while not converged and time.perf_counter() - middle < max(3 * LIMIT, middle - began):
+        before = found and found.membership
+        found = graph.community_leiden("modularity", initial_membership=before, n_iterations=1 if before else 2)
+        converged = found.membership == before
+    peer = "igraph Leiden to convergence" if converged else "igraph Leiden, stopped before it converged"
+    table.within(f"`communities`, {name}", [middle - began], peer, [time.perf_counter() - middle], 2)
+    ratio = ours / found.modularity
     table.row(
         "Its modularity",
         f"{ours:.4f}",
         "The same",
-        f"{theirs:.4f}",
-        f"{ours / theirs:.3f}",
+        f"{found.modularity:.4f}",
+        f"{ratio:.3f}",
         "at least 0.98",
-        ours >= 0.98 * theirs,
+        ratio >= 0.98,
     )
 
 

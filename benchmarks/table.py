@@ -18,7 +18,8 @@ def repeat(work: Callable[[], Any], runs: int = 3, warm: int = 1) -> list[float]
 
 
 def spread(values: list[float], unit: str) -> str:
-    return f"{median(values):.3g} {unit}" + (f" ({min(values):.3g} to {max(values):.3g})" if len(values) > 1 else "")
+    middle, least, most = (f"{float(f'{pick(values):.3g}'):,g}" for pick in (median, min, max))
+    return f"{middle} {unit}" + (f" ({least} to {most})" if len(values) > 1 else "")
 
 
 @dataclass

@@ -11,13 +11,9 @@ from .spacetime import SpaceTime
 def strongest_route(system: SpaceTime, theta: np.ndarray, origin: int) -> tuple[list[int], float]:
     """The ends by which the walk leaves each node on its way from end `origin` to a cue, and its probability."""
     ends = system.ends
-    came_from, last, cost = _search(
+    route, cost = _search(
         origin, ends.start, ends.timed, ends.node, ends.mate, ends.time, ends.weight, system.rate, system.gain, theta
     )
-    route = []
-    while last >= 0 and came_from[last] >= 0:
-        route.append(int(ends.mate[last]))
-        last = came_from[last]
     return route[::-1], float(np.exp(-cost))
 
 
@@ -33,16 +29,15 @@ def _search(
     rate: np.ndarray,
     gain: np.ndarray,
     theta: np.ndarray,
-) -> tuple[np.ndarray, np.int64, float]:
+) -> tuple[list[int], float]:
     """Dijkstra's search over ends with costs -log(probability), which stops at the best cue.
 
     An arrival at a node spreads along its ends in time, but only until it meets a cheaper arrival.
     """
-    arrive, leave = np.full(len(mate), np.inf), np.full(len(mate), np.inf)
-    came_from = np.full(len(mate), -1, np.int32)
-    best, last = np.inf, np.int64(-1)
-    arrive[origin] = 0.0
-    heap = [(0.0, np.int64(origin))]
+    # Dictionaries, so that the cost follows the ends visited and not the size of the graph.
+    e = np.int64(origin)
+    arrive, leave, came_from = {e: 0.0}, {-1: 0.0}, {e: e}
+    best, last, heap = np.inf, e, [(0.0, e)]
     while heap:
         cost, e = heapq.heappop(heap)
         v = node[e]
@@ -58,13 +53,18 @@ def _search(
         for first, stop, step in ((start[v], timed[v], 1), (middle, start[v + 1], 1), (middle - 1, timed[v] - 1, -1)):
             for f in range(first, stop, step):
                 here = cost + (abs(time[f] - time[e]) * rate[v] if min(e, f) >= timed[v] else 0.0)
-                if here >= leave[f]:
+                if here >= leave.get(f, np.inf):
                     if e >= timed[v] and f >= timed[v]:
                         break
                     continue
                 leave[f] = here
                 there = here - np.log(gain[v] * (weight[f] if len(weight) else 1.0))
-                if there < arrive[mate[f]] and there < best:
-                    arrive[mate[f]], came_from[mate[f]] = there, e
-                    heapq.heappush(heap, (there, np.int64(mate[f])))
-    return came_from, last, best
+                far = np.int64(mate[f])
+                if there - np.log(theta[far]) < best + 1e-6 and there < arrive.get(far, np.inf):
+                    arrive[far], came_from[far] = there, e
+                    heapq.heappush(heap, (there, far))
+    route = []
+    while last != origin:
+        route.append(int(mate[last]))
+        last = came_from[last]
+    return route, best

@@ -4,6 +4,7 @@ from argparse import Namespace
 
 import pandas as pd
 
+from ..model.cue import as_list
 from ..model.errors import InputError, require
 from ..model.notes import plural
 from .console import command_line, database, show, tell
@@ -55,16 +56,11 @@ def load(args: Namespace) -> None:
     require(len(kinds) == 1, "type", "given once", kinds)
     tracks = read_file(path, **options)
     # Properties keep their columns' names. A duration becomes an arrival; a date and a time of day, one time.
-    names = {role: options[role] for role in ("arrival", "weight") if role in options} | (
-        {"arrival": "arrival"} if "duration" in options else {}
-    )
-    if "time" in options:
-        names = {"time": options["time"][0] if len(options["time"]) == 1 else "time"} | names
-    tell(
-        tracks.notes
-        if "time" in options
-        else [*tracks.notes, "No --time was given, so the relationships have no times."]
-    )
+    times = as_list(tracks.recipe.get("time"))
+    names = {"time": times[0] if len(times) == 1 else "time"} if times else {}
+    names |= {"arrival": "arrival"} if "duration" in options else {}
+    names |= {role: options[role] for role in ("arrival", "weight") if role in options}
+    tell(tracks.notes)
     with database(args) as connect:
         done = connect().load(tracks, Relationships(kinds[0], label=label, key=key, **names))
     print(

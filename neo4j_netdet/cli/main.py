@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from io import TextIOWrapper
 
 from ..model.errors import NetdetError
 from .parser import build
@@ -12,6 +13,10 @@ from .parser import build
 def main(arguments: Sequence[str] | None = None) -> int:
     args = build().parse_args(arguments)
     from .console import attached, log
+
+    if isinstance(sys.stdout, TextIOWrapper):  # data is UTF-8 in any locale; a table shows what the terminal can
+        data = getattr(args, "format", "table") != "table" or not sys.stdout.isatty()
+        sys.stdout.reconfigure(encoding="utf-8" if data else None, errors="backslashreplace")
 
     with attached(getattr(args, "log", "text")):
         try:

@@ -85,6 +85,11 @@ def joined(parts: list[pd.Series]) -> Any:
     return whole.to_numpy() if isinstance(whole.dtype, np.dtype) else whole.array
 
 
+def among(ids: Any, others: Any) -> np.ndarray:
+    """`np.isin` by hashing, which is several times quicker on scattered ids."""
+    return pd.Index(ids, copy=False).isin(others)
+
+
 def window(value: str, sample: Any, reading: Reading) -> tuple[str, dict[str, Any]]:
     """A condition that spares the server from sending most rows outside the window.
 

@@ -92,7 +92,7 @@ class Links:
 
         def read(task: tuple[str, np.ndarray]) -> list[Chunk]:
             far, seen = ("target", done) if task[0] == "a" else ("source", np.r_[done, ids])
-            return [_where(chunk, ~np.isin(chunk[far].to_numpy(), seen)) for chunk in self.fetch(*task)]
+            return [_where(chunk, ~columns.among(chunk[far].to_numpy(), seen)) for chunk in self.fetch(*task)]
 
         return [
             chunk

@@ -16,6 +16,7 @@ from ..detectors.sttp import SttpResult, conclude
 from ..detectors.timing import witnesses
 from ..model.notes import Notes, plural
 from ..model.tracks import Tracks
+from .columns import among
 from .reader import Reader, Region
 from .selection import Selection
 
@@ -51,7 +52,7 @@ def local_sttp(reader: Reader, selection: Selection, settings: Settings) -> Sttp
     result.nodes = result.kept
     result.settings["local"] = True
     result.error_bound = _error_bound(region, result, extent)
-    unread = result.nodes["id"][~result.nodes["cue"] & ~np.isin(_internal(tracks)[result.nodes.index], region.done)]
+    unread = result.nodes["id"][~result.nodes["cue"] & ~among(_internal(tracks)[result.nodes.index], region.done)]
     hubs = int((_unread(region, tracks) & (extent.size > HUB)).sum())
     result.summary |= {
         "local": True,
@@ -88,17 +89,17 @@ def _internal(tracks: Tracks) -> np.ndarray:
 
 
 def _unread(region: Region, tracks: Tracks) -> np.ndarray:
-    return ~np.isin(_internal(tracks), region.done)
+    return ~among(_internal(tracks), region.done)
 
 
 def _extent(region: Region, tracks: Tracks) -> Extent:
     """Unread nodes' degrees: their relationship counts, scaled by what a relationship has yielded at the nodes read."""
     assert tracks.details is not None
     counts, done = tracks.details[region.size_columns].to_numpy(float), region.done
-    stored = region.described.loc[done, region.size_columns].to_numpy(float).sum(axis=0)
+    stored = region.stored
     yields = np.ones((len(stored), 2))
     for shape, rows in enumerate(region.rows):
-        ends = np.isin(rows.source, done).astype(float) + np.isin(rows.target, done)
+        ends = among(rows.source, done).astype(float) + among(rows.target, done)
         if ends.any():
             yields[shape] = (
                 np.array([ends.sum() if rows.weight is None else (ends * rows.weight).sum(), ends.sum()])
@@ -166,6 +167,6 @@ def _probe(region: Region, node: int) -> float:
     total = 0.0
     for links in region.reader.links:
         chunks = [chunk for side in "ab" for chunk in links.fetch(side, np.array([node]), PROBE_TRACKS)]
-        rows = region.reader.without_excluded(links.clean(chunks, Notes(), region.nodes.name), Notes())
+        rows = region.reader.without_excluded(links.clean(chunks, Notes(), lambda _: "a node near the cues"), Notes())
         total += len(rows.time) if rows.weight is None else rows.weight.sum()
     return total

@@ -13,6 +13,7 @@ from ..model.notes import Notes
 from ..model.rows import Reading, Rows
 from ..model.tracks import Tracks
 from . import schema
+from .columns import among
 from .connection import Connection
 from .links import Links
 from .names import quote
@@ -77,7 +78,7 @@ class Reader:
     def without_excluded(self, rows: Rows, notes: Notes) -> Rows:
         if not len(self.excluded):
             return rows
-        hit = np.isin(rows.source, self.excluded) | np.isin(rows.target, self.excluded)
+        hit = among(rows.source, self.excluded) | among(rows.target, self.excluded)
         notes.count("excluded", hit.sum())
         return rows.take(~hit)
 
@@ -118,10 +119,11 @@ class Region:
         self.described = self.nodes.describe(np.unique(self.seeds))
         self.rows: list[Any] = [None] * len(sizes)  # per shape
         self.count = 0
+        self.stored = np.zeros(len(sizes))  # per shape, the relationships of the nodes read
 
     @property
     def unread(self) -> np.ndarray:
-        return np.setdiff1d(self.described.index, self.done)
+        return self.described.index.difference(self.done).to_numpy()
 
     def read(self, ids: np.ndarray) -> None:
         """Read every track of some described nodes."""
@@ -134,9 +136,14 @@ class Region:
             for links, size in zip(reader.links, sizes.T, strict=True)
         ]
         self.done = np.r_[self.done, ids]
+        self.stored += sizes.sum(axis=0)
         self.count += sum(len(rows.time) for rows in fresh)
         self.rows = [new if old is None else Rows.join([old, new]) for old, new in zip(self.rows, fresh, strict=True)]
-        met = np.setdiff1d(np.concatenate([column for rows in fresh for column in rows[:2]]), self.described.index)
+        met = (
+            pd.Index(np.concatenate([column for rows in fresh for column in rows[:2]]))
+            .difference(self.described.index)
+            .to_numpy()
+        )
         if len(met) and len(more := self.nodes.describe(met)):
             mixed = {name: object for name in ("key", "id") if more[name].dtype != self.described[name].dtype}
             self.described = pd.concat(
@@ -148,7 +155,7 @@ class Region:
         rows, notes = Rows.join(self.rows), Notes()
         notes.sentences, notes.counts = dict(self.notes.sentences), self.notes.counts.copy()
         if closed:
-            rows = rows.take(~np.isin(rows.source, self.unread) & ~np.isin(rows.target, self.unread))
+            rows = rows.take(~among(rows.source, self.unread) & ~among(rows.target, self.unread))
         return self.reader.named(Tracks.from_rows(rows, notes, self.reader.reading.clock), self.described, notes)
 
 

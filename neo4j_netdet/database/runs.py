@@ -59,13 +59,13 @@ def listed(result: Result) -> dict[str, list[str]]:
 def _evidence(result: SttpResult) -> dict[str, list[Any]]:
     """Parallel lists, so that 'why' is a plain query and no node is added to the user's graph."""
     explained = [result.explain(node, result.quick_to_solve) for node in result.leads["id"][:EXPLAINED_LEADS]]
-    rows = [(why.node, track) for why in explained for track in why.tracks[:EXPLAINED_TRACKS].itertuples()]
+    tops = [(why.node, why.tracks[:EXPLAINED_TRACKS]) for why in explained]
     return {
         "leadWhy": [" ".join(why.sentences) for why in explained],
-        "evidenceLead": [str(node) for node, _ in rows],
-        "evidenceWith": [str(track.other) for _, track in rows],
-        "evidenceTime": [shown(track.time) for _, track in rows],
-        "evidenceShare": [float(track.share) for _, track in rows],
+        "evidenceLead": [str(node) for node, top in tops for _ in range(len(top))],
+        "evidenceWith": [str(other) for _, top in tops for other in top["other"]],
+        "evidenceTime": [shown(time) for _, top in tops for time in top["time"]],
+        "evidenceShare": [share for _, top in tops for share in top["share"]],
     }
 
 

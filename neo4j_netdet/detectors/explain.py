@@ -28,6 +28,10 @@ FACTORS = {
 }
 
 
+def _empty(*columns: str) -> pd.DataFrame:
+    return pd.DataFrame(columns=columns)
+
+
 @dataclass(eq=False, repr=False)
 class Explanation:
     """In `cues` and in `tracks`, the column threat adds up to the node's threat, and share to 1."""
@@ -39,11 +43,9 @@ class Explanation:
     peak_time: Any
     cue: bool
     factors: dict[str, float] = field(default_factory=dict)
-    cues: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["id", "threat", "share"]))
-    tracks: pd.DataFrame = field(
-        default_factory=lambda: pd.DataFrame(columns=["source", "target", "other", "time", "threat", "share"])
-    )
-    route: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["from", "to", "time"]))
+    cues: pd.DataFrame = field(default_factory=_empty("id", "threat", "share").copy)
+    tracks: pd.DataFrame = field(default_factory=_empty("source", "target", "other", "time", "threat", "share").copy)
+    route: pd.DataFrame = field(default_factory=_empty("from", "to", "time").copy)
     route_share: float = 0.0
     loose_path: list[Any] = field(default_factory=list)  # a route that ignores time, if the score rests on one
 
@@ -81,9 +83,8 @@ class Explanation:
         when = "" if pd.isna(self.peak_time) else f", strongest at {shown(self.peak_time)}{zone}"
         said = [f"{self.node} ranks {self.rank:,}, with threat {self.threat:.3g}{when}."]
         if len(self.cues):
-            said.append(f"By cue, it comes from {_shares(self.cues.set_index('id')['share'])}.")
-        partners = self.tracks.groupby("other", sort=False)["share"].sum().sort_values(ascending=False, kind="stable")
-        said.append(f"It arrives over {plural(len(self.tracks), 'track')}, through {_shares(partners)}.")
+            said.append(f"By cue, it comes from {_shares(self.cues, 'id')}.")
+        said.append(f"It arrives over {plural(len(self.tracks), 'track')}, through {_shares(self.tracks, 'other')}.")
         if len(self.route):
             said.append(
                 f"The strongest single route is {_arrows(self.path)} ({_percent(self.route_share)} of the threat)."
@@ -126,7 +127,9 @@ class Explanation:
 def explain(result: "SttpResult", node: Any, cue_shares: bool) -> Explanation:
     tracks, solved = result.tracks, result.scores.field
     v = result.position(node)
-    row = result.nodes.loc[[v]].to_dict("records")[0]
+    row = {
+        name: value.item() if isinstance(value, np.generic) else value for name, value in result.nodes.loc[v].items()
+    }
     explanation = Explanation(row["id"], row["rank"], row["score"], row["threat"], row["peak_time"], row["cue"])
     ends, peak = tracks.ends, int(solved.peak[v])
     carried = solved.carried(v, ends.time[peak])
@@ -140,9 +143,10 @@ def explain(result: "SttpResult", node: Any, cue_shares: bool) -> Explanation:
         return explanation
 
     def split(amounts: np.ndarray, **columns: Any) -> pd.DataFrame:
-        share = amounts / amounts.sum()
-        table = pd.DataFrame(columns | {"threat": share * row["threat"], "share": share})
-        return table[share > 0].sort_values("share", ascending=False, kind="stable", ignore_index=True)
+        order = np.argsort(-amounts, kind="stable")[: np.count_nonzero(amounts)]
+        share = amounts[order] / amounts.sum()
+        table = {name: column[order] for name, column in columns.items()}
+        return pd.DataFrame(table | {"threat": share * row["threat"], "share": share}, copy=False)
 
     at, ids = ends.of_all(np.array([v])), tracks.ids
     track = ends.slot[at] >> 1
@@ -190,7 +194,11 @@ def _percent(share: float) -> str:
     return f"{share:.0%}" if share >= 0.005 else "under 1%"
 
 
-def _shares(shares: pd.Series) -> str:
-    named = [f"{name} ({_percent(share)})" for name, share in shares.iloc[:3].items()]
-    named += [f"{len(shares) - 3:,} more ({_percent(shares.iloc[3:].sum())})"] if len(shares) > 3 else []
+def _shares(table: pd.DataFrame, by: str) -> str:
+    totals: dict[Any, float] = {}
+    for name, share in zip(table[by].tolist(), table["share"].tolist(), strict=True):
+        totals[name] = totals.get(name, 0) + share
+    names = sorted(totals, key=lambda name: -totals[name])
+    named = [f"{name} ({_percent(totals[name])})" for name in names[:3]]
+    named += [f"{len(rest):,} more ({_percent(sum(totals[name] for name in rest))})"] if (rest := names[3:]) else []
     return " and ".join(filter(None, (", ".join(named[:-1]), named[-1])))

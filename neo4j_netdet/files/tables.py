@@ -29,18 +29,19 @@ def read_table(
     wanted: Sequence[str] | None,
     notes: Notes,
     *,
+    optional: Sequence[str] = (),
     encoding: str | None = None,
     delimiter: str | None = None,
     sheet: str | None = None,
 ) -> pd.DataFrame:
     """The `wanted` columns, or all of them, indexed by row number in the file. Cells are text, except from Parquet.
 
-    `attrs["delimiter"]` is the delimiter that was used.
+    The `optional` columns come too, if they are there. `attrs["delimiter"]` is the delimiter that was used.
     """
     path = Path(path).expanduser()
     data = contents(path)
     if data.startswith(b"PAR1"):
-        return _parquet(data, wanted, path)
+        return _parquet(data, wanted, optional, path)
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         readings = _sheets(data, sheet, path)
     else:
@@ -49,14 +50,15 @@ def read_table(
     found = {name: _header(head, wanted) for name, (head, _) in heads.items()}
     best = max(found, key=lambda name: found[name][0])
     (head, rest), position = heads[best], found[best][1]
-    if not head:
+    if not any("".join(cells).strip() for _, cells in head):
         next(rest, None)
         raise InputError(f"{path} is empty. It needs a header row, then a row for each record.")
     if len(found) > 1 and best not in list(DELIMITERS):
         notes.say(f"Read the sheet {best!r}, of {len(found)}. Set sheet to read another.")
     if skipped := sum(any(map(str.strip, cells)) for _, cells in head[:position]):
         notes.say(f"Skipped {plural(skipped, 'row')} above the header.")
-    table = _collect(chain(head[position + 1 :], rest), head[position][1], wanted, path, notes)
+    header = head[position][1]
+    table = _collect(chain(head[position + 1 :], rest), header, _locate(header, wanted, optional, path), path, notes)
     table.attrs["delimiter"] = best
     return table
 
@@ -65,12 +67,12 @@ def _folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).replace("\u200b", "").casefold().split())
 
 
-def _locate(header: list[str], wanted: Sequence[str] | None, path: Path) -> dict[str, int]:
+def _locate(header: list[str], wanted: Sequence[str] | None, optional: Sequence[str], path: Path) -> dict[str, int]:
     """The position of each wanted column. Case and stray spaces do not matter, unless they tell two apart."""
     if wanted is None:
         return {name.strip(): position for position, name in enumerate(header) if name.strip()}
     positions = {}
-    for name in wanted:
+    for name in (*wanted, *(name for name in optional if name in map(_folded, header))):
         alike = [position for position, cell in enumerate(header) if _folded(cell) == _folded(name)]
         matches = [position for position in alike if header[position].strip() == name] or alike
         if not matches:
@@ -110,9 +112,8 @@ def _header(head: list[tuple[int, list[str]]], wanted: Sequence[str] | None) -> 
     return (max(merits), merits.index(max(merits))) if merits else ((0, 0), 0)
 
 
-def _collect(rows: Numbered, header: list[str], wanted: Sequence[str] | None, path: Path, notes: Notes) -> pd.DataFrame:
-    positions = _locate(header, wanted, path)
-    width = max(position for position, name in enumerate(header) if name.strip()) + 1
+def _collect(rows: Numbered, header: list[str], positions: dict[str, int], path: Path, notes: Notes) -> pd.DataFrame:
+    width = len(header)
     needed, parts, repeats = max(positions.values()) + 1, [], 0
     while batch := list(islice(rows, 100_000)):
         kept = []
@@ -120,7 +121,7 @@ def _collect(rows: Numbered, header: list[str], wanted: Sequence[str] | None, pa
             if cells == header:
                 repeats += 1
             elif "".join(cells).strip():
-                if len(cells) < needed or "".join(cells[max(width, len(header)) :]).strip():
+                if len(cells) < needed or "".join(cells[width:]).strip():
                     raise InputError(
                         f"Row {number} of {path.name} has {plural(len(cells), 'field')}, but the header has {width}. "
                         "Put quotes round values that hold the delimiter, or remove the row."
@@ -189,14 +190,14 @@ def _sheets(data: bytes, sheet: str | None, path: Path) -> dict[str, Numbered]:
     return {name: rows(name) for name in book.sheet_names if sheet in (None, name)}
 
 
-def _parquet(data: bytes, wanted: Sequence[str] | None, path: Path) -> pd.DataFrame:
+def _parquet(data: bytes, wanted: Sequence[str] | None, optional: Sequence[str], path: Path) -> pd.DataFrame:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
         header = file.schema_arrow.names
-        names = {name: header[position] for name, position in _locate(header, wanted, path).items()}
+        names = {name: header[position] for name, position in _locate(header, wanted, optional, path).items()}
         table = file.read(list(set(names.values()))).to_pandas(
             ignore_metadata=True, types_mapper={pa.int64(): pd.Int64Dtype()}.get
         )

@@ -85,6 +85,8 @@ class Reading:
             keep = weight > 0
             notes.count("no_weight", (~keep).sum())
         if "time" not in columns:
+            if self.since is not None or self.until is not None:
+                notes.say("The time window does not apply to links that have no time.")
             return Rows(source, target, np.full(len(source), np.nan), None, weight).take(keep)
 
         if "time_of_day" in columns:

@@ -49,6 +49,12 @@ def test_each_way_of_saving_gives_the_clean_result(name, tmp_path):
     pd.testing.assert_frame_equal(read(tmp_path / "calls").to_frame(), EXPECTED)
 
 
+def test_a_column_named_time_is_used_unless_told_otherwise(tmp_path):
+    (tmp_path / "a.csv").write_text("Source,Target,Time\na,b,5\n")
+    assert nd.read_file(tmp_path / "a.csv").time.tolist() == [5]
+    assert pd.isna(nd.read_file(tmp_path / "a.csv", time=None).time).all()
+
+
 def test_excel_parquet_and_zip(tmp_path):
     table = EXPECTED.set_axis(["from", "to", "at", "sum"], axis=1)
     with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
@@ -74,6 +80,7 @@ def test_excel_parquet_and_zip(tmp_path):
         (CLEAN.replace("+44 20", "4.42071E+11"), "rounded by a spreadsheet"),
         ('from,to,at,sum\na,b,1,"1,200"\n', "--decimal"),
         ("from,to,at,sum\na,b,01/02/2024,1\n", "--day-first"),
+        ("from,to,at,sum\na,b,45352.48,1\n", "--time-unit excel"),
     ],
 )
 def test_bad_files(text, message, tmp_path):
