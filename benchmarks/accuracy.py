@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 import neo4j_netdet as nd
-from neo4j_netdet.detectors.membership import best_cut
 from neo4j_netdet.evaluation.contenders import CONTENDERS
 from neo4j_netdet.evaluation.trials import UNGROUPED
 
@@ -42,15 +41,8 @@ def labelled(folder: Path) -> list[dict[str, Any]]:
             row = {
                 name: nd.roc(truth[rest], CONTENDERS[name](tracks, cues)[rest]).average_precision for name in RANKERS
             }
-            leads = nd.sttp(tracks, cues).leads
-            order, chosen = leads.index.to_numpy(), int(leads["member"].sum())
-            plain = best_cut(tracks.ends, tracks.ends.degree, given, order[: max(100, 10 * count)], penalty=0)
-            hits = truth[order].cumsum()
-            row |= {"precision": hits[chosen - 1] / chosen, "recall": hits[chosen - 1] / (size - count)}
-            row |= {
-                name: 2 * hits[k - 1] / (k + size - count)
-                for name, k in (("F1", chosen), ("F1, plain conductance", plain))
-            }
+            named = truth[nd.sttp(tracks, cues).leads.query("member").index]
+            row |= {"precision": named.mean(), "recall": named.sum() / (size - count)}
             rows.append({"cues": kind, "set": folder.name} | row)
     return rows
 

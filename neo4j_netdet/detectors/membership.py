@@ -6,7 +6,6 @@ from ..algebra.ends import Ends
 from .settings import Settings
 
 LARGEST_GROUP = 100  # leads; ten for each cue if that is more
-SIZE_PENALTY = 0.1
 
 
 def members(
@@ -35,13 +34,11 @@ def members(
     return chosen[: settings.top], rule
 
 
-def best_cut(
-    ends: Ends, degree: np.ndarray, sources: np.ndarray, leads: np.ndarray, penalty: float = SIZE_PENALTY
-) -> int:
-    """How many leads, with the cues, make the most self-contained group for its size.
+def best_cut(ends: Ends, degree: np.ndarray, sources: np.ndarray, leads: np.ndarray) -> int:
+    """How many leads, with the cues, make the group of least conductance.
 
-    The measure is the share of the group's tracks that stay inside it (one minus its conductance) less the
-    share that would by chance, over size ** penalty. Without the penalty the cut drifts to ever larger groups.
+    The share of the group's tracks that stay inside it is taken less the share that would by chance, or in a
+    small graph the best group would be all of it.
     """
     if not len(leads):
         return 0
@@ -53,5 +50,5 @@ def best_cut(
     joins = np.maximum(np.repeat(np.arange(len(group)), np.diff(ends.start)[group]), place[far])
     inside = np.bincount(joins, ends.weighted(np.ones(len(at)), at), len(group) + 1)[:-1].cumsum()
     volume = degree[group].cumsum()
-    quality = (inside / volume - volume / degree.sum()) / np.arange(1, len(group) + 1) ** penalty
+    quality = inside / volume - volume / degree.sum()
     return int(quality[len(sources) :].argmax()) + 1

@@ -129,7 +129,7 @@ def _pool(
 
 def _chosen(timing: Timing | None, timescale: float) -> str:
     if timing is None:
-        return "Time carried no signal: the tracks near the cues have no times, or all the same one."
+        return "Time carried no signal: the cues' own tracks have no times, or all times near them are the same."
     found = "a signal: the cues' contacts keep" if timing.signal else "no clear signal: the cues' contacts barely keep"
     return (
         f"Time carried {found} the cues' schedule with others too ({timing.evidence:.1f} standard errors). "

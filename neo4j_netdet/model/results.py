@@ -47,15 +47,20 @@ class Result:
 
     @property
     def leads(self) -> pd.DataFrame:
-        """The rows that are not cues, up to the number asked for."""
-        return (self.nodes[~self.nodes["cue"]] if "cue" in self.nodes else self.nodes).iloc[: self.limit]
+        """The rows that are neither cues nor out of the cues' reach, up to the number asked for."""
+        return self.nodes[self._is_lead()].iloc[: self.limit]
 
     @property
     def kept(self) -> pd.DataFrame:
         """The rows that are printed and written: all of them, or the cues and the leads asked for."""
-        if self.limit is None or "cue" not in self.nodes:
-            return self.nodes.iloc[: self.limit]
-        return self.nodes[self.nodes["cue"] | ((~self.nodes["cue"]).cumsum() <= self.limit)]
+        if self.limit is None:
+            return self.nodes
+        lead = self._is_lead()
+        return self.nodes[self.nodes.get("cue", False) | (lead & (lead.cumsum() <= self.limit))]
+
+    def _is_lead(self) -> pd.Series:
+        nodes = self.nodes
+        return ~nodes["cue"] & (nodes["score"] > 0) if "cue" in nodes else pd.Series(True, nodes.index)
 
     @property
     def job(self) -> dict[str, Any]:

@@ -64,12 +64,8 @@ def _data(result: Result) -> dict[str, Any]:
         )
         top = top.groupby("community").head(8)
     else:
-        leads = result.leads.iloc[:LEADS]
-        top = (
-            pd.concat([nodes[nodes["cue"]].iloc[:CUES], leads[leads["score"] > 0]]).sort_values("rank")
-            if "cue" in nodes
-            else leads
-        )
+        cues = nodes[nodes["cue"]].iloc[:CUES] if "cue" in nodes else nodes[:0]
+        top = pd.concat([cues, result.leads.iloc[:LEADS]]).sort_values("rank")
     place = np.full(len(tracks.ids), -1)
     place[top.index] = np.arange(len(top))
     among = np.flatnonzero((place[tracks.source] >= 0) & (place[tracks.target] >= 0))

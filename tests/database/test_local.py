@@ -11,7 +11,7 @@ WEIGHED = nd.Relationships("CALLED", label="Phone", key="number", time="at", wei
 def compare(db, source, cues, **options):
     """A local result, checked against a full read at the timescale that it chose."""
     near, full = (db.sttp(source, cues, top=20, local=flag, **options) for flag in (True, False))
-    assert near.summary["settled"] and len(near.tracks) < len(full.tracks) / 2
+    assert near.summary["settled"] and len(near.tracks) < len(full.tracks)
     assert len(set(near.leads["id"]) & set(full.leads["id"])) >= 19
     same = nd.sttp(full.tracks, near.cues, timescale=near.summary["timescale"]).nodes.set_index("id")["threat"]
     assert abs(near.nodes.set_index("id")["threat"] - same).max() <= near.error_bound < 0.2

@@ -54,6 +54,11 @@ def test_membership_rules():
     assert nd.sttp(tracks, ["p9"], null={last: 1e-9}).leads["id"].iloc[0] == last
 
 
+def test_an_unreached_node_is_no_lead():
+    result = nd.sttp(of_edges((0, 1), (8, 9)), [0], top=3)
+    assert result.kept["id"].tolist() == [0, 1] and len(result.nodes) == 4
+
+
 def test_the_default_cut_finds_a_clique_on_a_chain():
     clique = [(i, j) for i in range(6) for j in range(i)]
     nodes = nd.sttp(of_edges(*clique, *[(i, i + 1) for i in range(5, 200)]), [0]).nodes
