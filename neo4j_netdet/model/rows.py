@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .durations import seconds
-from .errors import InputError, require
+from .errors import InputError, nearest, require
 from .notes import Notes
 from .times import NO_VALUE, Clock, Place, as_text, by_position, like, missing
 
@@ -61,6 +61,8 @@ class Reading:
     ) -> "Reading":
         """Check the options. `last` is a window of that length that ends at `until`, or starts that long ago."""
         require(untimed in ("drop", "keep"), "untimed", "'drop' or 'keep'", untimed)
+        for name in clock.keys() - set(cls.OPTIONS):
+            raise InputError(f"There is no reading option {name!r}. {nearest(name, cls.OPTIONS, 3)}")
         reader = Clock(**clock)
         since = None if since is None else reader.one(since, "since")
         until = None if until is None else reader.one(until, "until")

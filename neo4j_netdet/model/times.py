@@ -55,8 +55,8 @@ class Clock:
         """Read a column. A missing value becomes NaT or NaN; an unreadable one is an error."""
         column = pd.Series(values, copy=False).reset_index(drop=True)
         try:
-            if isinstance(column.dtype, pd.DatetimeTZDtype):
-                return column.dt.tz_convert(None).dt.as_unit("ns").to_numpy()
+            if column.dtype.kind == "M" and getattr(getattr(column.dtype, "pyarrow_dtype", column.dtype), "tz", None):
+                return column.astype("datetime64[ns, UTC]").dt.tz_localize(None).to_numpy()
             if column.dtype.kind == "M":
                 return self._localise(column.astype("M8[ns]"), name, notes)
             if column.dtype.kind == "m":

@@ -43,6 +43,8 @@ def test_zones_units_and_nanoseconds():
     assert read(["2024-07-01 12:00", date(2024, 1, 1), "2024-07-01T12:00Z"], zone="Europe/Paris") == [
         datetime(2024, 7, 1, 10), datetime(2023, 12, 31, 23), datetime(2024, 7, 1, 12)
     ]  # fmt: skip
+    tokyo = pd.Series(pd.to_datetime(["2024-01-01T09:00+09:00"]))
+    assert read(tokyo) == read(tokyo.convert_dtypes(dtype_backend="pyarrow")) == [datetime(2024, 1, 1)]
     assert read([1000], time_unit="ms") == [datetime(1970, 1, 1, 0, 0, 1)]
     assert read([45292.5], time_unit="excel") == [datetime(2024, 1, 1, 12)]
     assert read(["2024-01-01T00:00:00.000000001+01:00[Europe/Paris]"])[0].nanosecond == 1

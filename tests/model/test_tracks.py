@@ -44,6 +44,7 @@ def test_hops_and_exclusions():
     [
         (frame(), {"source": "sorce"}, "Nearest: 'source'"),
         (frame(), {"time": "time"}, "no column 'time'"),
+        (frame(), {"sinc": 1}, "Nearest: 'since'"),
         (frame()[:0], {}, "no tracks"),
         (frame(time=[None] * 3), {}, "3 rows had no time"),
         (frame(target=["b", None, "d"]), {}, "row 2, column 'target'"),
