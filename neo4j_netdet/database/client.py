@@ -237,7 +237,7 @@ def _one_case(shared: tuple[Database, Any] | _Remote, cues: Any, **options: Any)
 
 
 def _pays(selection: Selection, leads: int) -> bool:
-    stored = sum(links.carriers for links in selection.reader.links) if selection.reader else 0
+    stored = selection.reader.carriers if selection.reader else 0
     return stored > LOCAL_PAYS * max(leads, 100)
 
 

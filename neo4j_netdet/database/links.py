@@ -13,7 +13,7 @@ from ..model.rows import Reading, Rows
 from . import columns, schema
 from .connection import Connection, halving
 from .names import internal, quote
-from .shapes import Events, Shape
+from .shapes import Shape
 
 CHUNK = 50_000  # tracks in one reply
 BLOCK = 4096  # ids counted together when planning the chunks
@@ -75,9 +75,7 @@ class Links:
 
     def everything(self) -> list[Chunk]:
         """Seek the carriers by id, a chunk at a time: that follows the store's order, and no hub can swell a chunk."""
-        with progress(
-            f"Reading {self.shape.event if isinstance(self.shape, Events) else self.shape.types[0]}", self.carriers
-        ) as advance:
+        with progress(f"Reading {self.shape.name}", self.carriers) as advance:
 
             def read(planned: tuple[np.ndarray, int]) -> list[Chunk]:
                 chunks = self.fetch("x", planned[0])
@@ -102,7 +100,7 @@ class Links:
 
     def clean(self, chunks: list[Chunk], notes: Notes, name_of: Callable[[int], Any]) -> Rows:
         raw = {role: columns.joined([chunk[role] for chunk in chunks]) for role in chunks[0]}
-        owner = self.shape.event if isinstance(self.shape, Events) else self.shape.types[0]
+        owner = self.shape.name
         names = {role: f"{owner}.{name}" for role, name in self.shape.properties.items()}
         if "share" in raw:
             raw["weight"] = _times_share(raw.get("weight"), raw.pop("share"))

@@ -63,7 +63,7 @@ def local_sttp(reader: Reader, selection: Selection, settings: Settings) -> Sttp
     }
     result.notes.append(
         f"Read {plural(len(tracks), 'track')} around the cues, of "
-        f"{sum(links.carriers for links in reader.links):,} stored. "
+        f"{reader.carriers:,} stored. "
         f"Each threat is within {result.error_bound:.1e} of a full read's."
     )
     if len(unread):
@@ -88,14 +88,19 @@ def _internal(tracks: Tracks) -> np.ndarray:
     return tracks.details["node"].to_numpy()
 
 
+def _counts(region: Region, tracks: Tracks) -> np.ndarray:
+    """Each node's relationships in each shape, as Neo4j counts them."""
+    assert tracks.details is not None
+    return tracks.details[region.size_columns].to_numpy(float)
+
+
 def _unread(region: Region, tracks: Tracks) -> np.ndarray:
     return ~among(_internal(tracks), region.done)
 
 
 def _extent(region: Region, tracks: Tracks) -> Extent:
     """Unread nodes' degrees: their relationship counts, scaled by what a relationship has yielded at the nodes read."""
-    assert tracks.details is not None
-    counts, done = tracks.details[region.size_columns].to_numpy(float), region.done
+    counts, done = _counts(region, tracks), region.done
     stored = region.stored
     yields = np.ones((len(stored), 2))
     for shape, rows in enumerate(region.rows):
@@ -115,7 +120,6 @@ def _extent(region: Region, tracks: Tracks) -> Extent:
 def _next(region: Region, scores: Scores, extent: Extent, wanted: int) -> np.ndarray:
     """The positions of the nodes to read next, most pressing first."""
     tracks, boundary = scores.field.tracks, scores.field.boundary
-    assert tracks.details is not None
     score, threat = scores.score, scores.basis.mean.copy()
     score[boundary.nodes] = threat[boundary.nodes] = 0
     leads = np.argsort(-score)[:wanted]
@@ -127,7 +131,7 @@ def _next(region: Region, scores: Scores, extent: Extent, wanted: int) -> np.nda
     need /= np.maximum(1, extent.size / 300)  # the more a node costs to read, the more it must matter
     if scores.summary["self_tuned"]:
         need[witnesses(tracks, boundary, extent.size)] = np.inf
-    stored = tracks.details[region.size_columns].to_numpy().sum(axis=1)
+    stored = _counts(region, tracks).sum(axis=1)
     candidates = np.flatnonzero(_unread(region, tracks) & (need >= 1) & (stored <= HUB))
     candidates = candidates[np.argsort(-need[candidates], kind="stable")]
     # Early estimates are rough, so the region grows by a bounded factor each round.
@@ -142,10 +146,9 @@ def _error_bound(region: Region, result: SttpResult, extent: Extent) -> float:
     relationship read so far was one track of weight 1. Otherwise only tracks actually seen count.
     """
     tracks, field = result.tracks, result.scores.field
-    assert tracks.details is not None
     unread, seen = _unread(region, tracks), tracks.ends.degree
     unread[field.boundary.nodes] = False
-    stored = tracks.details[region.size_columns].to_numpy().sum(axis=1)
+    stored = _counts(region, tracks).sum(axis=1)
     inflow = field.system.smooth(field.system.swap(field.theta))
     inflow = np.maximum.reduceat(inflow, tracks.ends.start[:-1]) * extent.degree * unread
     floor = np.maximum(stored, seen)

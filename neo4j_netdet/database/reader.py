@@ -55,6 +55,11 @@ class Reader:
         self.nodes = Nodes(connection, keys, {setting: f"n.{quote(name)}" for setting, name in per_node.items()})
         self.excluded = np.empty(0, np.int64)
 
+    @property
+    def carriers(self) -> int:
+        """How many relationships and event nodes the shapes have in the database."""
+        return sum(links.carriers for links in self.links)
+
     def everything(self) -> Tracks:
         try:
             check_size(sum(links.count(in_window=False) for links in self.links), self.max_tracks)

@@ -44,9 +44,9 @@ class Claim:
             return tx.run(
                 f"{match} AND ({WAITING} OR q.claim = $claim) "
                 "SET q.attempts = CASE q.status WHEN 'running' "
-"THEN coalesce(toIntegerOrNull(q.attempts), 0) + 1 ELSE 1 END "
+                "THEN coalesce(toIntegerOrNull(q.attempts), 0) + 1 ELSE 1 END "
                 "SET q += {status: 'running', claim: $claim, worker: $worker, startedAt: "
-"datetime(), format: coalesce(q.format, $format), "
+                "datetime(), format: coalesce(q.format, $format), "
                 "leaseUntil: datetime() + duration({seconds: $lease})} RETURN properties(q)",
                 node=node, claim=token, worker=worker, lease=lease, format=FORMAT,
             ).value()  # fmt: skip

@@ -69,6 +69,11 @@ class Shape:
         raise NotImplementedError
 
     @property
+    def name(self) -> str:
+        """What the carriers are called, for messages."""
+        return self.types[0]
+
+    @property
     def tracks_each(self) -> str:
         """How many tracks one `x` makes."""
         return "1"
@@ -132,6 +137,10 @@ class Events(Shape):
         raise InputError(
             f"For {self.event!r} events, name the relationship types: source and target, or else participants."
         )
+
+    @property
+    def name(self) -> str:
+        return self.event
 
     @property
     def _mutual(self) -> bool:

@@ -73,7 +73,7 @@ class Writer:
             try:
                 self.connection.write(
                     "MERGE (run:NetdetRun {id: $run}) ON CREATE SET run += {name: $name, format: "
-"$format, status: 'pending', startedAt: datetime()}",
+                    "$format, status: 'pending', startedAt: datetime()}",
                     run=self.run, name=self.name, format=FORMAT,
                 )  # fmt: skip
                 if not self.marks or len(self.marks.rows) <= (batch or ATOMIC):
@@ -108,7 +108,7 @@ class Writer:
 
                 def mark(rows: pd.DataFrame) -> list[Any]:
                     query, parameters = marks.statement(rows)
-                    found = step(lambda tx: tx.run(query, parameters, run=self.run).value()[0])
+                    found = step(partial(_value, query=query, run=self.run, **parameters))
                     advance(len(rows))
                     return rows["id"].drop(rows.index[found]).tolist()
 
@@ -198,13 +198,13 @@ class Writer:
     def _refuse_foreign(self, tx: Transaction, marks: Marks, owned: dict[str, list[str]]) -> None:
         remedy = "and no run of ours wrote it. Nothing was written: choose another name."
         for label in set(self.labels) - set(owned["labels"]):
-            if tx.run(f"MATCH (:{quote(label)}) RETURN count(*)").value()[0]:
+            if _value(tx, f"MATCH (:{quote(label)}) RETURN count(*)"):
                 raise InputError(f"The label {label!r} is already in use, {remedy}")
         for rows in marks.batches(BATCH // 4):
             match, parameters = marks.match(rows)
             clash = tx.run(
                 f"{match} WITH i, [name IN keys(n) WHERE name IN $properties] + [name IN labels(n) "
-f"WHERE name IN $labels] AS names, {self.ours} AS ours "
+                f"WHERE name IN $labels] AS names, {self.ours} AS ours "
                 "UNWIND names AS name WITH i, name WHERE NOT (ours AND name IN $owned) RETURN i, name LIMIT 1",
                 parameters, properties=self.properties, labels=self.labels, owned=owned["properties"] + owned["labels"],
             ).single()  # fmt: skip
