@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test quick lint bench
 
 demo: .venv/.run
 	$(BIN)/netdet demo
@@ -10,10 +10,14 @@ test: .venv/.test
 	sh scripts/ensure_chromium.sh
 	$(BIN)/python -m pytest -q $(ARGS)
 
+quick: .venv/.test
+	$(BIN)/python -m pytest -q -m 'not served' $(ARGS)
+
 lint: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -1,29 +1,33 @@
 """Spread independent pieces of work over local cores or a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import TypeVar
+
+from joblib import Parallel, delayed
 
 from .model.errors import InputError, NetdetError
 from .model.progress import progress
 
+Shared = TypeVar("Shared")
+Item = TypeVar("Item")
+Done = TypeVar("Done")
+
 
 def spread(
     what: str,
-    work: Callable[[Any, Any], Any],
-    shared: Any,
-    items: Sequence[Any],
+    work: Callable[[Shared, Item], Done],
+    shared: Shared,
+    items: Sequence[Item],
     workers: int | None = None,
     scheduler: str | None = None,
     threads: bool = False,
-) -> list[Any]:
+) -> list[Done]:
     """`work(shared, item)` for each item, in the items' order wherever it ran. `workers` defaults to every core."""
     size = 1 if threads and not scheduler else max(1, min(25, len(items) // 16))
     batches = [items[low : low + size] for low in range(0, len(items), size)]
     if scheduler:
         done = _on_dask(work, shared, batches, scheduler)
     else:
-        from joblib import Parallel, delayed
-
         pool = Parallel(
             workers or -1, prefer="threads" if threads else "processes", return_as="generator", max_nbytes=None
         )
@@ -36,13 +40,13 @@ def spread(
     return results
 
 
-def _batch(work: Callable[[Any, Any], Any], shared: Any, items: Sequence[Any]) -> list[Any]:
+def _batch(work: Callable[[Shared, Item], Done], shared: Shared, items: Sequence[Item]) -> list[Done]:
     return [work(shared, item) for item in items]
 
 
 def _on_dask(
-    work: Callable[[Any, Any], Any], shared: Any, batches: list[Sequence[Any]], scheduler: str
-) -> Iterator[list[Any]]:
+    work: Callable[[Shared, Item], Done], shared: Shared, batches: list[Sequence[Item]], scheduler: str
+) -> Iterator[list[Done]]:
     try:
         from distributed import Client
     except ImportError:

@@ -21,6 +21,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Mark the tests that `make quick` leaves out."""
+    for item in items:
+        if {"server", "frail", "home", "page"} & set(item.fixturenames):
+            item.add_marker("served")
+
+
 @dataclass
 class Server:
     uri: str

@@ -18,7 +18,9 @@ def test_the_wheel_holds_its_data_and_runs_with_nowhere_to_cache(tmp_path):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path)
-        assert {"py.typed", "5.26.txt", "report.js", "06-why.cypher"} <= {Path(name).name for name in wheel.namelist()}
+        assert {"py.typed", "__init__.pyi", "5.26.txt", "report.js", "06-why.cypher"} <= {
+            Path(name).name for name in wheel.namelist()
+        }
     # A file where each cache folder would go stops root too.
     for package in (tmp_path / "neo4j_netdet").rglob("__init__.py"):
         package.with_name("__pycache__").touch()

@@ -8,11 +8,12 @@ import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 import numba
 
-F = TypeVar("F", bound=Callable[..., Any])
+F = TypeVar("F", bound=Callable[..., object])
+T = TypeVar("T")
 
 
 def compiled(function: F) -> F:
@@ -29,7 +30,7 @@ def _pool(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS, "netdet")  # type: ignore[attr-defined]
 
 
-def over_blocks(loop: Callable[..., Any], blocks: Sequence[int], *arguments: Any) -> list[Any]:
+def over_blocks(loop: Callable[..., T], blocks: Sequence[int], *arguments: object) -> list[T]:
     """Call `loop(low, high, *arguments)` for each pair of neighbouring bounds; return the results in order."""
     if len(blocks) == 2:
         return [loop(blocks[0], blocks[1], *arguments)]

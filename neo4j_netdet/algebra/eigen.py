@@ -2,9 +2,9 @@
 
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -30,7 +30,7 @@ def _pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def one_blas_thread() -> Any:
+def one_blas_thread() -> AbstractContextManager[object]:
     """A context in which sums come out the same on any number of cores. These thin products gain nothing from more."""
     return _pools().limit(limits=1, user_api="blas")
 
@@ -45,7 +45,12 @@ class _Counted(LinearOperator):
         return self.apply(x.ravel())
 
 
-def largest(operator: Any, count: int = 1, tolerance: float = TOLERANCE, max_iterations: int = MAX_ITERATIONS) -> Eigen:
+def largest(
+    operator: LinearOperator | sp.csr_array,
+    count: int = 1,
+    tolerance: float = TOLERANCE,
+    max_iterations: int = MAX_ITERATIONS,
+) -> Eigen:
     """The `count` largest eigenvalues of a symmetric operator, largest first."""
     size = operator.shape[0]
     counted = _Counted(size, lambda x: operator @ x)
@@ -139,7 +144,9 @@ def _multigrid(laplacian: sp.csr_array, null: np.ndarray) -> Callable[[np.ndarra
     return pyamg.smoothed_aggregation_solver(matrix, null[:, None], smooth=smooth).aspreconditioner().matvec
 
 
-def _lobpcg(operator: Any, start: np.ndarray, **options: Any) -> tuple[np.ndarray, np.ndarray]:
+def _lobpcg(
+    operator: LinearOperator | sp.csr_array, start: np.ndarray, **options: object
+) -> tuple[np.ndarray, np.ndarray]:
     with warnings.catch_warnings():  # it warns on reaching its bound; callers check the residual instead
         warnings.simplefilter("ignore")
         return lobpcg(operator, start, **options)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, gmres
 
 from . import kernels
 from .compiled import over_blocks
@@ -101,8 +102,6 @@ class SpaceTime:
         self, theta: np.ndarray, at: np.ndarray, values: np.ndarray, goal: float, limit: int
     ) -> tuple[np.ndarray, int]:
         """Finish where conjugate gradients cannot: untimed links among timed ones can make K indefinite."""
-        from scipy.sparse.linalg import LinearOperator, gmres
-
         b, steps = np.zeros(len(theta)), list[float]()
         b[at] = values
         system = LinearOperator((len(b), len(b)), lambda x: x - self.smooth(self.swap(x)), dtype=float)

@@ -3,7 +3,6 @@
 import argparse
 import json
 import logging
-import shlex
 import sys
 import time
 import warnings
@@ -11,15 +10,12 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..model import progress
 from ..model.errors import NetdetWarning
-from .parser import as_flags
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from ..database.client import Database
 
 log = logging.getLogger("neo4j_netdet")
@@ -30,7 +26,8 @@ class _Text(logging.Formatter):
         lines = (
             "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) for line in record.getMessage().split("\n")
         )
-        return "Error: " * (record.levelno >= logging.ERROR) + "\n  ".join(lines)
+        text = "\n  ".join(lines)
+        return f"Error: {text}" if record.levelno >= logging.ERROR else text
 
 
 class _Json(logging.Formatter):
@@ -98,51 +95,12 @@ def database(args: argparse.Namespace, **login: str) -> Iterator[Callable[[], "D
             from ..database.client import connect
 
             flags = {name: value for name in ("uri", "username", "database") if (value := getattr(args, name))}
-            return stack.enter_context(connect(**(login | flags)))
+            chosen = login | flags
+            return stack.enter_context(connect(*map(chosen.get, ("uri", "username", "password", "database"))))
 
         yield connected
 
 
-def tell(notes: Any) -> None:
+def tell(*notes: str) -> None:
     for note in notes:
         log.info("%s", note)
-
-
-def show(table: "pd.DataFrame", style: str = "table") -> None:
-    from ..files.output import write_csv, write_json
-
-    if style == "table":
-        print(_aligned(table))
-    else:
-        (write_csv if style == "csv" else write_json)(table, sys.stdout)
-
-
-def command_line(command: str, options: dict[str, Any]) -> str:
-    return shlex.join(["netdet", command, *as_flags(options)])
-
-
-def _aligned(table: "pd.DataFrame") -> str:
-    import pandas as pd
-    from rich.cells import cell_len
-
-    from ..model.plain import printable
-    from ..model.times import shown
-
-    def cell(name: str, value: Any) -> str:
-        if isinstance(value, bool):
-            return "yes" if value else ""
-        if name == "peak_time" or (not isinstance(value, list) and pd.isna(value)):
-            return shown(value)
-        if isinstance(value, list):
-            return printable(", ".join(value[:3])) + ", ..." * (len(value) > 3)
-        return f"{value:.3g}" if isinstance(value, float) and name != "id" else printable(value)
-
-    columns = []
-    for name, values in table.items():
-        cells = [f"{name}{' (UTC)' * (values.dtype.kind == 'M')}", *(cell(name, value) for value in values.tolist())]
-        width = max(map(cell_len, cells))
-        pads = [" " * (width - cell_len(text)) for text in cells]
-        columns.append(
-            [pad + text if values.dtype.kind in "iuf" else text + pad for pad, text in zip(pads, cells, strict=True)]
-        )
-    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))

@@ -7,21 +7,56 @@ from importlib import import_module
 from io import TextIOWrapper
 
 from ..model.errors import NetdetError
-from .parser import build
+from ..model.notes import CAUTION
+from ..version import __version__
+from .console import attached, log
+from .flags import Parser
+
+# Each command's file in commands/, which has `add_flags` and `run`, and its summary.
+COMMANDS = {
+    "demo": ("demo", "find a simulated ring in the sandbox, and link to it in the Browser"),
+    "inspect": ("inspect", "list what in a database or a file could be tracks, with a command to run"),
+    "sttp": ("detect", "rank leads from known members, by space-time threat propagation"),
+    "modularity": ("detect", "find a dense group by the modularity matrix's eigenvectors"),
+    "fiedler": ("detect", "split the graph where it is most weakly joined"),
+    "communities": ("detect", "divide the whole graph into communities"),
+    "explain": ("explain", "show why a node scored"),
+    "load": ("load", "load a file of tracks into Neo4j; rows that are there already are not added"),
+    "runs": ("runs", "list the stored runs"),
+    "clear": ("clear", "remove a stored run from the graph"),
+    "cypher": ("cypher", "print the Browser's scripts, filled in for a run"),
+    "simulate": ("simulate", "draw a blockmodel graph with a hidden ring, into a file or Neo4j"),
+    "evaluate": ("evaluate", "compare detectors on simulated graphs, or on your own labelled data"),
+    "run": ("run", "run the jobs in a TOML file"),
+    "worker": ("worker", "serve (:NetdetRequest) nodes, and run the jobs that have a schedule"),
+    "sandbox": ("sandbox", "start, stop or look at the local Neo4j"),
+}
+
+
+def build() -> Parser:
+    about = f"Find a small hidden group in a large graph. {CAUTION}"
+    parser = Parser(prog="netdet", description=about, epilog="New here? Run 'netdet demo'.")
+    parser.add_argument("--version", action="version", version=f"netdet {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, (file, summary) in COMMANDS.items():
+        module, sentence = import_module(f".commands.{file}", __package__), summary[0].upper() + summary[1:] + "."
+        command = commands.add_parser(
+            name, help=summary, description=sentence, allow_abbrev=False, usage="%(prog)s [options]"
+        )
+        command.set_defaults(handler=module.run, command=name)
+        module.add_flags(command)
+    return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     args = build().parse_args(arguments)
-    from .console import attached, log
-
     if isinstance(sys.stdout, TextIOWrapper):  # data is UTF-8 in any locale; a table shows what the terminal can
         data = getattr(args, "format", "table") != "table" or not sys.stdout.isatty()
         sys.stdout.reconfigure(encoding="utf-8" if data else None, errors="backslashreplace")
 
     with attached(getattr(args, "log", "text")):
         try:
-            module, function = args.handler.split(":")
-            status = getattr(import_module(f".{module}", __package__), function)(args)
+            status = args.handler(args)
             sys.stdout.flush()
             return status or 0
         except NetdetError as error:

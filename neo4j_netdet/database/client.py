@@ -1,31 +1,45 @@
 """The Python face of a database."""
 
-import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self, Unpack
 
 import neo4j
 import pandas as pd
 
-from ..detectors.cases import as_cases, stack, sttp_many
-from ..detectors.settings import Settings, require_count
-from ..detectors.sttp import SttpResult, sttp
-from ..model.errors import AmbiguousDateError, InputError, nearest, require
+from ..detectors.results import Result
+from ..detectors.spectral.communities import Communities, CommunitiesOptions
+from ..detectors.spectral.fiedler import Fiedler, FiedlerOptions
+from ..detectors.spectral.modularity import Modularity, ModularityOptions
+from ..detectors.sttp.cases import CasesLike, as_cases
+from ..detectors.sttp.detector import Sttp
+from ..detectors.sttp.result import SttpResult
+from ..detectors.sttp.settings import SttpOptions
+from ..model.cue import CuesLike
+from ..model.errors import require_count
 from ..model.notes import plural
-from ..model.results import Result
+from ..model.options import named_options, pick
 from ..model.tracks import Tracks
-from . import runs, schema
+from . import detection
 from .connection import Connection, log
-from .loader import LoadSummary, load
-from .local import local_sttp
-from .marks import Marks
 from .names import quote
-from .selection import OPTIONS, Selection
-from .shapes import Relationships
-from .writer import Writer, WriteSummary
+from .read.scope import Marking, ReadOptions, Scope
+from .read.selection import Selection
+from .read.shapes import Relationships, Source
+from .store import runs
+from .store.loader import LoadSummary, load
+from .store.marks import Marks
+from .store.writer import Writer, WriteSummary
 
-LOCAL_PAYS = 1500  # stored tracks for each lead asked for; below that a full read is about as quick, and exact
+
+class ReadSttp(ReadOptions, SttpOptions): ...
+
+
+class ReadModularity(ReadOptions, ModularityOptions): ...
+
+
+class ReadFiedler(ReadOptions, FiedlerOptions): ...
+
+
+class ReadCommunities(ReadOptions, CommunitiesOptions): ...
 
 
 def connect(
@@ -61,112 +75,51 @@ class Database:
     def close(self) -> None:
         self.connection.close()
 
-    def read(self, source: Any, cues: Any = None, **options: Any) -> Tracks:
+    @named_options
+    def read(self, source: Source, cues: CuesLike = None, **options: Unpack[ReadOptions]) -> Tracks:
         """Read the tracks, to run detectors on them in memory."""
-        selection = Selection(self.connection, source, cues, options)
-        for name in options:
-            raise InputError(f"There is no reading option {name!r}. {nearest(name, OPTIONS, 3)}")
-        return selection.read()
+        return Selection(*self._wanted(source, cues, options)).read()
 
-    def sttp(self, source: Any, cues: Any = None, *, local: bool | None = None, **options: Any) -> SttpResult:
+    @named_options
+    def sttp(
+        self, source: Source, cues: CuesLike = None, *, local: bool | None = None, **options: Unpack[ReadSttp]
+    ) -> SttpResult:
         """`nd.sttp` on the database.
 
         With `local`, only the region around the cues is read, and only the cues and the top leads (100 unless
         `top` or `leads` is given) are returned. It is the default on a large graph, if either is given.
         """
-        began = time.perf_counter()
-        settings = Settings.of({name: value for name, value in options.items() if name not in OPTIONS})
-        selection = Selection(self.connection, source, cues, options)
-        reader, notes = selection.reader, []
-        require(
-            any(cue.probability for cue in selection.cues.cues),
-            "cues",
-            "at least one node known to be in the group",
-            cues,
-        )
-        unindexed = schema.unindexed(self.connection, dict(reader.nodes.keys)) if reader else []
-        if local or (local is None and settings.limit and _pays(selection, settings.limit)):
-            if not (obstacle := _against_local(selection, settings)):
-                assert reader
-                try:
-                    result = local_sttp(reader, selection, settings)
-                except AmbiguousDateError:
-                    obstacle = "the dates near the cues do not show whether the day or the month comes first"
-                else:
-                    result.timings["detect"] = time.perf_counter() - began
-                    for warning in unindexed:
-                        result.warn(warning)
-                    return result
-            notes.append(f"Read in full, not locally: {obstacle}.")
-        tracks = selection.read()
-        read = time.perf_counter() - began
-        result = sttp(tracks, selection.cues.within(tracks), **options)
-        result.summary |= {"local": False, "tracks_read": len(tracks)}
-        result.notes += notes + unindexed
-        result.timings["read"] = read
-        return result
+        return detection.sttp(*self._wanted(source, cues, options), pick(Sttp, options), local)
 
+    @named_options
     def sttp_many(
         self,
-        source: Any,
-        cases: Any,
+        source: Source,
+        cases: CasesLike,
         *,
         local: bool | None = None,
         workers: int | None = None,
         scheduler: str | None = None,
-        **options: Any,
+        **options: Unpack[ReadSttp],
     ) -> pd.DataFrame:
         """`nd.sttp_many` on the database: as local reads side by side if they come to less than one full read."""
-        cases, settings = as_cases(cases), {name: value for name, value in options.items() if name not in OPTIONS}
-        selection = Selection(self.connection, source, None, dict(options))
-        checked = Settings.of(settings)
-        pays = _pays(selection, len(cases) * max(checked.limit or 0, 100) // 4) and not _against_local(
-            selection, checked
-        )
-        if not (local or (local is None and pays) or "hops" in selection.options):
-            tracks = selection.read()
-            common = selection.cues.within(tracks)
-            return sttp_many(
-                tracks,
-                {name: cues + common for name, cues in cases.items()},
-                workers=workers,
-                scheduler=scheduler,
-                **settings,
-            )
-        if not scheduler:
-            return stack(_one_case, (self, source), cases, options, workers, None)
-        require(
-            self.connection.login,
-            "With a scheduler, the connection",
-            "made from an address, which workers can use too",
-            "a Driver",
-        )
-        return stack(
-            _one_case,
-            _Remote(self.connection.login, self.connection.database, source),
-            cases,
-            options,
-            workers,
-            scheduler,
-        )
+        wanted = self._wanted(source, None, options)
+        return detection.sttp_many(*wanted, pick(Sttp, options), as_cases(cases), local, workers, scheduler)
 
-    def modularity(self, source: Any, cues: Any = None, **options: Any) -> Result:
+    @named_options
+    def modularity(self, source: Source, cues: CuesLike = None, **options: Unpack[ReadModularity]) -> Result:
         """`nd.modularity` on the database."""
-        from ..detectors.modularity import modularity
+        return detection.detect(*self._wanted(source, cues, options), pick(Modularity, options))
 
-        return self._detect(modularity, source, cues, options, cued=True)
-
-    def fiedler(self, source: Any, cues: Any = None, **options: Any) -> Result:
+    @named_options
+    def fiedler(self, source: Source, cues: CuesLike = None, **options: Unpack[ReadFiedler]) -> Result:
         """`nd.fiedler` on the database. Cues serve only to count `hops` from."""
-        from ..detectors.fiedler import fiedler
+        return detection.detect(*self._wanted(source, cues, options), pick(Fiedler, options))
 
-        return self._detect(fiedler, source, cues, options)
-
-    def communities(self, source: Any, cues: Any = None, **options: Any) -> Result:
+    @named_options
+    def communities(self, source: Source, cues: CuesLike = None, **options: Unpack[ReadCommunities]) -> Result:
         """`nd.communities` on the database. Cues serve only to count `hops` from."""
-        from ..detectors.communities import communities
-
-        return self._detect(communities, source, cues, options)
+        return detection.detect(*self._wanted(source, cues, options), pick(Communities, options))
 
     def write(
         self,
@@ -210,46 +163,5 @@ class Database:
         """Store tracks as relationships, unless they are there already. `properties`, by id, go on the nodes."""
         return load(self.connection, tracks, into, properties)
 
-    def _detect(
-        self, detector: Callable[..., Result], source: Any, cues: Any, options: dict[str, Any], cued: bool = False
-    ) -> Result:
-        began = time.perf_counter()
-        selection = Selection(self.connection, source, cues, options)
-        tracks = selection.read()
-        read = time.perf_counter() - began
-        result = detector(tracks, **options, **({"cues": selection.cues.within(tracks)} if cued else {}))
-        result.timings["read"] = read
-        return result
-
-
-@dataclass(repr=False)  # Dask logs the arguments of a task that fails, and these hold a password
-class _Remote:
-    login: Any
-    database: str | None
-    source: Any
-
-
-def _one_case(shared: tuple[Database, Any] | _Remote, cues: Any, **options: Any) -> Result:
-    if not isinstance(shared, _Remote):
-        return shared[0].sttp(shared[1], cues, local=True, **options)
-    with Database(Connection(*shared.login, database=shared.database)) as db:  # type: ignore[misc]
-        return db.sttp(shared.source, cues, local=True, **options)
-
-
-def _pays(selection: Selection, leads: int) -> bool:
-    stored = selection.reader.carriers if selection.reader else 0
-    return stored > LOCAL_PAYS * max(leads, 100)
-
-
-def _against_local(selection: Selection, settings: Settings) -> str | None:
-    """Why a local read cannot give this answer."""
-    obstacles = {
-        "your own query cannot be narrowed to a region": selection.reader is None,
-        "with damping 1, no region bounds the error": (pd.Series(settings.damping) == 1).any(),
-        "a false-alarm rate needs every node's score": settings.false_alarm_rate is not None,
-        "hops already limits the read": "hops" in selection.options,
-        "a prior or a null can lift any node, however far": settings.prior is not None
-        or settings.null is not None
-        or selection.options.keys() & {"prior_property", "null_property"},
-    }
-    return next((reason for reason, holds in obstacles.items() if holds), None)
+    def _wanted(self, source: Source, cues: CuesLike, options: ReadOptions) -> tuple[Connection, Scope, Marking]:
+        return self.connection, Scope.of(source, options), Marking.of(cues, options)

@@ -15,8 +15,10 @@ import neo4j
 from neo4j import exceptions as failures
 
 from ..model.errors import DatabaseError, InputError, UnreachableError
+from ..sandbox.server import USERNAME, Sandbox
 
 T = TypeVar("T")
+Item = TypeVar("Item")
 log = logging.getLogger("neo4j_netdet")
 SESSIONS = 3
 RETRIES, RECONNECTS = 12, 3
@@ -86,10 +88,10 @@ class Connection:
 
         return self._retried(attempt, RECONNECTS)
 
-    def read(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
+    def read(self, query: str, /, **parameters: object) -> list[neo4j.Record]:
         return self.reading(lambda session: list(session.run(query, parameters)))
 
-    def one(self, query: str, /, **parameters: Any) -> Any:
+    def one(self, query: str, /, **parameters: object) -> Any:
         """The first value of the first row; None if there is no row."""
         return next((row[0] for row in self.read(query, **parameters)), None)
 
@@ -102,10 +104,10 @@ class Connection:
 
         return self._retried(attempt, RECONNECTS if idempotent else 0)
 
-    def write(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
+    def write(self, query: str, /, **parameters: object) -> list[neo4j.Record]:
         return self.transact(lambda transaction: list(transaction.run(query, parameters)))
 
-    def each(self, work: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
+    def each(self, work: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
         """Do `work` on each item in parallel sessions, with few in flight. `work` must not call `each`."""
         running, results = deque[Future[T]](), []
         try:
@@ -193,8 +195,6 @@ def _out_of_memory(error: failures.Neo4jError) -> bool:
 def _login(uri: str | None, username: str | None, password: str | None) -> tuple[str, str, str]:
     uri = uri or os.environ.get("NEO4J_URI")
     if not uri:
-        from ..sandbox.server import USERNAME, Sandbox
-
         sandbox = Sandbox()
         if not (state := sandbox.running()):
             raise UnreachableError(

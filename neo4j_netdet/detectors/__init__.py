@@ -1,0 +1,1 @@
+"""Tracks and cues in, a result out."""

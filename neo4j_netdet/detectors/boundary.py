@@ -1,14 +1,15 @@
 """Cues as the boundary condition of the threat equation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ..model.cue import Cue, as_cues
+from ..model.cue import Cue
 from ..model.errors import InputError
 from ..model.times import elapsed, like
 from ..model.tracks import Tracks
+from ..model.values import Moment
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +22,8 @@ class Boundary:
     cues: list[Cue]
 
     @classmethod
-    def of(cls, tracks: Tracks, cues: Any) -> "Boundary":
-        given = as_cues(cues)
+    def of(cls, tracks: Tracks, cues: Sequence[Cue]) -> "Boundary":
+        given = list(cues)
         if not any(cue.probability > 0 for cue in given):
             raise InputError("Give at least one cue with a probability above 0: a node known to be in the group.")
         node = np.array([tracks.position(cue.node, "cue") for cue in given])
@@ -61,6 +62,6 @@ class Boundary:
         return ends.of_all(self.nodes), np.concatenate(values)
 
 
-def offset(tracks: Tracks, time: Any, setting: str) -> float:
+def offset(tracks: Tracks, time: Moment, setting: str) -> float:
     """A time as seconds from the tracks' origin."""
     return float(elapsed(like(tracks.clock.one(time, setting), tracks.time), tracks.origin))

@@ -1,0 +1,1 @@
+"""How well the detectors do: the blockmodel, ROC curves and trials."""

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from ..detectors.settings import require_count
 from ..model.cue import Cue
 from ..model.durations import seconds
-from ..model.errors import InputError, require
+from ..model.errors import InputError, require, require_count
 from ..model.tracks import Tracks
+from ..model.values import Length
 
 START = np.datetime64("2025-01-01T00:00:00", "ns")
 SUREST_LINK = 0.999
@@ -57,12 +57,12 @@ class Blockmodel:
     intensity: float = 4.0  # the mean of l over the number of nodes: the interactions of a typical linked pair
     meetings: float = 1.5  # expected, in the covert community
     background_meetings: float = 20.0
-    span: Any = "30d"
+    span: Length = "30d"
     jitter: float = 0.005  # the standard deviation of an arrival, as a share of the span
-    profiles: Any = None  # X, lifestyles by communities; by default background ones fall off as 1 / rank^2
-    shares: Any = None  # the probability of each lifestyle
-    sparsity: Any = None  # S; by default log(N_k) / N_k on the diagonal and log(N) / N off it
-    blocks: Any = None  # B
+    profiles: ArrayLike | None = None  # X, lifestyles by communities; by default background ones fall off as 1 / rank^2
+    shares: ArrayLike | None = None  # the probability of each lifestyle
+    sparsity: ArrayLike | None = None  # S; by default log(N_k) / N_k on the diagonal and log(N) / N off it
+    blocks: ArrayLike | None = None  # B
 
     def __post_init__(self) -> None:
         for name, least in (("nodes", 2), ("communities", 2), ("lifestyles", 3)):
@@ -100,7 +100,7 @@ class Blockmodel:
                     given,
                 )
 
-    def draw(self, seed: Any = 0) -> Simulation:
+    def draw(self, seed: int | np.random.SeedSequence = 0) -> Simulation:
         """One graph. The cost is linear in its tracks: pairs that do not interact are never formed."""
         if not isinstance(seed, np.random.SeedSequence):
             require_count("seed", seed, 0)
@@ -157,7 +157,8 @@ class Blockmodel:
 
     def _profiles(self) -> np.ndarray:
         if self.profiles is not None:
-            return np.asarray(self.profiles, float) / np.sum(self.profiles, axis=1, keepdims=True)
+            given = np.asarray(self.profiles, float)
+            return given / given.sum(axis=1, keepdims=True)
         others = self.communities - 1
         falling = 1 / np.arange(1, others + 1) ** 2
         rows = [np.r_[np.roll(falling, shift) / falling.sum(), 0] for shift in range(self.lifestyles - 2)]

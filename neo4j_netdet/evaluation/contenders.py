@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
-from ..detectors.fiedler import fiedler
-from ..detectors.modularity import modularity
-from ..detectors.sttp import sttp
+from ..detectors.results import Result
+from ..detectors.spectral.fiedler import fiedler
+from ..detectors.spectral.modularity import modularity
+from ..detectors.sttp.detector import sttp
 from ..model.cue import Cue
-from ..model.results import Result
 from ..model.tracks import Tracks
 
 PAPER_TIMESCALE = 0.02  # of the span
@@ -28,7 +28,8 @@ def pagerank(tracks: Tracks, cues: list[Cue]) -> np.ndarray:
 
 def _paper(tracks: Tracks, cues: list[Cue]) -> np.ndarray:
     times = tracks.ends.time[np.isfinite(tracks.ends.time)]
-    return _column(sttp(tracks, cues, damping=1, timescale=PAPER_TIMESCALE * (len(times) and np.ptp(times)) or np.inf))
+    span = np.ptp(times) if len(times) else 0
+    return _column(sttp(tracks, cues, damping=1, timescale=PAPER_TIMESCALE * span if span else np.inf))
 
 
 def _column(result: Result) -> np.ndarray:

@@ -1,9 +1,9 @@
 """How well scores separate members from the rest."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..model.errors import require
 
@@ -24,12 +24,12 @@ class Roc:
     def average_precision(self) -> float:
         return float(np.diff(self.detection) @ self.precision[1:])
 
-    def detection_at(self, false_alarm_rate: Any) -> Any:
+    def detection_at(self, false_alarm_rate: float | np.ndarray) -> float | np.ndarray:
         """The detection rate at one or more false-alarm rates, breaking ties at random."""
         return np.interp(false_alarm_rate, self.false_alarm, self.detection)
 
 
-def roc(truth: Any, score: Any) -> Roc:
+def roc(truth: ArrayLike, score: ArrayLike) -> Roc:
     """The receiver operating characteristic. A NaN score ranks last.
 
     >>> roc([True, False, True, False], [0.9, 0.8, 0.7, 0.1]).auc

@@ -1,28 +1,40 @@
 """Compare detectors over many trials: on blockmodel draws, or on labelled data with members held out."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple, TypedDict
 
 import numpy as np
 import pandas as pd
 
 from ..algebra.eigen import one_blas_thread
-from ..detectors.settings import require_count
 from ..model.cue import Cue
-from ..model.errors import InputError, NetdetWarning, nearest, require
+from ..model.errors import InputError, NetdetWarning, nearest, require, require_count
 from ..model.notes import plural
 from ..model.tracks import Tracks
+from ..model.values import Key, PerNode
 from ..parallel import spread
 from .blockmodel import Blockmodel
 from .contenders import CONTENDERS
 from .metrics import roc
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 DETECTORS = ("sttp", "sttp-paper", "pagerank", "pagerank-degree", "modularity")
 GRID = np.linspace(0, 1, 201)
 METRICS = ["auc", "average_precision", "detection_rate"]
 UNGROUPED = ("", "background", "normal", "benign", "false", "0")
+
+
+class TrialOptions(TypedDict, total=False):
+    detectors: Sequence[str]
+    false_alarm_rate: float
+    seed: int
+    workers: int | None
+    scheduler: str | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,11 +52,11 @@ class Evaluation:
         both = by.mean().join(1.96 * by.sem().add_suffix("_ci"))
         return both[[name + suffix for name in METRICS for suffix in ("", "_ci")]].reset_index()
 
-    def plot(self) -> Any:
+    def plot(self) -> "Figure":
         """A matplotlib figure of the ROC curves with their bands."""
-        from ..report.figures import plot_roc
+        from ..report.figures import plot_roc  # matplotlib is slow to load
 
-        return plot_roc({"": self})
+        return plot_roc({"": (self.table, self.curves)})
 
     def __repr__(self) -> str:
         return self.table.round(3).to_string(index=False)
@@ -61,12 +73,13 @@ def monte_carlo(
     scheduler: str | None = None,
 ) -> Evaluation:
     """Draw a graph and a cue for each trial, and score every other node. The seed alone fixes the answer."""
-    return _run(_simulated, model or Blockmodel(), trials, detectors, false_alarm_rate, seed, workers, scheduler, [])
+    plan = _Plan(partial(_simulated, model or Blockmodel()), list(detectors), false_alarm_rate, seed)
+    return _run(plan, trials, workers, scheduler, [])
 
 
 def evaluate(
     tracks: Tracks,
-    groups: Mapping[Any, Any] | pd.Series,
+    groups: PerNode[Key],
     trials: int = 24,
     *,
     cues: int = 1,
@@ -94,29 +107,41 @@ def evaluate(
         f"Used {len(usable)} of {plural(len(found), 'group')}; "
         f"{plural(positions.isna().sum(), 'labelled node')} had no tracks."
     ]
-    return _run(_held_out, (tracks, usable, cues), trials, detectors, false_alarm_rate, seed, workers, scheduler, notes)
+    plan = _Plan(partial(_held_out, tracks, usable, cues), list(detectors), false_alarm_rate, seed)
+    return _run(plan, trials, workers, scheduler, notes)
 
 
-def _run(
-    draw: Any,
-    data: Any,
-    trials: int,
-    detectors: Sequence[str],
-    rate: float,
-    seed: int,
-    workers: int | None,
-    scheduler: str | None,
-    notes: list[str],
-) -> Evaluation:
-    for name, value, least in (("trials", trials, 1), ("workers", workers, 1), ("seed", seed, 0)):
-        require_count(name, value, least)
-    require(0 <= rate <= 1, "false_alarm_rate", "from 0 to 1", rate)
-    for name in set(detectors) - CONTENDERS.keys():
-        raise InputError(f"There is no detector {name!r} to evaluate. {nearest(name, CONTENDERS, 8)}")
-    done = spread("Trials", _trial, (draw, data, list(detectors), rate, seed), range(trials), workers, scheduler)
-    table = pd.DataFrame(
-        [row for rows in done for row in rows], columns=["trial", "detector", *METRICS, "curve", "warned"]
-    )
+@dataclass(frozen=True)
+class _Plan:
+    """What every trial shares. `draw` gives a trial's tracks, its cues, and which nodes are members."""
+
+    draw: Callable[[int, np.random.SeedSequence], tuple[Tracks, list[Cue], np.ndarray]]
+    detectors: list[str]
+    rate: float
+    seed: int
+
+    def __post_init__(self) -> None:
+        require_count("seed", self.seed, 0)
+        require(0 <= self.rate <= 1, "false_alarm_rate", "from 0 to 1", self.rate)
+        if unknown := [name for name in self.detectors if name not in CONTENDERS]:
+            raise InputError(f"There is no detector {unknown[0]!r} to evaluate. {nearest(unknown[0], CONTENDERS, 8)}")
+
+
+class _Outcome(NamedTuple):
+    trial: int
+    detector: str
+    auc: float
+    average_precision: float
+    detection_rate: float | np.ndarray
+    curve: float | np.ndarray
+    warned: str | None
+
+
+def _run(plan: _Plan, trials: int, workers: int | None, scheduler: str | None, notes: list[str]) -> Evaluation:
+    require_count("trials", trials)
+    require_count("workers", workers)
+    done = spread("Trials", _trial, plan, range(trials), workers, scheduler)
+    table = pd.DataFrame([row for rows in done for row in rows])
     curves = []
     for name, part in table.groupby("detector", sort=False):
         stacked = pd.DataFrame(np.stack(part["curve"]))
@@ -136,34 +161,24 @@ def _run(
             notes.append(f"{name} warned in {plural(len(warned), 'trial')}: {warned[0]}")
     notes.append(
         f"Means of {plural(trials, 'trial')}; _ci is half the 95% interval. "
-        f"The detection rate is at a false-alarm rate of {rate:g}."
+        f"The detection rate is at a false-alarm rate of {plan.rate:g}."
     )
     return Evaluation(table.drop(columns=["curve", "warned"]), pd.concat(curves, ignore_index=True), notes)
 
 
-def _trial(shared: tuple[Any, ...], trial: int) -> list[tuple[Any, ...]]:
-    draw, data, detectors, rate, seed = shared
+def _trial(plan: _Plan, trial: int) -> list[_Outcome]:
     rows = []
     with one_blas_thread():
-        tracks, cues, truth = draw(data, trial, np.random.SeedSequence([seed, trial]))
+        tracks, cues, truth = plan.draw(trial, np.random.SeedSequence([plan.seed, trial]))
         uncued = np.setdiff1d(np.arange(len(truth)), [tracks.position(cue.node) for cue in cues])
-        for name in detectors:
+        for name in plan.detectors:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", NetdetWarning)
                 score = np.r_[CONTENDERS[name](tracks, cues), np.full(len(truth) - len(tracks.ids), np.nan)]
             curve = roc(truth[uncued], score[uncued])
             warned = next((str(item.message) for item in caught if item.category is NetdetWarning), None)
-            rows.append(
-                (
-                    trial,
-                    name,
-                    curve.auc,
-                    curve.average_precision,
-                    curve.detection_at(rate),
-                    curve.detection_at(GRID),
-                    warned,
-                )
-            )
+            at_rate, on_grid = curve.detection_at(plan.rate), curve.detection_at(GRID)
+            rows.append(_Outcome(trial, name, curve.auc, curve.average_precision, at_rate, on_grid, warned))
     return rows
 
 
@@ -181,9 +196,8 @@ def _simulated(model: Blockmodel, trial: int, seed: np.random.SeedSequence) -> t
 
 
 def _held_out(
-    data: tuple[Tracks, list[np.ndarray], int], trial: int, seed: np.random.SeedSequence
+    tracks: Tracks, groups: list[np.ndarray], count: int, trial: int, seed: np.random.SeedSequence
 ) -> tuple[Tracks, list[Cue], np.ndarray]:
-    tracks, groups, count = data
     members = groups[trial % len(groups)]
     cues = np.random.default_rng(seed).choice(members, count, replace=False)
     return tracks, [Cue(node) for node in tracks.ids[cues]], np.isin(np.arange(len(tracks.ids)), members)

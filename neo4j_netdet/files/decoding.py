@@ -11,6 +11,8 @@ import zipfile
 import zlib
 from pathlib import Path
 
+import pyarrow as pa
+
 from ..model.errors import InputError, nearest
 from ..model.notes import Notes
 
@@ -56,8 +58,6 @@ def contents(path: Path) -> bytes:
 
 
 def _unzstd(data: bytes) -> bytes:
-    import pyarrow as pa
-
     return pa.CompressedInputStream(pa.BufferReader(data), "zstd").read()
 
 

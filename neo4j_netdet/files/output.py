@@ -1,23 +1,21 @@
 """Tables out: CSV that is safe in a spreadsheet, JSON, and whole files."""
 
 import json
-import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TextIO
 
 import pandas as pd
+import pyarrow as pa
 
-from ..model.errors import InputError
+from ..drafts import replacing
 from ..model.plain import records
 
 # Text that a spreadsheet would run. A sign followed only by a phone number's characters can call nothing.
 FORMULA = re.compile(r"(?![+-] ?\(?\d[\d ().-]*\Z)(?:\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n])")
 
 
-def write_csv(table: pd.DataFrame, out: Any) -> None:
+def write_csv(table: pd.DataFrame, out: TextIO | Path) -> None:
     safe = {}
     for name, column in table.items():
         if column.dtype.kind == "O":
@@ -25,8 +23,6 @@ def write_csv(table: pd.DataFrame, out: Any) -> None:
                 lambda value: "'" + value if isinstance(value, str) and FORMULA.match(value) else value
             )
         elif column.dtype.kind == "M":
-            import pyarrow as pa
-
             text = pd.Series(pd.array(pa.array(column.dt.tz_convert(None)).cast(pa.string()), "str"), column.index)
             safe[name] = text.str.replace(r"(\.\d*[1-9])0*$|\.0*$", r"\1", regex=True).str.replace(" ", "T") + "Z"
     # The writer quotes only the characters of its own line ending, and a bare return in a cell would start a row.
@@ -34,7 +30,7 @@ def write_csv(table: pd.DataFrame, out: Any) -> None:
     table.assign(**safe).to_csv(out, index=False, lineterminator="\r\n" if returns else "\n")
 
 
-def write_json(table: pd.DataFrame, out: Any) -> None:
+def write_json(table: pd.DataFrame, out: TextIO) -> None:
     """A list with an object per row, one to a line."""
     rows = (json.dumps(row) for low in range(0, len(table), 50_000) for row in records(table.iloc[low : low + 50_000]))
     out.write("[")
@@ -53,24 +49,3 @@ def save(table: pd.DataFrame, path: str | Path) -> None:
                 write_json(table, out)
         else:
             write_csv(table, draft)
-
-
-def check_writable(path: str | Path, *inputs: Any) -> None:
-    """Fail before the work, not after it."""
-    path = Path(path)
-    if path.is_dir() or not os.access(path.parent, os.W_OK) or (path.exists() and not path.is_file()):
-        raise InputError(f"Cannot write {path}. Name a file in a folder that exists and that you may write to.")
-    if any(path.resolve() == Path(other).resolve() for other in inputs if other):
-        raise InputError(f"{path} is also an input. Choose another name for the output.")
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A draft that takes the file's place only when it is whole."""
-    check_writable(path)
-    draft = path.with_name(f".{os.getpid()}.{path.name}")
-    try:
-        yield draft
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -2,7 +2,6 @@
 
 import re
 from itertools import combinations
-from typing import Any
 
 from ..model.notes import Notes
 from ..model.survey import Candidate, Survey, describe_times
@@ -12,9 +11,11 @@ SOURCE_NAMES = re.compile("source|src|from|orig|send|caller|payer", re.IGNORECAS
 TARGET_NAMES = re.compile(r"target|dst|dest|\bto\b|^to_|benef|receiv|recip|calle[de]|payee", re.IGNORECASE)
 
 
-def survey(file: str, **options: Any) -> Survey:
+def survey(file: str, encoding: str | None = None, delimiter: str | None = None, sheet: str | None = None) -> Survey:
     found, times, values = Survey(), {}, {}
-    table = read_table(file, None, Notes(), **options)
+    table = read_table(file, None, Notes(), encoding=encoding, delimiter=delimiter, sheet=sheet)
+    options = {"encoding": encoding, "delimiter": delimiter, "sheet": sheet}
+    options = {name: value for name, value in options.items() if value}
     for name in table:
         column = table[name].dropna()
         if seen := describe_times(name, column):

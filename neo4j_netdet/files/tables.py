@@ -9,9 +9,11 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from python_calamine import CalamineError, CalamineWorkbook
 
 from ..model.errors import InputError, nearest
 from ..model.notes import Notes, plural
@@ -168,9 +170,7 @@ def _delimited(text: str, delimiter: str | None, path: Path) -> dict[str, Number
 
 
 def _sheets(data: bytes, sheet: str | None, path: Path) -> dict[str, Numbered]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    def spelled(cell: Any) -> str:
+    def spelled(cell: object) -> str:
         return (
             cell.date().isoformat()
             if isinstance(cell, datetime) and cell.time() == datetime.min.time()
@@ -191,9 +191,6 @@ def _sheets(data: bytes, sheet: str | None, path: Path) -> dict[str, Numbered]:
 
 
 def _parquet(data: bytes, wanted: Sequence[str] | None, optional: Sequence[str], path: Path) -> pd.DataFrame:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
         header = file.schema_arrow.names

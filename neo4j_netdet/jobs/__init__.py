@@ -1,0 +1,1 @@
+"""Work described by options: from flags, job files and requests."""

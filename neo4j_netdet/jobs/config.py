@@ -3,12 +3,11 @@
 import os
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 from zoneinfo import ZoneInfo
 
 from cronsim import CronSim, CronSimError
@@ -17,7 +16,9 @@ from ..files.decoding import contents, decode
 from ..model.errors import InputError, nearest, require
 from ..model.notes import Notes
 from ..model.times import Clock
-from .job import Job, canonical, checked
+from ..model.values import Record
+from .checking import canonical, checked
+from .job import Job
 from .options import OPTIONS
 
 VERSION = 1
@@ -41,7 +42,7 @@ class NamedJob:
 class Config:
     path: Path | None = None
     connection: dict[str, str] = field(default_factory=dict, repr=False)
-    projections: dict[str, dict[str, Any]] = field(default_factory=dict)
+    projections: dict[str, Record] = field(default_factory=dict)
     jobs: list[NamedJob] = field(default_factory=list)
 
     @classmethod
@@ -69,7 +70,9 @@ class Config:
             for name, table in projections.items():
                 with _within(f"projection {name!r}"):
                     config.projections[name] = checked(_located(table, path))
-            for number, table in enumerate(tables or [{}] * bool(top), 1):
+            if top and not tables:
+                tables = [{}]
+            for number, table in enumerate(tables or [], 1):
                 table = {canonical(name): value for name, value in (*top.items(), *table.items())}
                 name = str(table.get("name") or table.get("write") or f"job{number}")
                 with _within(f"job {name!r}"):
@@ -77,12 +80,12 @@ class Config:
                     config.jobs.append(config._job(name, _located(table, path)))
         return config
 
-    def projected(self, name: Any) -> dict[str, Any]:
+    def projected(self, name: object) -> Record:
         if name is not None and (not isinstance(name, str) or name not in self.projections):
             raise InputError(f"There is no projection {name!r} in the configuration. {nearest(name, self.projections)}")
         return {} if name is None else self.projections[name]
 
-    def _job(self, name: str, table: dict[str, Any]) -> NamedJob:
+    def _job(self, name: str, table: Record) -> NamedJob:
         _known(table, (*OPTIONS, *OWN_KEYS))
         options = {key: value for key, value in table.items() if key == "detector" or key not in OWN_KEYS}
         zone, schedule = Clock(zone=str(table.get("schedule_zone", "UTC"))).zone, table.get("schedule")
@@ -95,13 +98,13 @@ class Config:
         return named
 
 
-def _known(table: Mapping[str, Any], names: tuple[str, ...]) -> None:
+def _known(table: Record, names: tuple[str, ...]) -> None:
     for key in table:
         if canonical(key) not in names:
             raise InputError(f"There is no key {key!r}. {nearest(key, names, 3)}")
 
 
-def _login(table: dict[str, Any]) -> dict[str, str]:
+def _login(table: Record) -> dict[str, str]:
     _known(table, LOGIN)
     if "password" in table and not VARIABLE.fullmatch(str(table["password"])):
         raise InputError(
@@ -117,7 +120,7 @@ def _login(table: dict[str, Any]) -> dict[str, str]:
         ) from None
 
 
-def _located(table: dict[str, Any], path: Path) -> dict[str, Any]:
+def _located(table: Record, path: Path) -> Record:
     """File names count from the job file's folder, since a scheduler's working folder is anyone's guess."""
     names = [key for key in ("file", "output", "report") if isinstance(table.get(key), str)]
     return table | {key: str(path.resolve().parent / Path(table[key]).expanduser()) for key in names}

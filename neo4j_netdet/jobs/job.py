@@ -1,170 +1,129 @@
-"""A job: a detector and its options, checked once whoever wrote them."""
+"""A job: options from flags, a job file or a request, turned once into what to read, detect and deliver."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, timedelta
-from typing import Any
 
-from ..model.cue import Cue, as_cues
+from ..database.read.scope import Marking, Scope
+from ..database.read.shapes import Events, Query, Relationships, Shape, Source
+from ..detectors.catalogue import DETECTORS
+from ..detectors.results import Detector
+from ..files.tracks import FileSource
 from ..model.errors import InputError, nearest, require
-from .options import DETECTORS, GROUPS, OPTIONS
+from ..model.options import pick
+from ..model.values import Record
+from ..model.window import TimeRules
+from .checking import checked, in_groups
+from .options import OPTIONS
 
-ALIASES = {"cue": "cues", "types": "type"}
-RULES = {
-    "text": "text", "id": "text or a number", "count": "a whole number", "number": "a number", "flag": "true or false",
-    "time": "a time", "length": "a length of time, such as '1h'", "table": "a table of settings",
-}  # fmt: skip
+GRAPH_ONLY = ("type", "event", "participants", "target_label", "target_key")
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """Where the result goes. `label` and `key` find the nodes of a file's result."""
+
+    write: str | None = None
+    labels: bool = False
+    output: str | None = None
+    report: str | None = None
+    label: str | None = None
+    key: str | None = None
+
+    def __post_init__(self) -> None:
+        require(self.write is not None or not self.labels, "labels", "given with write", True)
+        require(self.write != "", "write", "a name", "")
 
 
 @dataclass(frozen=True)
 class Job:
-    detector: str
-    options: dict[str, Any]
+    name: str  # of the detector
+    detector: Detector
+    source: FileSource | Scope
+    marking: Marking
+    delivery: Delivery
+    local: bool | None = None
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Job":
-        """Check a job whose `detector` is one of its keys (sttp by default)."""
+    def of(cls, given: Mapping[str, object]) -> "Job":
+        """Check all that can be without reading data. `detector` is one of the keys, and sttp by default."""
         options = checked({name: value for name, value in given.items() if name != "detector"})
-        detector = given.get("detector") or "sttp"
-        if detector not in DETECTORS:
-            raise InputError(f"There is no detector {detector!r}. {nearest(detector, DETECTORS)}")
-        for name in options:
-            if detector not in OPTIONS[name].detectors.split():
-                raise InputError(
-                    f"{name} is not an option of {detector}, only of {OPTIONS[name].detectors}. Remove it."
-                )
-        job = cls(detector, options)
-        job.check()
-        return job
-
-    def group(self, *groups: str) -> dict[str, Any]:
-        return {
-            option.name: self.options[option.name]
-            for group in groups
-            for option in GROUPS[group]
-            if option.name in self.options
-        }
-
-    def check(self) -> None:
-        """All that can be found wrong without reading any data."""
-        from ..detectors.settings import Settings
-        from ..model.rows import Reading
-
-        options = self.options
-        if "file" in options:
-            for name in options.keys() & (
-                {*self.group("database"), "type", "event", "participants", "target_label", "target_key"} - {"local"}
-            ):
-                raise InputError(f"{name} applies to a database, not to a file. Remove one of the two.")
-            require(
-                "write" not in options or {"label", "key"} <= options.keys(),
-                "label and key",
-                "given to write a file's result",
-                None,
+        name = str(given.get("detector") or "sttp")
+        if name not in DETECTORS:
+            raise InputError(f"There is no detector {name!r}. {nearest(name, DETECTORS)}")
+        if foreign := [OPTIONS[option] for option in options if name not in OPTIONS[option].detectors.split()]:
+            raise InputError(
+                f"{foreign[0].name} is not an option of {name}, only of {foreign[0].detectors}. Remove it."
             )
-        else:
-            for name in self.group("file"):
-                raise InputError(f"{name} applies to a file. Give file too, or remove it.")
-            self.source()
-        require("write" in options or not options.get("labels"), "labels", "given with write", True)
-        require(options.get("write") != "", "write", "a name", "")
-        Reading.of(**self.group("time"))
-        if self.detector == "sttp":
-            Settings.of(self.group("detector"))
-            if not (self.cues() or options.keys() & {"cue_label", "cue_query"}):
-                raise InputError(
-                    "Give at least one cue, a node known to be in the group: --cue KEY (cues in a job or a request)."
-                )
-
-    def cues(self) -> list[Cue]:
-        cues = self.options.get("cues", [])
-        extras = {
-            field: self.options[name]
-            for field, name in (("time", "cue_times"), ("probability", "cue_probabilities"))
-            if name in self.options
-        }
-        for field, values in extras.items():
-            require(
-                len(values) == len(cues),
-                f"A cue {field}",
-                f"given for each of the {len(cues)} cues, or for none",
-                values,
+        source = _file(options) if "file" in options else _scope(options)
+        delivery = pick(Delivery, options if "file" in options else in_groups(options, "output"))
+        detector, marking = pick(DETECTORS[name], options), Marking.of(_cues(options), options)
+        if name == "sttp" and not (marking.cues or marking.cue_label or marking.cue_query):
+            raise InputError(
+                "Give at least one cue, a node known to be in the group: --cue KEY (cues in a job or a request)."
             )
-        spread = [
-            (cue if isinstance(cue, dict) else {"node": cue}) | {k: v[i] for k, v in extras.items() if v[i] != ""}
-            for i, cue in enumerate(cues)
-        ]
-        return as_cues(spread) + [Cue(node, probability=0) for node in self.options.get("cleared", [])]
-
-    def source(self) -> Any:
-        """The shapes or the query to read from a database."""
-        from ..database.shapes import Query
-
-        shape, more = self.group("shape"), self.options.get("sources", [])
-        if "query" in self.options:
-            for name in [*(shape.keys() - {"label", "key"}), *["sources"] * bool(more)]:
-                raise InputError(
-                    f"{name} does not go with query, whose columns are named source, target, time and so on. Remove it."
-                )
-            return Query(self.options["query"], self.options.get("parameters", {}), **shape)
-        require("parameters" not in self.options, "parameters", "given with query", None)
-        # Further sources share the job's label and key unless they name their own.
-        shared = {name: shape[name] for name in ("label", "key") if name in shape}
-        tables = ([] if more and shape == shared else [shape]) + [shared | checked(table, "shape") for table in more]
-        return [made for table in tables for made in _shapes(table)]
+        return cls(name, detector, source, marking, delivery, options.get("local"))
 
 
-def _shapes(table: dict[str, Any]) -> list[Any]:
-    from ..database.shapes import Events, Relationships
+def _cues(options: Record) -> list[Record]:
+    """The cues, each with its time and probability from the lists that run alongside."""
+    cues = [dict(cue) if isinstance(cue, dict) else {"node": cue} for cue in options.get("cues", [])]
+    for field, name in (("time", "cue_times"), ("probability", "cue_probabilities")):
+        values = options.get(name, [""] * len(cues))
+        require(
+            len(values) == len(cues), f"A cue {field}", f"given for each of the {len(cues)} cues, or for none", values
+        )
+        for cue, value in zip(cues, values, strict=True):
+            if value != "":
+                cue[field] = value
+    return cues
 
-    table = dict(table)
-    if lacking := [name for name in ("label", "key") if name not in table] + (
-        [] if table.keys() & {"type", "event"} else ["type"]
-    ):
+
+def _file(options: Record) -> FileSource:
+    if unfit := [
+        name for name in (*in_groups(options, "database"), *GRAPH_ONLY) if name in options and name != "local"
+    ]:
+        raise InputError(f"{unfit[0]} applies to a database, not to a file. Remove one of the two.")
+    findable = "write" not in options or {"label", "key"} <= options.keys()
+    require(findable, "label and key", "given to write a file's result", None)
+    return pick(FileSource, options, times=pick(TimeRules, options))
+
+
+def _scope(options: Record) -> Scope:
+    if unfit := list(in_groups(options, "file")):
+        raise InputError(f"{unfit[0]} applies to a file. Give file too, or remove it.")
+    return Scope.of(_source(options), options)
+
+
+def _source(options: Record) -> Source:
+    shape, more = in_groups(options, "shape"), options.get("sources", [])
+    # Further sources share the job's label and key unless they name their own.
+    shared = {name: shape[name] for name in ("label", "key") if name in shape}
+    if "query" in options:
+        if unfit := [name for name in (*shape, "sources") if options.get(name) and name not in shared]:
+            raise InputError(
+                f"{unfit[0]} does not go with query, whose columns are named source, target, time and so on. Remove it."
+            )
+        return Query(options["query"], options.get("parameters", {}), **shared)
+    require("parameters" not in options, "parameters", "given with query", None)
+    tables = [shared | checked(table, "shape") for table in more]
+    if shape != shared or not more:
+        tables.insert(0, shape)
+    return [made for table in tables for made in _shapes(table)]
+
+
+def _shapes(table: Record) -> list[Shape]:
+    lacking = [name for name in ("label", "key") if name not in table]
+    if not table.keys() & {"type", "event"}:
+        lacking.append("type")
+    if lacking:
         raise InputError(
             f"Say where the tracks are: {', '.join(lacking)} not given (or give file). "
             "'netdet inspect' lists the choices."
         )
     if "event" in table:
-        require(
-            "type" not in table, "type", "left out when event is given; put it in a further source", table.get("type")
-        )
-        return [Events(**table)]
-    for name in table.keys() & {"source", "target", "participants"}:
-        raise InputError(f"{name} goes with a file or with events. With a relationship type, remove it.")
-    return [Relationships(kind, **table) for kind in table.pop("type")]
-
-
-def canonical(name: str) -> str:
-    """Options may be spelled cue_label, cue-label or cueLabel."""
-    name = re.sub("(?<=[a-z])(?=[A-Z])|-", "_", name).lower()
-    return ALIASES.get(name, name)
-
-
-def checked(given: Mapping[str, Any], group: str | None = None) -> dict[str, Any]:
-    """The options under their own names and in their own types. Unset ones are dropped."""
-    known = [option.name for option in GROUPS[group]] if group else OPTIONS
-    options = {}
-    for spelled, value in given.items():
-        if (name := canonical(spelled)) not in known:
-            raise InputError(f"There is no option {spelled!r}. {nearest(name, [*known, 'detector'], 3)}")
-        require(name not in options, name, "given once", spelled)
-        kind = OPTIONS[name].kind
-        if value is not None and kind in RULES:
-            options[name] = _value(name, kind, value)
-        elif value is not None:
-            options[name] = [_value(name, kind[:-1], item) for item in (value if isinstance(value, list) else [value])]
-    return options
-
-
-def _value(name: str, kind: str, value: Any) -> Any:
-    if name == "eigenvector" and type(value) is int:
-        value = str(value)
-    types: dict[str, Any] = {
-        "text": str, "id": str | int | float | dict if name == "cues" else str | int | float,
-        "count": int, "number": int | float, "flag": bool,
-        "time": str | int | float | date, "length": str | int | float | timedelta, "table": dict,
-    }  # fmt: skip
-    require(isinstance(value, types[kind]) and isinstance(value, bool) == (kind == "flag"), name, RULES[kind], value)
-    return value
+        rule = "left out when event is given; put it in a further source"
+        require("type" not in table, "type", rule, table.get("type"))
+        return [pick(Events, table)]
+    if unfit := [name for name in ("source", "target", "participants") if name in table]:
+        raise InputError(f"{unfit[0]} goes with a file or with events. With a relationship type, remove it.")
+    return [pick(Relationships, table, type=kind) for kind in table["type"]]

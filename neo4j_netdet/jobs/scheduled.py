@@ -5,19 +5,19 @@ import logging
 import time
 from datetime import UTC, datetime
 from threading import Event
-from typing import Any
 
 import platformdirs
 from filelock import FileLock, Timeout
 
 from ..model.errors import NetdetError
+from .changes import changes_in_words
 from .config import Config, NamedJob
-from .running import Connect, run
+from .running import Connect, rehearse, run
 
 log = logging.getLogger("neo4j_netdet")
 
 
-def event(name: str, message: str, level: int = logging.INFO, **fields: Any) -> None:
+def event(name: str, message: str, level: int = logging.INFO, **fields: object) -> None:
     """Log a sentence for people, with fields for the JSON log."""
     log.log(level, "%s", message, extra={"fields": {"event": name, **fields}})
 
@@ -53,16 +53,7 @@ def run_named(config: Config, named: NamedJob, connect: Connect) -> int:
         f" Wrote {written.written:,} nodes as {written.name!r}." if written else ""
     )
     if changes:
-        moves = [
-            f"{mover['id']} ({mover['from'] or 'unlisted'} to {mover['to'] or 'unlisted'})"
-            for mover in changes["big_movers"]
-        ]
-        for title, items in (
-            ("New members", changes["new_members"]),
-            ("Dropped members", changes["dropped_members"]),
-            ("Big movers", moves),
-        ):
-            said += f" {title}: {', '.join(items[:10]) or 'none'}{f' and {len(items) - 10} more' * (len(items) > 10)}."
+        said += f" {changes_in_words(changes)}"
     top = result.leads["id"].iloc[:10].tolist()
     event(
         "job_done",
@@ -74,6 +65,16 @@ def run_named(config: Config, named: NamedJob, connect: Connect) -> int:
         changes=changes,
         seconds=round(time.perf_counter() - began, 3),
     )
+    return 0
+
+
+def rehearse_named(named: NamedJob, connect: Connect) -> int:
+    try:
+        plan = rehearse(named.job, connect)
+    except NetdetError as error:
+        event("job_failed", f"{named.name}: would fail. {in_words(error)}", logging.ERROR, job=named.name)
+        return error.status
+    event("job_planned", f"{named.name}: {plan} Nothing was written.", job=named.name)
     return 0
 
 

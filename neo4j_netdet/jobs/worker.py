@@ -8,17 +8,20 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, field
 from threading import Event, Thread
-from typing import Any
 
 import pandas as pd
 
 from ..database.client import Database
-from ..database.requests import FORMAT, MAX_ATTEMPTS, Claim
-from ..detectors.sttp import sttp
+from ..database.footprint import OWN_LABELS
+from ..database.store.requests import FORMAT, MAX_ATTEMPTS, Claim
+from ..detectors.sttp.detector import sttp
 from ..model.errors import DatabaseError, InputError, NetdetError, UnreachableError, nearest, require
+from ..model.notes import plural
 from ..model.tracks import Tracks
+from ..model.values import Record
+from .checking import canonical, checked
 from .config import Config
-from .job import Job, canonical, checked
+from .job import Job
 from .options import OPTIONS
 from .running import explain, run, stored_options
 from .scheduled import event, in_words, keep_schedule
@@ -44,6 +47,9 @@ class Worker:
             self._serve(claim)
             served += 1
         return served
+
+    def serve_once(self) -> None:
+        event("worker_stopped", f"Served {plural(self.drain(), 'request')}.")
 
     def serve_forever(self) -> None:
         """Serve requests and keep the schedule until stopped, through any loss of the server."""
@@ -98,7 +104,7 @@ class Worker:
             seconds=seconds,
         )
 
-    def _answer(self, claim: Claim) -> dict[str, Any]:
+    def _answer(self, claim: Claim) -> Record:
         if claim.attempt > MAX_ATTEMPTS:
             raise NetdetError(
                 f"Gave up: a worker was lost during each of {MAX_ATTEMPTS} attempts. "
@@ -144,7 +150,7 @@ class Worker:
         }
 
 
-def untrusted(request: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+def untrusted(request: Record) -> tuple[Record, Record]:
     """Split a request into its own keys and job options. It may carry no Cypher, no file names and no limits."""
     allowed = [name for name, option in OPTIONS.items() if not option.trusted]
     for spelled in request:
@@ -155,7 +161,5 @@ def untrusted(request: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     own = {canonical(name): value for name, value in request.items() if canonical(name) in OWN_KEYS}
     options = checked({name: value for name, value in request.items() if canonical(name) not in OWN_KEYS})
     for name in ("label", "target_label"):
-        require(
-            options.get(name) not in ("NetdetRun", "NetdetRequest"), name, "a label of your own data", options.get(name)
-        )
+        require(options.get(name) not in OWN_LABELS, name, "a label of your own data", options.get(name))
     return own, options

@@ -1,54 +1,51 @@
 """What the investigator knows."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import TypeAlias
 
 from .errors import require
+from .values import Key, Moment, as_list
 
 
 @dataclass(frozen=True)
 class Cue:
     """A node known to be a threat with `probability`, at `time` or at all times. Probability 0 clears it."""
 
-    node: Any
-    time: Any = None
+    node: Key
+    time: Moment | None = None
     probability: float = 1.0
 
     def __post_init__(self) -> None:
         valid = isinstance(self.probability, Real) and 0 <= self.probability <= 1
         require(valid, "A cue's probability", "a number from 0 to 1", self.probability)
 
-    def as_option(self) -> Any:
+    def as_option(self) -> object:
         """The cue as a job description holds it."""
         if self.time is None and self.probability == 1:
             return self.node
         return {name: value for name, value in vars(self).items() if value is not None}
 
 
-def as_list(values: Any) -> list[Any]:
-    """A list from nothing, one value, or several."""
-    if values is None:
-        return []
-    return [values] if isinstance(values, str | bytes | dict) or not isinstance(values, Iterable) else list(values)
+CueLike: TypeAlias = Key | Cue | Mapping[str, object]
+CuesLike: TypeAlias = CueLike | Iterable[CueLike] | None
 
 
-def as_cues(cues: Any) -> list[Cue]:
+def as_cues(cues: CuesLike) -> list[Cue]:
     """Cues from ids, `Cue` objects, and dicts of a cue's fields."""
-    found = as_list(cues)
-    for cue in found:
-        if isinstance(cue, dict):
-            require(
-                "node" in cue and cue.keys() <= {"node", "time", "probability"},
-                "A cue",
-                "a node, with any of time and probability",
-                cue,
-            )
-    return [cue if isinstance(cue, Cue) else Cue(**cue) if isinstance(cue, dict) else Cue(cue) for cue in found]
+    return [_as_cue(cue) for cue in as_list(cues)]
 
 
-def spellings(key: Any) -> list[Any]:
+def _as_cue(cue: object) -> Cue:
+    if isinstance(cue, dict):
+        complete = "node" in cue and cue.keys() <= {"node", "time", "probability"}
+        require(complete, "A cue", "a node, with any of time and probability", cue)
+        return Cue(**cue)
+    return cue if isinstance(cue, Cue) else Cue(cue)
+
+
+def spellings(key: Key) -> list[Key]:
     """The values that a typed key may stand for: '200' finds the number 200, and 200 the text '200'.
 
     >>> spellings("200"), spellings("007"), spellings(200)

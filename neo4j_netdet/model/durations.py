@@ -5,6 +5,8 @@ import re
 from datetime import timedelta
 from numbers import Real
 
+import numpy as np
+
 from .errors import InputError
 
 UNITS = {
@@ -32,8 +34,8 @@ def seconds(value: object, setting: str) -> float:
     result = math.nan
     if isinstance(value, timedelta):
         result = value.total_seconds()
-    elif getattr(getattr(value, "dtype", None), "kind", "") == "m":
-        result = float(value.astype("m8[ns]").astype("i8")) / 1e9  # type: ignore[attr-defined]
+    elif isinstance(value, np.timedelta64):
+        result = float(value / np.timedelta64(1, "s"))
     elif isinstance(value, Real) and not isinstance(value, bool):
         result = float(value)
     elif isinstance(value, str):

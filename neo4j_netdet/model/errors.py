@@ -1,7 +1,11 @@
 """The errors and warnings that we raise. Each message names the cause and the remedy."""
 
 import difflib
+import inspect
+import traceback
+import warnings
 from collections.abc import Iterable
+from numbers import Integral
 
 
 class NetdetError(Exception):
@@ -36,6 +40,14 @@ class NetdetWarning(UserWarning):
     """A result came back, but should not be taken at face value."""
 
 
+def warn(message: str) -> None:
+    """Warn, pointing at the caller's own line."""
+    ours = __name__.partition(".")[0]
+    modules = [frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe())]
+    depth = next((depth for depth, name in enumerate(modules) if name.partition(".")[0] != ours), 0)
+    warnings.warn(message, NetdetWarning, stacklevel=depth + 1)
+
+
 def nearest(name: object, known: Iterable[object], limit: int = 5) -> str:
     """A sentence that lists the names most like a mistyped one.
 
@@ -57,3 +69,9 @@ def require(holds: object, setting: str, rule: str, value: object) -> None:
     """Raise the usual error for a bad setting, unless the condition holds."""
     if not holds:
         raise InputError(f"{setting} must be {rule}; got {value!r}.")
+
+
+def require_count(setting: str, value: object, least: int = 1) -> None:
+    """A count may be left out, as None."""
+    whole = isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
+    require(value is None or whole, setting, f"a whole number, {least} or more", value)

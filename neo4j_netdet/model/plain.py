@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .values import Record
 
-def plain(value: Any) -> Any:
+
+def plain(value: object) -> Any:
     """Lists, dicts, text, finite numbers and None only. Times become ISO 8601."""
     if isinstance(value, dict):
         return {str(key): plain(item) for key, item in value.items()}
@@ -24,10 +26,10 @@ def plain(value: Any) -> Any:
     return value if isinstance(value, str | int | float) else str(value)
 
 
-def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+def records(frame: pd.DataFrame) -> list[Record]:
     return plain(frame.to_dict("records"))
 
 
-def printable(value: Any) -> str:
+def printable(value: object) -> str:
     """Text that cannot move the cursor or break a line."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(value))

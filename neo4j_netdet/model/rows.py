@@ -2,23 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
-from typing import Any, NamedTuple
+from datetime import timedelta
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .durations import seconds
-from .errors import InputError, nearest, require
+from .errors import InputError
 from .notes import Notes
-from .times import NO_VALUE, Clock, Place, as_text, by_position, like, missing
+from .times import NO_VALUE, Clock, Place, as_text, by_position, later, like
+from .values import Column, Time
 
 
 class Rows(NamedTuple):
     """Clean columns, a row per track. A missing time marks a link that holds at all times."""
 
-    source: Any
-    target: Any
+    source: Column
+    target: Column
     time: np.ndarray
     arrival: np.ndarray | None
     weight: np.ndarray | None
@@ -49,34 +49,12 @@ class Reading:
     """How to read times, and which rows to keep: those that depart from `since` up to but not at `until`."""
 
     clock: Clock = field(default_factory=Clock)
-    since: Any = None
-    until: Any = None
+    since: Time | None = None
+    until: Time | None = None
     untimed: str = "drop"
 
-    OPTIONS = ("since", "until", "last", "untimed", "time_format", "time_unit", "zone", "day_first")
-
-    @classmethod
-    def of(
-        cls, since: Any = None, until: Any = None, last: Any = None, untimed: str = "drop", **clock: Any
-    ) -> "Reading":
-        """Check the options. `last` is a window of that length that ends at `until`, or starts that long ago."""
-        require(untimed in ("drop", "keep"), "untimed", "'drop' or 'keep'", untimed)
-        for name in clock.keys() - set(cls.OPTIONS):
-            raise InputError(f"There is no reading option {name!r}. {nearest(name, cls.OPTIONS, 3)}")
-        reader = Clock(**clock)
-        since = None if since is None else reader.one(since, "since")
-        until = None if until is None else reader.one(until, "until")
-        if last is not None:
-            require(since is None, "last", "left out when since is given", last)
-            require(seconds(last, "last") < 9e9, "last", "under 285 years", last)
-            end = reader.one(datetime.now(UTC), "now") if until is None else until
-            since = later(end, -seconds(last, "last"))
-        if since is not None and until is not None:
-            require(since < like(until, since), "since", f"before until ({until})", str(since))
-        return cls(reader, since, until, untimed)
-
     def clean(
-        self, columns: Mapping[str, Any], names: Mapping[str, str], notes: Notes, place: Place = by_position
+        self, columns: Mapping[str, Column], names: Mapping[str, str], notes: Notes, place: Place = by_position
     ) -> Rows:
         """Clean the columns source and target, and any of time, time_of_day, arrival, duration and weight."""
         columns, place = _one_time_a_row(dict(columns), names, place)
@@ -117,12 +95,9 @@ class Reading:
         return Rows(source, target, time, arrival, weight).take(keep)
 
 
-def later(time: Any, length: Any) -> Any:
-    """Add seconds to times of either kind."""
-    return time + (like(length, missing(0, time)) - np.datetime64(0, "ns") if time.dtype.kind == "M" else length)
-
-
-def _one_time_a_row(columns: dict[str, Any], names: Mapping[str, str], place: Place) -> tuple[dict[str, Any], Place]:
+def _one_time_a_row(
+    columns: dict[str, Column], names: Mapping[str, str], place: Place
+) -> tuple[dict[str, Column], Place]:
     """Turn a row that holds a list of times into a row per time. Other lists in the row run alongside."""
     times = columns.get("time")
     if times is None or times.dtype != object or not any(isinstance(time, list | tuple | np.ndarray) for time in times):
@@ -144,7 +119,7 @@ def _one_time_a_row(columns: dict[str, Any], names: Mapping[str, str], place: Pl
     return columns, lambda position: place(origin[position])
 
 
-def _numbers(values: Any) -> tuple[np.ndarray, pd.Series]:
+def _numbers(values: Column) -> tuple[np.ndarray, pd.Series]:
     """The values that are numbers (NaN elsewhere), and the rest that are not blank."""
     column = pd.Series(values, copy=False).reset_index(drop=True)
     if column.dtype.kind in "iufb":
@@ -154,7 +129,7 @@ def _numbers(values: Any) -> tuple[np.ndarray, pd.Series]:
     return numbers, column[np.isnan(numbers) & text.notna() & ~text.str.lower().isin(NO_VALUE)]
 
 
-def _weights(values: Any, name: str, place: Place) -> np.ndarray:
+def _weights(values: Column, name: str, place: Place) -> np.ndarray:
     weights, others = _numbers(values)
     bad = [*others.index[:1], *np.flatnonzero((weights < 0) | np.isinf(weights))[:1]]
     if bad:
@@ -165,7 +140,7 @@ def _weights(values: Any, name: str, place: Place) -> np.ndarray:
     return weights
 
 
-def _lengths(values: Any, name: str, place: Place) -> np.ndarray:
+def _lengths(values: Column, name: str, place: Place) -> np.ndarray:
     """Durations in seconds, from numbers, timedeltas, or text such as 00:01:30 or PT90S."""
     if values.dtype.kind == "m":
         return pd.Series(values).dt.total_seconds().to_numpy()

@@ -3,13 +3,14 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from .errors import AmbiguousDateError, InputError
 from .notes import Notes
 from .times import Clock, shown
+from .values import Record
 
 TIME_NAMES = re.compile(r"time|date|when|day|step|(^|_)(at|ts|on|t)$", re.IGNORECASE)
 LATER_NAMES = re.compile("end|arriv|until|stop|finish", re.IGNORECASE)
@@ -48,10 +49,10 @@ class Candidate(NamedTuple):
 
     timed: bool
     size: int
-    options: dict[str, Any]
+    options: Record
 
     @classmethod
-    def of(cls, size: int, shape: dict[str, Any], times: dict[str, Seen], cue: str) -> "Candidate":
+    def of(cls, size: int, shape: Record, times: dict[str, Seen], cue: str) -> "Candidate":
         whole = sorted(
             (name for name in times if times[name].kind != "time of day"),
             key=lambda name: bool(LATER_NAMES.search(name)),
@@ -68,12 +69,12 @@ class Candidate(NamedTuple):
 
 @dataclass
 class Survey:
-    nodes: list[dict[str, Any]] = field(default_factory=list)
-    links: list[dict[str, Any]] = field(default_factory=list)
-    columns: list[dict[str, Any]] = field(default_factory=list)
-    times: list[dict[str, Any]] = field(default_factory=list)
+    nodes: list[Record] = field(default_factory=list)
+    links: list[Record] = field(default_factory=list)
+    columns: list[Record] = field(default_factory=list)
+    times: list[Record] = field(default_factory=list)
     candidates: list[Candidate] = field(default_factory=list)
 
     @property
-    def best(self) -> list[dict[str, Any]]:
+    def best(self) -> list[Record]:
         return [candidate.options for candidate in sorted(self.candidates, key=lambda c: (not c.timed, -c.size))[:3]]

@@ -4,10 +4,9 @@ A column of times becomes `datetime64[ns]` in UTC. Only numbers too small to be 
 float seconds on a clock with no calendar.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 import numpy as np
@@ -16,6 +15,7 @@ import pandas as pd
 from .errors import InputError, nearest, require
 from .notes import Notes
 from .spellings import read_text
+from .values import Column, Moment, Time
 
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1, "excel": 86400 * 10**9}
 UNIT_NAMES = {"s": "epoch seconds", "ms": "epoch milliseconds", "us": "epoch microseconds", "ns": "epoch nanoseconds"}
@@ -51,7 +51,9 @@ class Clock:
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise InputError(f"Unknown time zone {self.zone!r}. {nearest(self.zone, available_timezones())}") from None
 
-    def read(self, values: Any, name: str, notes: Notes, place: Place = by_position) -> np.ndarray:
+    def read(
+        self, values: Column | Sequence[Moment], name: str, notes: Notes, place: Place = by_position
+    ) -> np.ndarray:
         """Read a column. A missing value becomes NaT or NaN; an unreadable one is an error."""
         column = pd.Series(values, copy=False).reset_index(drop=True)
         try:
@@ -74,7 +76,7 @@ class Clock:
                 "Correct it, or say how it is written with time_format or time_unit."
             ) from None
 
-    def one(self, value: Any, setting: str) -> Any:
+    def one(self, value: Moment, setting: str) -> Time:
         """Read a single setting, such as a window's edge."""
         try:
             result = self.read([value], setting, Notes(), lambda _: "setting")[0]
@@ -151,7 +153,7 @@ class _Unreadable(Exception):
     """Carries the position of a value that is not a time."""
 
 
-def as_text(value: Any) -> str:
+def as_text(value: object) -> str:
     """Spell a date, a time or a number so that it reads back the same."""
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
@@ -179,27 +181,25 @@ def _digit_dates(numbers: np.ndarray, low: float, high: float) -> pd.Series | No
     return None
 
 
-def _instants(numbers: np.ndarray, unit: Any, positions: Any) -> np.ndarray:
+def _instants(numbers: np.ndarray, unit: int | np.ndarray, positions: pd.Index) -> np.ndarray:
     limit = 9.2e18 / unit
     if (outside := (numbers > limit) | (numbers < -limit)).any():
         raise _Unreadable(positions[int(np.argmax(outside))])
     if numbers.dtype.kind != "f":
         return (numbers * unit).view("M8[ns]")
     whole = np.floor(numbers)
-    step = np.where(
-        abs(numbers) * unit > 1e17, np.minimum(unit, 1000), 1
-    )  # such a float holds no more than microseconds
-    return (whole.astype(np.int64) * unit + np.rint((numbers - whole) * unit / step).astype(np.int64) * step).view(
-        "M8[ns]"
-    )
+    coarse = abs(numbers) * unit > 1e17  # such a float holds no more than microseconds
+    step = np.where(coarse, np.minimum(unit, 1000), 1)
+    fraction = np.rint((numbers - whole) * unit / step).astype(np.int64) * step
+    return (whole.astype(np.int64) * unit + fraction).view("M8[ns]")
 
 
-def missing(count: int, times: np.ndarray) -> np.ndarray:
+def missing(count: int, times: np.ndarray | Time) -> np.ndarray:
     """An array of missing times, of the same kind as `times`."""
     return np.full(count, NAT if times.dtype.kind == "M" else np.nan)
 
 
-def like(values: Any, times: np.ndarray) -> Any:
+def like(values: Column | Time, times: np.ndarray | Time) -> np.ndarray:
     """Convert times to the kind of `times`; plain seconds count from 1970."""
     values = np.asarray(values)
     if values.dtype.kind == times.dtype.kind:
@@ -210,19 +210,26 @@ def like(values: Any, times: np.ndarray) -> Any:
     return _spread(_instants(values.ravel()[known], 10**9, range(values.size)), known).reshape(values.shape)
 
 
-def elapsed(times: Any, origin: Any) -> Any:
+def elapsed(times: np.ndarray, origin: Time) -> np.ndarray:
     """Float seconds since `origin`. The subtraction comes first, so no precision is lost."""
     gap = times - origin
     return gap / np.timedelta64(1, "s") if gap.dtype.kind == "m" else gap
 
 
-def presentable(times: np.ndarray) -> Any:
+def presentable(times: np.ndarray) -> Column:
     """Times for a DataFrame column: instants carry their zone, UTC."""
     return pd.DatetimeIndex(times).tz_localize("UTC") if times.dtype.kind == "M" else times
 
 
-def shown(time: Any) -> str:
+def shown(time: object) -> str:
     """One time, for people to read."""
     if pd.isna(time):
         return ""
     return f"{time:.10g}" if isinstance(time, Real) else f"{pd.Timestamp(time):%Y-%m-%d %H:%M:%S}"
+
+
+def later(time: Column | Time, length: Column | float) -> Column:
+    """Add seconds to times of either kind."""
+    if time.dtype.kind != "M":
+        return np.add(time, length)
+    return np.add(time, like(length, NAT) - np.datetime64(0, "ns"))

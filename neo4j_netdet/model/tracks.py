@@ -3,21 +3,22 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from .cue import as_cues, spellings
+from ..algebra.ends import Ends
+from .cue import CuesLike, as_cues, spellings
 from .errors import InputError, nearest, require
 from .notes import COUNTED, Notes, plural
+from .options import named_options, pick
 from .rows import Reading, Rows
 from .times import Clock, Place, by_position, elapsed, presentable
+from .values import Column, Key, Time, as_list
+from .window import TimeOptions, TimeRules
 
-if TYPE_CHECKING:
-    from ..algebra.ends import Ends
-
-IF_PRESENT: Any = object()
+IF_PRESENT = ("time",)  # the default for `time`: that column, if the table has it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,9 +38,10 @@ class Tracks:
     counts: Mapping[str, int] = field(default_factory=dict)  # rows left out or changed, by reason
     clock: Clock = field(default_factory=Clock)
     details: pd.DataFrame | None = None  # a row per node, from a database: label, key and so on
-    recipe: Mapping[str, Any] = field(default_factory=dict)  # the job options that read these tracks again
+    recipe: Mapping[str, object] = field(default_factory=dict)  # the job options that read these tracks again
 
     @classmethod
+    @named_options
     def from_frame(
         cls,
         frame: pd.DataFrame,
@@ -50,13 +52,12 @@ class Tracks:
         weight: str | None = None,
         *,
         duration: str | None = None,
-        **reading: Any,
+        **options: Unpack[TimeOptions],
     ) -> "Tracks":
         """Read a row per track from the named columns.
 
         `time` is a column, a date column with a time-of-day column, or None; by default it is the column
-        "time" if there is one. `reading` takes since, until, last, untimed, time_format, time_unit, zone
-        and day_first.
+        "time" if there is one.
 
         >>> Tracks.from_frame(pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "time": [0, 60]}))
         Tracks(3 nodes, 2 tracks)
@@ -69,9 +70,8 @@ class Tracks:
             if name not in frame:
                 raise InputError(f"There is no column {name!r}. {nearest(name, frame.columns)}")
             require(frame[name].ndim == 1, f"The column name {name!r}", "used once", list(frame.columns))
-        return cls.from_columns(
-            {role: frame[name] for role, name in names.items()}, names, Reading.of(**reading), Notes()
-        )
+        columns = {role: frame[name] for role, name in names.items()}
+        return cls.from_columns(columns, names, pick(TimeRules, options).now(), Notes())
 
     @classmethod
     def from_columns(
@@ -105,24 +105,22 @@ class Tracks:
     def __repr__(self) -> str:
         return f"Tracks({plural(len(self.ids), 'node')}, {plural(len(self), 'track')})"
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "ends"}
 
     @cached_property
-    def origin(self) -> Any:
+    def origin(self) -> Time:
         """The earliest departure; missing if no track has a time."""
         return np.fmin.reduce(self.time)
 
     @cached_property
-    def ends(self) -> "Ends":
+    def ends(self) -> Ends:
         """The track ends, indexed by node and time. Built once, and shared by every run on these tracks."""
-        from ..algebra.ends import Ends
-
         departure = elapsed(self.time, self.origin)
         arrival = departure if self.arrival is None else elapsed(self.arrival, self.origin)
         return Ends.build(len(self.ids), self.source, self.target, departure, arrival, self.weight)
 
-    def times_at(self, at: np.ndarray) -> Any:
+    def times_at(self, at: np.ndarray) -> np.ndarray:
         """The exact times of some ends."""
         slot = self.ends.slot[at]
         times = self.time[slot >> 1]
@@ -136,7 +134,7 @@ class Tracks:
             {k: presentable(v) if k in ("time", "arrival") else v for k, v in columns.items() if v is not None}
         )
 
-    def find(self, node: Any) -> int | None:
+    def find(self, node: Key) -> int | None:
         """The position of a node. Among several labels, a key alone will do if only one node has it."""
         for spelling in spellings(node):
             if isinstance(spelling, str | int | float) or self.ids.dtype == object:
@@ -153,7 +151,7 @@ class Tracks:
             )
         return int(matches[0]) if len(matches) else None
 
-    def position(self, node: Any, role: str = "node") -> int:
+    def position(self, node: Key, role: str = "node") -> int:
         """The position of a node that must exist."""
         if (found := self.find(node)) is None:
             text, names = str(node), self.ids.astype(str)
@@ -173,7 +171,7 @@ class Tracks:
             part, ids=self.ids[kept], details=details, notes=self.notes, counts=self.counts, recipe=self.recipe
         )
 
-    def narrowed(self, exclude: Sequence[Any] = (), hops: int | None = None, cues: Any = None) -> "Tracks":
+    def narrowed(self, exclude: Sequence[Key] = (), hops: int | None = None, cues: CuesLike = None) -> "Tracks":
         """Leave out some nodes; then keep only the tracks among the nodes at most `hops` tracks from a cue."""
         tracks = self
         if exclude:
@@ -194,9 +192,11 @@ class Tracks:
         return tracks.take(near[tracks.source] & near[tracks.target])
 
 
-def roles(time: Any, arrival: str | None, duration: str | None, weight: str | None) -> dict[str, str]:
+def roles(
+    time: str | Sequence[str] | None, arrival: str | None, duration: str | None, weight: str | None
+) -> dict[str, str]:
     """The columns or properties that play each optional role."""
-    times = list(time) if isinstance(time, list | tuple) else [] if time is None else [time]
+    times = as_list(time)
     require(len(times) <= 2, "time", "one name, or two: the date and the time of day", time)
     require(arrival is None or duration is None, "duration", "left out when arrival is given", duration)
     require(times or (arrival is None and duration is None), "time", "given with an arrival or a duration", None)
@@ -208,7 +208,7 @@ def roles(time: Any, arrival: str | None, duration: str | None, weight: str | No
     return {role: name for role, name in named.items() if name is not None}
 
 
-def encode(source: Any, target: Any) -> tuple[pd.Index, np.ndarray, np.ndarray]:
+def encode(source: Column, target: Column) -> tuple[pd.Index, np.ndarray, np.ndarray]:
     """The sorted distinct ids, and both columns as positions among them."""
     if all(isinstance(column, np.ndarray) and column.dtype.kind == "i" for column in (source, target)):
         low, high = min(source.min(), target.min()), max(source.max(), target.max())

@@ -1,0 +1,1 @@
+"""A local Neo4j, and its pinned jars."""

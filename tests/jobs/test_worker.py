@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import neo4j_netdet as nd
-from neo4j_netdet.database.requests import Claim
+from neo4j_netdet.database.store.requests import Claim
 from neo4j_netdet.jobs.worker import Worker
 from tests.graphs import CALLS, cypher, eventually, loaded
 

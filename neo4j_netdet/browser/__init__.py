@@ -1,0 +1,1 @@
+"""For the Neo4j Browser: scripts and styles."""

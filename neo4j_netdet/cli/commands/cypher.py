@@ -1,0 +1,40 @@
+"""netdet cypher."""
+
+from argparse import ArgumentParser, Namespace
+
+from ...model.errors import require
+from .. import flags
+from ..console import database, tell
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add_connection(parser)
+    parser.add_argument(
+        "words",
+        nargs="*",
+        metavar="[RUN] [SCRIPT]",
+        help="a stored run, and a script such as leads, draw, why or style",
+    )
+    parser.add_argument("--run", metavar="NAME", help="the run, as a flag")
+    parser.add_argument("--suspect", help="the node to mark as a cue")
+    parser.add_argument("--lead", help="the node to explain or clear")
+    parser.add_argument("--other", help="the run to compare with")
+
+
+def run(args: Namespace) -> None:
+    from ...browser.scripts import Scripts, templates
+    from ...database.store.runs import require_run
+
+    words, known = [args.run, *args.words] if args.run else args.words, templates()
+    require(len(words) <= 2, "The arguments", "a run and at most one script", words)
+    if not words or (len(words) == 1 and not args.run and words[0] in known):
+        tell("These take parameters (:param in the Browser). 'netdet cypher RUN' prints them filled in.")
+        texts = {name: known[name] for name in words or known}
+    else:
+        with database(args) as connect:
+            stored = require_run(connect().connection, words[0])
+        scripts = Scripts.of(stored, suspect=args.suspect, lead=args.lead, other=args.other)
+        texts = {name: scripts.text(name) for name in words[1:] or known}
+        if len(texts) > 1:
+            tell("Paste one script at a time. Add a script's name to print just that; 'style' prints the GraSS style.")
+    print("\n".join(f"// ---- {name}\n{text}" if len(texts) > 1 else text for name, text in texts.items()), end="")

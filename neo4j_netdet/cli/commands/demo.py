@@ -1,0 +1,42 @@
+"""netdet demo."""
+
+import json
+from argparse import ArgumentParser, Namespace
+
+from ..console import tell
+from .sandbox import print_addresses, start, typed_name
+from .worker import serve
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("--worker", action="store_true", help="then serve requests from Cypher until Ctrl-C")
+
+
+def run(args: Namespace) -> None:
+    from ...browser.scripts import Scripts
+    from ...browser.style import style_rules
+    from ...database.client import connect
+    from ...database.store.runs import require_run
+    from ...jobs.worker import Worker
+    from ...sandbox.server import Sandbox
+    from ..demonstration import CALLS, NAME, find_ring, load_calls
+
+    box, netdet = Sandbox(), typed_name()
+    unstyled, style = box.running(), style_rules(NAME, {CALLS.label: CALLS.key})
+    state = start(box, settings={"browser.post_connect_cmd": f"style {json.dumps(style)}"})
+    # Everything is named here, so that no NEO4J_ variable can point the demo at another database.
+    with connect(state.uri, box.username, box.password, "neo4j") as db:
+        best = find_ring(db, load_calls(db))
+        scripts = Scripts.of(require_run(db.connection, NAME))
+        print_addresses(box, state, state.browser(scripts.link_query()), reveal=True)
+        print("\nOpen the link, log in, and press the run button.")
+        print(f"Why a lead scored:  {netdet} explain {best} --run {NAME}")
+        print(f"Browser scripts:    {netdet} cypher {NAME}")
+        if unstyled:
+            print(
+                f"Our colours:        in the Browser, type :style and paste the output of {netdet} cypher {NAME} style"
+            )
+        print(f"To stop:            {netdet} sandbox stop", flush=True)
+        if args.worker:
+            tell("Ctrl-C stops the worker, and leaves the sandbox running.")
+            serve(Worker(db))

@@ -1,0 +1,30 @@
+"""netdet explain."""
+
+from argparse import ArgumentParser, Namespace
+
+from ...jobs.options import GROUPS
+from ...model.errors import InputError
+from .. import flags
+from ..console import database, tell
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add_format(parser, ("text", "json"))
+    flags.add_connection(parser)
+    parser.add_argument("subject", nargs="?", metavar="NODE", help="the node to explain")
+    parser.add_argument("--node", help="the same, as a flag")
+    parser.add_argument("--run", metavar="NAME", help="take the source, cues and settings from this stored run")
+    flags.add_groups(parser, [group for group in GROUPS if group != "output"], "sttp")
+
+
+def run(args: Namespace) -> None:
+    from ...jobs import running
+    from ...jobs.job import Job
+
+    if (node := args.node or args.subject) is None:
+        raise InputError("Name the node to explain: netdet explain NODE, with --run NAME or the flags of netdet sttp.")
+    with database(args) as connect:
+        stored = running.stored_options(connect(), args.run, trusted=True) if args.run else {"leads": 100}
+        why, result = running.explain(Job.of(stored | flags.job_options(args)), node, connect)
+    tell(*result.notes)
+    print(why.to_json() if args.format == "json" else why)

@@ -1,0 +1,34 @@
+"""netdet run."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ...model.errors import InputError, nearest
+from .. import flags
+from ..console import database
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add_connection(parser)
+    parser.add_argument("config", type=Path, metavar="FILE")
+    parser.add_argument("--job", action="append", help="only this job; repeat for several")
+    parser.add_argument("--dry-run", action="store_true", help="check the jobs against the data, and write nothing")
+    flags.add_log(parser)
+
+
+def run(args: Namespace) -> int:
+    """One job's failure does not stop the others. The exit status is the worst of them."""
+    from ...jobs.config import Config
+    from ...jobs.scheduled import rehearse_named, run_named
+
+    config = Config.read(args.config)
+    jobs = {named.name: named for named in config.jobs}
+    if not jobs:
+        raise InputError(f"{args.config} holds no job. Add a [[jobs]] table.")
+    if unknown := [name for name in args.job or () if name not in jobs]:
+        raise InputError(f"{args.config} has no job {unknown[0]!r}. {nearest(unknown[0], jobs)}")
+    with database(args, **config.connection) as connect:
+        return max(
+            rehearse_named(jobs[name], connect) if args.dry_run else run_named(config, jobs[name], connect)
+            for name in args.job or jobs
+        )

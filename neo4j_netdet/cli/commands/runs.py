@@ -1,0 +1,26 @@
+"""netdet runs."""
+
+from argparse import ArgumentParser, Namespace
+
+from .. import flags
+from ..console import database, tell
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add_format(parser)
+    flags.add_connection(parser)
+
+
+def run(args: Namespace) -> None:
+    from ..tables import show
+
+    with database(args) as connect:
+        table = connect().runs()
+    if args.format == "table":
+        started = table["startedAt"].astype("str").str[:19].str.replace("T", " ")
+        table = table.drop(columns="id").assign(startedAt=started)
+    show(table, args.format)
+    if table.empty:
+        tell("There are no stored runs. Add --write NAME to a detector to store one.")
+    if (table["status"] != "done").any():
+        tell("An unfinished run is being written, or was cut short: run it again, or clear it.")

@@ -1,0 +1,51 @@
+"""netdet sandbox."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from shutil import which
+from typing import TYPE_CHECKING
+
+from ..console import tell
+
+if TYPE_CHECKING:
+    from ...sandbox.server import Sandbox, State
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("action", choices=("start", "stop", "status"))
+    parser.add_argument(
+        "--line", choices=("5.26", "2026.08"), help="the Neo4j version (default: the last one used, else 5.26)"
+    )
+    parser.add_argument("--heap", default="2g", help="the server's heap (default: %(default)s)")
+
+
+def run(args: Namespace) -> None:
+    from ...sandbox.server import Sandbox
+
+    box = Sandbox()
+    if args.action == "stop":
+        print("Stopped the sandbox. Its data is kept." if box.stop() else "The sandbox is not running.")
+    elif state := (start(box, args.line, args.heap) if args.action == "start" else box.running()):
+        print(f"The sandbox is running Neo4j {state.line} (process {state.pid}).")
+        print_addresses(box, state, state.browser(), reveal=args.action == "start")
+    else:
+        print(f"The sandbox is not running. Start it with: {typed_name()} sandbox start")
+
+
+def start(box: "Sandbox", line: str | None = None, heap: str = "2g", settings: dict[str, str] | None = None) -> "State":
+    if not box.running():
+        tell("Starting the sandbox, a local Neo4j. The first start downloads about 150 MB...")
+    return box.start(line, heap, settings)
+
+
+def print_addresses(box: "Sandbox", state: "State", link: str, reveal: bool) -> None:
+    """The sandbox's password is one that we made, and the Browser asks for it."""
+    print(f"Bolt:     {state.uri}\nUser:     {box.username}")
+    print(f"Password: {box.password}" if reveal else f"Password: in {box.password_file}")
+    print(f"Browser:  {link}")
+
+
+def typed_name() -> str:
+    """The command as this user can type it: after `make demo`, it is not on the PATH."""
+    return "netdet" if which("netdet") or Path(sys.argv[0]).name != "netdet" else sys.argv[0]

@@ -1,0 +1,81 @@
+"""netdet simulate."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...drafts import check_writable
+from ...model.errors import InputError
+from ...model.notes import plural
+from ...model.options import pick
+from .. import flags
+from ..console import database
+
+if TYPE_CHECKING:
+    from ...evaluation.blockmodel import Blockmodel
+
+MODEL = {
+    int: "nodes communities lifestyles",
+    float: "concentration covert-share covert-focus activity mixing degree-shape intensity meetings "
+    "background-meetings jitter",
+    str: "span",
+}
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add_connection(parser)
+    parser.add_argument("path", nargs="?", metavar="FILE", help="the tracks, as .csv or .parquet")
+    parser.add_argument("--output", "--out", help="the same, as a flag")
+    parser.add_argument("--truth", metavar="FILE", help="who is covert (default: beside the tracks)")
+    parser.add_argument("--load", action="store_true", help="load into Neo4j, with the truth in the property 'covert'")
+    for flag, default in (("--label", "Simulated"), ("--key", "id"), ("--type", "MET")):
+        parser.add_argument(flag, default=default, help="for --load (default: %(default)s)")
+    add_model(parser)
+
+
+def add_model(parser: ArgumentParser) -> None:
+    about = "the defaults are the paper's baseline; docs/evaluation.md describes each"
+    group = parser.add_argument_group("the blockmodel", about)
+    group.add_argument("--seed", type=int, default=0)
+    for kind, names in MODEL.items():
+        for name in names.split():
+            group.add_argument(f"--{name}", type=kind, metavar="N")
+
+
+def model_of(args: Namespace) -> "Blockmodel":
+    from ...evaluation.blockmodel import Blockmodel
+
+    return pick(Blockmodel, vars(args))
+
+
+def run(args: Namespace) -> None:
+    from ...database.read.shapes import Relationships
+    from ...files.output import save
+
+    path = args.output or args.path
+    if not (path or args.load):
+        raise InputError("Say where the graph goes: name a file, such as tracks.csv, or give --load.")
+    truth = args.truth or (path and Path(path).with_name(Path(path).name.partition(".")[0] + "-truth.csv"))
+    if path:
+        check_writable(path)
+        check_writable(truth, path)
+    drawn = model_of(args).draw(args.seed)
+    print(
+        f"Drew {plural(len(drawn.frame), 'track')} among {plural(len(drawn.truth), 'node')}, "
+        f"{len(drawn.members):,} of them covert."
+    )
+    if drawn.cue:
+        print(f"A cue: node {drawn.cue.node} at {drawn.cue.time:%Y-%m-%dT%H:%M:%SZ}.")
+    for table, target in ((drawn.frame, path), (drawn.truth, truth)):
+        if target:
+            save(table, target)
+            print(f"Saved {target}.")
+    if args.load:
+        into = Relationships(args.type, label=args.label, key=args.key, time="time", arrival="arrival")
+        covert = drawn.truth["group"].eq("covert").to_frame("covert")
+        with database(args) as connect:
+            done = connect().load(drawn.tracks, into, covert)
+        print(
+            f"Loaded {plural(done.relationships_created, 'relationship')} as (:{args.label} "
+            f"{{{args.key}, covert}})-[:{args.type} {{time, arrival}}]->()."
+        )

@@ -1,0 +1,125 @@
+"""From the table of options to flags, and back."""
+
+import argparse
+import shlex
+import tomllib
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from typing import Any, NoReturn
+
+from ..jobs.options import GROUPS, OPTIONS, Option
+from ..model.errors import nearest
+
+TABLES = ("table", "csv", "json")
+TITLES = {
+    "shape": "where the tracks are",
+    "database": "from Neo4j",
+    "file": "from a file",
+    "time": "times",
+    "cue": "cues",
+    "detector": "the detector",
+    "output": "where the result goes",
+}
+
+
+class Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"Error: {message}\nSee '{self.prog} --help'.\n")
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        parsed, unknown = super().parse_known_args(args, namespace)
+        if unknown:
+            self.error(f"unknown argument {unknown[0]!r}. {nearest(unknown[0], self._option_string_actions, 3)}")
+        return parsed, unknown
+
+
+def add_format(parser: ArgumentParser, formats: tuple[str, ...] = TABLES) -> None:
+    parser.add_argument("--format", choices=formats, default=formats[0], help="what to print (default: %(default)s)")
+
+
+def add_connection(parser: ArgumentParser) -> None:
+    about = "by default the NEO4J_ variables, else the sandbox; the password is NEO4J_PASSWORD"
+    group = parser.add_argument_group("connection", about)
+    for flag in ("--uri", "--username", "--database"):
+        group.add_argument(flag)
+
+
+def add_spread(parser: ArgumentParser) -> None:
+    parser.add_argument("--workers", type=int, help="how many local cores to use (default: all)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def add_log(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--log", choices=("text", "json"), default="text", help="the format of the log on standard error"
+    )
+
+
+def add_groups(parser: ArgumentParser, groups: Iterable[str], detector: str) -> None:
+    """Add a detector's options in these groups of the table, each group under its title."""
+    for group in groups:
+        names = [option.name for option in GROUPS[group] if detector in option.detectors.split()]
+        add_options(parser.add_argument_group(TITLES[group]), *names)
+
+
+def add_options(parser: argparse._ActionsContainer, *names: str) -> None:
+    for option in (OPTIONS[name] for name in names):
+        how: dict[str, Any] = {"metavar": _flag(option)[2:].split("-")[-1].upper()}
+        if option.kind == "flag":
+            how = {"action": argparse.BooleanOptionalAction}
+        elif option.kind.startswith("table"):
+            how = {"action": "append", "nargs": "+", "type": _pair, "metavar": "NAME=VALUE"}
+        else:
+            how["type"] = {"count": int, "number": float, "numbers": float}.get(option.kind, str)
+            how["action"] = "append" if option.kind.endswith("s") else "store"
+        parser.add_argument(_flag(option), dest=f"job_{option.name}", help=option.help.replace("%", "%%"), **how)
+
+
+def job_options(args: Namespace) -> dict[str, Any]:
+    """The job options among the flags given."""
+    options = {name: value for name in OPTIONS if (value := getattr(args, f"job_{name}", None)) is not None}
+    if "sources" in options:
+        options["sources"] = [_table(words) for words in options["sources"]]
+    if "parameters" in options:
+        options["parameters"] = {name: _typed(value) for words in options["parameters"] for name, value in words}
+    return options
+
+
+def command_line(command: str, options: dict[str, object]) -> str:
+    """The command that gives these options."""
+    words = ["netdet", command]
+    for name, value in options.items():
+        flag = _flag(OPTIONS[name])
+        for item in value if isinstance(value, list) else [value]:
+            if item is True:
+                words.append(flag)
+            elif str(item).startswith("-"):
+                words.append(f"{flag}={item}")
+            else:
+                words += [flag, str(item)]
+    return shlex.join(words)
+
+
+def _flag(option: Option) -> str:
+    return "--" + (option.flag or option.name.replace("_", "-"))
+
+
+def _pair(word: str) -> tuple[str, str]:
+    name, equals, value = word.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"write {word!r} as NAME=VALUE")
+    return name, value
+
+
+def _table(pairs: list[tuple[str, str]]) -> dict[str, object]:
+    """A name given twice makes a list."""
+    lists = {name: [value for other, value in pairs if other == name] for name, _ in pairs}
+    return {name: values if len(values) > 1 else values[0] for name, values in lists.items()}
+
+
+def _typed(text: str) -> object:
+    """A query parameter is read as TOML if it can be, else as text: 100 is a number, and '"100"' is text."""
+    try:
+        return text if text.startswith("+") else tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text

@@ -1,0 +1,37 @@
+"""Tables on standard output."""
+
+import sys
+
+import pandas as pd
+from rich.cells import cell_len
+
+from ..files.output import write_csv, write_json
+from ..model.plain import printable
+from ..model.times import shown
+
+
+def show(table: pd.DataFrame, style: str = "table") -> None:
+    if style == "table":
+        columns = [_aligned(str(name), values) for name, values in table.items()]
+        print("\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True)))
+    else:
+        (write_csv if style == "csv" else write_json)(table, sys.stdout)
+
+
+def _aligned(name: str, values: pd.Series) -> list[str]:
+    """A column's heading and cells, all of one width. Numbers go to the right."""
+    heading = f"{name} (UTC)" if values.dtype.kind == "M" else name
+    cells = [heading, *(_cell(name, value) for value in values.tolist())]
+    width = max(map(cell_len, cells))
+    pads = [" " * (width - cell_len(text)) for text in cells]
+    return [pad + text if values.dtype.kind in "iuf" else text + pad for pad, text in zip(pads, cells, strict=True)]
+
+
+def _cell(name: str, value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else ""
+    if isinstance(value, list):
+        return printable(", ".join(value if len(value) <= 3 else [*value[:3], "..."]))
+    if name == "peak_time" or pd.isna(value):
+        return shown(value)
+    return f"{value:.3g}" if isinstance(value, float) and name != "id" else printable(value)

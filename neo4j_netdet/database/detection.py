@@ -1,0 +1,141 @@
+"""Run a detector on a database: by a full read, or by a local one where that applies and pays."""
+
+import time
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from ..detectors.results import Detector, Result
+from ..detectors.sttp import cases as many
+from ..detectors.sttp.detector import Sttp
+from ..detectors.sttp.local import local_sttp
+from ..detectors.sttp.result import SttpResult
+from ..model.cue import Cue
+from ..model.errors import AmbiguousDateError, require
+from .connection import Connection
+from .read import schema
+from .read.neighbourhood import InDatabase
+from .read.scope import Marking, Scope
+from .read.selection import Selection
+from .read.shapes import Query
+
+LOCAL_PAYS = 1500  # stored tracks for each lead asked for; below that a full read is about as quick, and exact
+
+
+def detect(
+    connection: Connection, scope: Scope, marking: Marking, detector: Detector, local: bool | None = None
+) -> Result:
+    if isinstance(detector, Sttp):
+        return sttp(connection, scope, marking, detector, local)
+    began = time.perf_counter()
+    selection = Selection(connection, scope, marking)
+    tracks = selection.read()
+    read = time.perf_counter() - began
+    result = detector.detect(tracks, selection.cues.within(tracks) if detector.cued else [])
+    result.timings["read"] = read
+    return result
+
+
+def sttp(connection: Connection, scope: Scope, marking: Marking, detector: Sttp, local: bool | None) -> SttpResult:
+    began = time.perf_counter()
+    selection = Selection(connection, scope, marking)
+    reader, notes = selection.reader, []
+    cued = any(cue.probability for cue in selection.cues.cues)
+    require(cued, "cues", "at least one node known to be in the group", [cue.node for cue in marking.cues])
+    unindexed = schema.unindexed(connection, dict(reader.nodes.keys)) if reader else []
+    if local or (local is None and detector.limit and _pays(selection, detector.limit)):
+        if not (obstacle := _against_local(scope, detector)):
+            assert reader
+            try:
+                result = local_sttp(InDatabase(reader, selection), detector)
+            except AmbiguousDateError:
+                obstacle = "the dates near the cues do not show whether the day or the month comes first"
+            else:
+                result.timings["detect"] = time.perf_counter() - began
+                for warning in unindexed:
+                    result.warn(warning)
+                return result
+        notes.append(f"Read in full, not locally: {obstacle}.")
+    tracks = selection.read()
+    read = time.perf_counter() - began
+    result = detector.detect(tracks, selection.cues.within(tracks))
+    result.summary |= {"local": False, "tracks_read": len(tracks)}
+    result.notes += notes + unindexed
+    result.timings["read"] = read
+    return result
+
+
+def sttp_many(
+    connection: Connection,
+    scope: Scope,
+    marking: Marking,
+    detector: Sttp,
+    cases: many.Cases,
+    local: bool | None,
+    workers: int | None,
+    scheduler: str | None,
+) -> pd.DataFrame:
+    """Local reads side by side, if they come to less than one full read. `marking` applies to every case."""
+    selection = Selection(connection, scope, marking)
+    if local is None:
+        leads = len(cases) * max(detector.limit or 0, 100) // 4
+        local = _pays(selection, leads) and not _against_local(scope, detector)
+    if not (local or scope.hops):
+        tracks = selection.read()
+        common = selection.cues.within(tracks)
+        cases = {name: [*cues, *common] for name, cues in cases.items()}
+        return many.in_memory(tracks, cases, detector, workers, scheduler)
+    case = _Case(scope, marking, many.limited(detector))
+    if not scheduler:
+        return many.stack(case.here, connection, cases, workers, None)
+    require(
+        connection.login,
+        "With a scheduler, the connection",
+        "made from an address, which workers can use too",
+        "a Driver",
+    )
+    assert connection.login
+    return many.stack(case.elsewhere, _Login(*connection.login, connection.database), cases, workers, scheduler)
+
+
+@dataclass(repr=False)  # Dask logs the arguments of a task that fails, and these hold a password
+class _Login:
+    uri: str
+    username: str
+    password: str
+    database: str | None
+
+
+@dataclass(frozen=True)
+class _Case:
+    scope: Scope
+    marking: Marking
+    detector: Sttp
+
+    def here(self, connection: Connection, cues: Sequence[Cue]) -> Result:
+        marking = replace(self.marking, cues=[*cues, *self.marking.cues])
+        return sttp(connection, self.scope, marking, self.detector, local=True)
+
+    def elsewhere(self, login: _Login, cues: Sequence[Cue]) -> Result:
+        with closing(Connection(**vars(login))) as connection:
+            return self.here(connection, cues)
+
+
+def _pays(selection: Selection, leads: int) -> bool:
+    stored = selection.reader.carriers if selection.reader else 0
+    return stored > LOCAL_PAYS * max(leads, 100)
+
+
+def _against_local(scope: Scope, detector: Sttp) -> str | None:
+    """Why a local read cannot give this answer."""
+    priors = (detector.prior, detector.null, scope.prior_property, scope.null_property)
+    obstacles = {
+        "your own query cannot be narrowed to a region": isinstance(scope.shapes, Query),
+        "with damping 1, no region bounds the error": (pd.Series(detector.damping) == 1).any(),
+        "a false-alarm rate needs every node's score": detector.false_alarm_rate is not None,
+        "hops already limits the read": scope.hops is not None,
+        "a prior or a null can lift any node, however far": any(prior is not None for prior in priors),
+    }
+    return next((reason for reason, holds in obstacles.items() if holds), None)

@@ -1,0 +1,22 @@
+"""The names of what we add to a user's graph."""
+
+OWN_LABELS = ("NetdetRun", "NetdetRequest")
+# A run named `case` keeps each of these columns in the property `case` + suffix, and its id in `caseRun`.
+SUFFIXES = {
+    "threat": "Threat",
+    "score": "Score",
+    "rank": "Rank",
+    "peak_time": "PeakTime",
+    "member": "Member",
+    "community": "Community",
+}
+TIERS = ("Cue", "Member", "Lead", "Cleared")
+
+
+def run_properties(name: str) -> set[str]:
+    """Every property that a run of this name can have written."""
+    return {name + suffix for suffix in (*SUFFIXES.values(), "Run")}
+
+
+def tier_label(name: str, tier: str) -> str:
+    return name[:1].upper() + name[1:] + tier

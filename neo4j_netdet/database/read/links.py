@@ -1,0 +1,156 @@
+"""Read one shape's tracks between internal node ids: all of them in chunks, or those around some nodes."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...model.notes import Notes
+from ...model.progress import progress
+from ...model.rows import Reading, Rows
+from ...model.values import Column, Key, Record
+from ..connection import Connection, halving
+from ..names import internal, quote
+from . import columns, schema
+from .shapes import Shape
+
+CHUNK = 50_000  # tracks in one reply
+BLOCK = 4096  # ids counted together when planning the chunks
+LISTED = 1_000_000  # ids in one reply
+
+Chunk = dict[str, pd.Series]
+
+
+@dataclass(frozen=True)
+class Links:
+    connection: Connection
+    shape: Shape
+    reading: Reading
+    carriers: int
+    kinds: dict[str, str | None]  # the temporal type expected of each role
+    window: str
+    parameters: Record
+
+    @classmethod
+    def open(cls, connection: Connection, shape: Shape, reading: Reading) -> "Links":
+        carriers, samples = schema.check_shape(connection, shape)
+        whole = "time" in samples and "time_of_day" not in samples
+        kinds = {
+            role: columns.temporal_type(value) if role == "arrival" or (role == "time" and whole) else None
+            for role, value in samples.items()
+        }
+        window = (
+            columns.window(f"x.{quote(shape.properties['time'])}", samples["time"], reading) if whole else ("true", {})
+        )
+        return cls(connection, shape, reading, carriers, kinds, *window)
+
+    def count(self, in_window: bool) -> int:
+        """At most how many tracks a full read brings."""
+        if self.shape.tracks_each == "1" and not (in_window and self.parameters):
+            return self.carriers
+        query = (
+            f"MATCH {self.shape.carriers} WHERE {self.window if in_window else 'true'} "
+            f"RETURN sum({self.shape.tracks_each})"
+        )
+        return self.connection.one(query, **self.parameters)
+
+    def query(self, anchor: str, limit: int | None = None) -> str:
+        """The tracks whose `anchor` (a, b or x) has one of the ids $ids."""
+        values = {role: f"x.{quote(name)}" for role, name in self.shape.properties.items()}
+        values |= {"share": self.shape.share} if self.shape.share else {}
+        kept = "".join(f", {value} AS {role}" for role, value in values.items())
+        lists = "".join(f", {columns.collected(role, self.kinds.get(role))} AS {role}" for role in values)
+        return (
+            f"{self.shape.seek(anchor)} {f'WITH a, b, x LIMIT {limit}' if limit else f'AND {self.window}'} "
+            f"WITH a, b{kept} RETURN collect({internal('a')}) AS source, collect({internal('b')}) AS target{lists}"
+        )
+
+    def fetch(self, anchor: str, ids: np.ndarray, limit: int | None = None) -> list[Chunk]:
+        def attempt(low: int, high: int) -> Chunk:
+            (row,) = self.connection.read(self.query(anchor, limit), ids=ids[low:high].tolist(), **self.parameters)
+            return {role: columns.column(values, self.kinds.get(role)) for role, values in row.items()}
+
+        return halving(attempt, 0, len(ids)) or [attempt(0, 0)]
+
+    def everything(self) -> list[Chunk]:
+        """Seek the carriers by id, a chunk at a time: that follows the store's order, and no hub can swell a chunk."""
+        with progress(f"Reading {self.shape.name}", self.carriers) as advance:
+
+            def read(planned: tuple[np.ndarray, int]) -> list[Chunk]:
+                chunks = self.fetch("x", planned[0])
+                advance(planned[1])
+                return chunks
+
+            return [chunk for chunks in self.connection.each(read, self._plan()) for chunk in chunks]
+
+    def around(self, ids: np.ndarray, done: np.ndarray, sizes: np.ndarray) -> list[Chunk]:
+        """Each track of the nodes `ids` once, less those shared with the nodes `done`."""
+        groups = np.split(ids, np.flatnonzero(np.diff(sizes.cumsum() // CHUNK)) + 1)
+
+        def read(task: tuple[str, np.ndarray]) -> list[Chunk]:
+            far, seen = ("target", done) if task[0] == "a" else ("source", np.r_[done, ids])
+            return [_where(chunk, ~columns.among(chunk[far].to_numpy(), seen)) for chunk in self.fetch(*task)]
+
+        return [
+            chunk
+            for chunks in self.connection.each(read, [(side, group) for group in groups for side in "ab"])
+            for chunk in chunks
+        ]
+
+    def clean(self, chunks: list[Chunk], notes: Notes, name_of: Callable[[int], Key]) -> Rows:
+        raw = {role: columns.joined([chunk[role] for chunk in chunks]) for role in chunks[0]}
+        owner = self.shape.name
+        names = {role: f"{owner}.{name}" for role, name in self.shape.properties.items()}
+        if "share" in raw:
+            raw["weight"] = _times_share(raw.get("weight"), raw.pop("share"))
+            names.setdefault("weight", owner)
+
+        def place(row: int) -> str:
+            return f"between {name_of(raw['source'][row])!r} and {name_of(raw['target'][row])!r}"
+
+        rows = self.reading.clean(raw, names, notes, place)
+        return rows._replace(
+            source=rows.source.astype(np.int64, copy=False), target=rows.target.astype(np.int64, copy=False)
+        )
+
+    def _plan(self) -> Iterator[tuple[np.ndarray, int]]:
+        """Batches of ids that cover every carrier, each with how many carriers it holds."""
+        x, match = internal("x"), f"MATCH {self.shape.carriers}"
+        query = (
+            f"{match} WITH {x} / {BLOCK} AS block, min({x}) AS low, max({x}) AS high, "
+            f"count(*) AS n, sum({self.shape.tracks_each}) AS tracks "
+        )
+        query += "ORDER BY block RETURN collect(low), collect(high + 1), collect(n), collect(tracks)"
+        low, high, counts, tracks = (np.array(values, np.int64) for values in self.connection.read(query)[0])
+        if (high - low).sum() <= 8 * counts.sum():
+            for group in np.split(
+                np.arange(len(low)),
+                np.flatnonzero(np.diff(np.maximum(tracks, (high - low) // 2).cumsum() // CHUNK)) + 1,
+            ):
+                yield np.concatenate([np.arange(0), *map(np.arange, low[group], high[group])]), int(counts[group].sum())
+            return
+        parts = int(counts.sum()) // LISTED + 1  # the ids are few and far between, so ask for them
+        for part in range(parts):
+            ids = np.array(
+                self.connection.one(f"{match} WHERE {x} % $parts = $part RETURN collect({x})", parts=parts, part=part),
+                np.int64,
+            )
+            for batch in np.array_split(ids, int(tracks.sum()) // parts // CHUNK + 1):
+                yield batch, len(batch)
+
+
+def _where(chunk: Chunk, keep: np.ndarray) -> Chunk:
+    return (
+        chunk
+        if keep.all()
+        else {role: pd.Series(values.array[keep], dtype=values.dtype) for role, values in chunk.items()}
+    )
+
+
+def _times_share(weights: Column | None, share: Column) -> Column:
+    """Scale the weights that are numbers; the rest are left for the cleaning to report."""
+    if weights is None:
+        return share
+    numbers = pd.to_numeric(pd.Series(weights), errors="coerce").astype(float) * share
+    return numbers.where(numbers.notna(), pd.Series(weights)).to_numpy()

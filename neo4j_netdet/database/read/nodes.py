@@ -1,0 +1,121 @@
+"""Between keys and internal node ids."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ...model.cue import spellings
+from ...model.errors import InputError, nearest
+from ...model.values import Key, Record
+from ..connection import Connection, halving
+from ..names import internal, quote
+from . import columns
+
+BATCH = 50_000
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """The nodes of some labels. With several labels, a node's id is 'Label:key', since keys may coincide."""
+
+    connection: Connection
+    keys: Mapping[str, str]  # the key property of each label
+    extras: Mapping[str, str] = field(default_factory=dict)  # more columns to describe nodes with: Cypher on `n`
+
+    def describe(self, ids: np.ndarray) -> pd.DataFrame:
+        """The label, key, id and extras of those nodes that have a key, indexed by internal id."""
+        parts = [self._describe(label, ids) for label in self.keys]
+        if len(parts) == 1:
+            return pd.DataFrame(parts[0], index=parts[0].pop("node"))
+        whole = {name: columns.joined([pd.Series(part[name]) for part in parts]) for name in parts[0]}
+        table = pd.DataFrame(whole, index=whole.pop("node"))
+        return table[~table.index.duplicated()]  # a node with two of our labels goes by the first
+
+    def _describe(self, label: str, ids: np.ndarray) -> Record:
+        key, node = f"n.{quote(self.keys[label])}", internal("n")
+        values = {"key": key, **self.extras}
+        lists = ", ".join(f"{columns.collected(value)} AS {name}" for name, value in values.items())
+        query = (
+            f"MATCH (n) WHERE {node} IN $ids WITH n SKIP 0 WHERE n:{quote(label)} AND {key} IS NOT NULL "
+            f"RETURN collect({node}) AS node, {lists}"
+        )
+
+        def read(low: int, high: int) -> dict[str, pd.Series]:
+            (row,) = self.connection.read(query, ids=ids[low:high].tolist())
+            return {name: columns.column(values) for name, values in row.items()}
+
+        step = min(BATCH, max(2000, len(ids) // 2 + 1))
+        starts = range(0, len(ids), step)
+        batches = self.connection.each(lambda low: halving(read, low, min(low + step, len(ids))), starts)
+        chunks = [chunk for batch in batches for chunk in batch] or [read(0, 0)]
+        found = {name: columns.joined([chunk[name] for chunk in chunks]) for name in chunks[0]}
+        keys = found["key"]
+        if keys.dtype == object and (odd := [k for k in keys if not isinstance(k, str | int | float)]):
+            raise InputError(
+                f"{label}.{self.keys[label]} holds {odd[0]!r}, but a key must be text or a number. Choose another key."
+            )
+        names = keys if len(self.keys) == 1 else (label + ":" + pd.Series(keys).astype("str")).array
+        return found | {"label": pd.Categorical.from_codes(np.zeros(len(keys), np.int8), [label]), "id": names}
+
+    def name(self, node: int) -> Key:
+        """The id of one node, for a message."""
+        return next(iter(self.describe(np.array([node]))["id"].tolist()), "a node with no key")
+
+    def find(self, wanted: Sequence[Key]) -> list[int | None]:
+        """The internal id of each key or 'Label:key'. One index seek a key, or with no index one scan a batch."""
+        matches: list[dict[int, str]] = [{} for _ in wanted]
+        for label, key in self.keys.items():
+            query = (
+                f"MATCH (n:{quote(label)}) WHERE n.{quote(key)} IN $keys "
+                f"RETURN collect(n.{quote(key)}), collect({internal('n')})"
+            )
+            for low in range(0, len(wanted), BATCH):
+                askers: dict[Key, list[int]] = {}
+                for position, given in enumerate(wanted[low : low + BATCH], low):
+                    bare = given.removeprefix(f"{label}:") if isinstance(given, str) else given
+                    for spelling in {*spellings(given), *spellings(bare)}:
+                        if isinstance(spelling, str | float) or (isinstance(spelling, int) and abs(spelling) < 2**63):
+                            askers.setdefault(spelling, []).append(position)
+                for value, node in zip(*self.connection.read(query, keys=list(askers))[0], strict=True):
+                    for position in askers.get(value, ()):
+                        matches[position].setdefault(node, label)
+        for given, found in zip(wanted, matches, strict=True):
+            if len(set(found.values())) > 1:
+                raise InputError(
+                    f"The key {given!r} matches several nodes. Name one of: "
+                    f"{', '.join(f'{label}:{given}' for label in found.values())}."
+                )
+            if len(found) > 1:
+                raise self.ambiguous(next(iter(found.values())), given)
+        return [next(iter(found), None) for found in matches]
+
+    def require(self, wanted: Sequence[Key], role: str) -> list[int]:
+        """Like `find`, but every key must exist."""
+        found = self.find(wanted)
+        if None in found:
+            given = wanted[found.index(None)]
+            where = " or ".join(f"{label}.{key}" for label, key in self.keys.items())
+            raise InputError(f"The {role} {given!r} matches no {where}. {nearest(given, self._alike(str(given)))}")
+        return [node for node in found if node is not None]
+
+    def labelled(self, label: str) -> list[int]:
+        """Those of our nodes that also carry `label`."""
+        ours = " OR ".join(f"(n:{quote(own)} AND n.{quote(key)} IS NOT NULL)" for own, key in self.keys.items())
+        return self.connection.one(f"MATCH (n:{quote(label)}) WHERE {ours} RETURN collect({internal('n')})")
+
+    def ambiguous(self, label: str, key: Key) -> InputError:
+        return InputError(
+            f"The key {key!r} matches several {label} nodes. "
+            f"Merge them, or choose a key that is unique in place of {self.keys[label]!r}."
+        )
+
+    def _alike(self, text: str) -> list[str]:
+        found = []
+        for label, key in self.keys.items():
+            match = f"MATCH (n:{quote(label)}) WITH toStringOrNull(n.{quote(key)}) AS key LIMIT 2000000 WITH key WHERE"
+            for condition in ("key STARTS WITH $head OR key ENDS WITH $tail", "key IS NOT NULL"):
+                query = f"{match} {condition} WITH key LIMIT 3000 RETURN collect(key)"
+                found += self.connection.one(query, head=text[: (len(text) + 1) // 2], tail=text[len(text) // 2 :])
+        return found

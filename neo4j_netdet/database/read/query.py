@@ -1,0 +1,90 @@
+"""Tracks and cues from the user's own Cypher."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+import neo4j
+import pandas as pd
+from neo4j.graph import Node
+
+from ...model.cue import Cue
+from ...model.errors import DatabaseError, InputError, UnreachableError, nearest
+from ...model.notes import Notes
+from ...model.rows import Reading
+from ...model.tracks import Tracks
+from ...model.values import Record
+from ..connection import Connection
+from . import columns
+from .reader import check_size
+from .shapes import Query
+
+T = TypeVar("T")
+ROLES = ("source", "target", "time", "arrival", "duration", "weight")
+
+
+def read_query(connection: Connection, query: Query, reading: Reading, max_tracks: int | None) -> Tracks:
+    text = query.query.strip().rstrip(";")
+
+    def stream(session: neo4j.Session) -> Record:
+        names = session.run(f"EXPLAIN {text}", dict(query.parameters)).keys()
+        for role in ("source", "target"):
+            if role not in names:
+                raise InputError(f"The query must return a column named {role}. {nearest(role, names)}")
+        if extra := [name for name in names if name not in ROLES]:
+            raise InputError(
+                f"The query returns {extra[0]!r}, which would be ignored. "
+                f"Rename or remove it. {nearest(extra[0], ROLES, 3)}"
+            )
+        counted = session.run(f"CALL {{\n{text}\n}} RETURN count(*)", dict(query.parameters)).value()
+        check_size(counted[0], max_tracks)
+        result, parts = session.run(text, dict(query.parameters)), []
+        while rows := result.fetch(20_000):
+            if not all(isinstance(key, str | int | float | None) for key in (rows[0]["source"], rows[0]["target"])):
+                raise InputError("The query must return keys as source and target, such as a.number, not whole nodes.")
+            parts.append([columns.column(list(values)) for values in zip(*rows, strict=True)])
+        if not parts:
+            raise InputError("The query returned no rows. Check its labels, types and parameters.")
+        return {
+            name: pd.Series(columns.joined([part[position] for part in parts])) for position, name in enumerate(names)
+        }
+
+    found, notes = _blaming_the_query(lambda: connection.reading(stream)), Notes()
+    keyed = found["source"].notna() & found["target"].notna()
+    notes.count("no_key", (~keyed).sum())
+    rows = keyed.index[keyed]
+    found = {role: values[keyed] for role, values in found.items()}
+    tracks = Tracks.from_columns(
+        found, {role: role for role in found}, reading, notes, lambda row: f"row {rows[row] + 1}"
+    )
+    if not (query.label and query.key):
+        return tracks
+    details = pd.DataFrame({"label": query.label, "key": tracks.ids})
+    details.attrs["keys"] = {query.label: query.key}
+    return replace(tracks, details=details)
+
+
+def read_cues(connection: Connection, query: str, keys: dict[str, str]) -> list[Cue]:
+    """Cues from a query whose first column is a key or a node, with optional columns time and probability."""
+    cues = []
+    for row in _blaming_the_query(lambda: connection.read(query)):
+        node = row[0]
+        if isinstance(node, Node):
+            label = next((label for label in keys if label in node.labels and keys[label] in node), None)
+            if label is None:
+                raise InputError(
+                    f"The cue query returned a node that is not a {' or '.join(keys) or 'keyed'} node. Return its key."
+                )
+            node = node[keys[label]] if len(keys) == 1 else f"{label}:{node[keys[label]]}"
+        probability = row.get("probability")
+        cues.append(Cue(node, row.get("time"), 1.0 if probability is None else probability))
+    return cues
+
+
+def _blaming_the_query(work: Callable[[], T]) -> T:
+    try:
+        return work()
+    except UnreachableError:
+        raise
+    except DatabaseError as error:
+        raise InputError(f"Your query, which may only read, failed. {str(error).rpartition('It said: ')[2]}") from None

@@ -1,0 +1,103 @@
+"""From shapes in a database to `Tracks`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from ...model.errors import InputError
+from ...model.notes import Notes
+from ...model.rows import Reading, Rows
+from ...model.tracks import Tracks
+from ..connection import Connection
+from ..names import quote
+from . import schema
+from .columns import among
+from .links import Links
+from .nodes import Nodes
+from .shapes import Shape, keys_of
+
+BYTES_PER_TRACK = 300  # to read and solve
+
+
+def check_size(tracks: int, limit: int | None) -> None:
+    """Refuse a read over the limit: by default, what half of this machine's memory holds."""
+    limit = limit or psutil.virtual_memory().total // 2 // BYTES_PER_TRACK
+    if tracks > limit:
+        raise InputError(
+            f"This would read up to {tracks:,} tracks (about "
+            f"{tracks * BYTES_PER_TRACK / 1e6:,.0f} MB), over the limit of {limit:,}. "
+            "Narrow it with a time window (since, until or last), hops, or "
+            "a local read of the top leads; or raise max_tracks."
+        )
+
+
+class Reader:
+    """Reads the tracks of some shapes, whole or a few nodes at a time."""
+
+    def __init__(
+        self,
+        connection: Connection,
+        shapes: Sequence[Shape],
+        reading: Reading,
+        per_node: Mapping[str, str],
+        max_tracks: int | None,
+    ) -> None:
+        self.reading, self.max_tracks = reading, max_tracks
+        self.links = [Links.open(connection, shape, reading) for shape in shapes]
+        keys = keys_of(shapes)
+        for name in per_node.values():
+            pattern = f"(x:{'|'.join(map(quote, keys))})"
+            schema.sample(connection, pattern, name, f"{' or '.join(keys)} node")
+        self.nodes = Nodes(connection, keys, {setting: f"n.{quote(name)}" for setting, name in per_node.items()})
+        self.excluded = np.empty(0, np.int64)
+
+    @property
+    def carriers(self) -> int:
+        """How many relationships and event nodes the shapes have in the database."""
+        return sum(links.carriers for links in self.links)
+
+    def everything(self) -> Tracks:
+        try:
+            check_size(sum(links.count(in_window=False) for links in self.links), self.max_tracks)
+        except InputError:
+            check_size(sum(links.count(in_window=True) for links in self.links), self.max_tracks)
+        notes = Notes()
+        rows = Rows.join([links.clean(links.everything(), notes, self.nodes.name) for links in self.links])
+        rows = self.without_excluded(rows, notes)
+        tracks = Tracks.from_rows(rows, notes, self.reading.clock)
+        return self.named(tracks, self.nodes.describe(tracks.ids.to_numpy()), notes)
+
+    def without_excluded(self, rows: Rows, notes: Notes) -> Rows:
+        if not len(self.excluded):
+            return rows
+        hit = among(rows.source, self.excluded) | among(rows.target, self.excluded)
+        notes.count("excluded", hit.sum())
+        return rows.take(~hit)
+
+    def named(self, tracks: Tracks, described: pd.DataFrame, notes: Notes) -> Tracks:
+        """Swap internal ids for keys, in the keys' order. The internal ids stay in `details`, for writing back."""
+        keyed = tracks.ids.isin(described.index)
+        if not keyed.all():
+            keep = keyed[tracks.source] & keyed[tracks.target]
+            notes.count("no_key", (~keep).sum())
+            tracks = tracks.take(keep)
+        details = described.loc[tracks.ids].rename_axis("node").reset_index()
+        codes, ids = pd.factorize(details.pop("id"), sort=True)
+        if len(ids) < len(codes) or (ids.dtype == object and ids.astype(str).has_duplicates):
+            twin = details[pd.Index(ids[codes]).astype(str).duplicated()].to_dict("records")[0]
+            raise self.nodes.ambiguous(twin["label"], twin["key"])
+        codes = codes.astype(np.int32)
+        details = details.iloc[np.argsort(codes)].reset_index(drop=True)
+        details.attrs["keys"] = dict(self.nodes.keys)
+        return replace(
+            tracks,
+            ids=ids,
+            source=codes[tracks.source],
+            target=codes[tracks.target],
+            details=details,
+            notes=notes.lines(),
+            counts=dict(notes.counts),
+        )

@@ -1,0 +1,98 @@
+"""Check names against the database. A name that is right costs a look at the count store or at a few rows."""
+
+from contextlib import suppress
+
+from ...model.errors import DatabaseError, InputError, nearest
+from ...model.values import Record
+from ..connection import Connection
+from ..names import quote
+from .shapes import Events, Shape
+
+
+def labels(connection: Connection) -> list[str]:
+    return [row[0] for row in connection.read("CALL db.labels()")]
+
+
+def types(connection: Connection) -> list[str]:
+    return [row[0] for row in connection.read("CALL db.relationshipTypes()")]
+
+
+def count(connection: Connection, pattern: str) -> int:
+    return connection.one(f"MATCH {pattern} RETURN count(*)")
+
+
+def check_label(connection: Connection, label: str) -> None:
+    if not count(connection, f"(:{quote(label)})"):
+        raise InputError(f"No node has the label {label!r}. {nearest(label, set(labels(connection)) - {label})}")
+
+
+def sample(connection: Connection, pattern: str, name: str, what: str) -> object:
+    """One value of the property `name` of the `x` in `pattern`, which must have it somewhere."""
+    value = connection.one(
+        f"MATCH {pattern} WITH x.{quote(name)} AS value LIMIT 50 WITH value "
+        "WHERE value IS NOT NULL RETURN value LIMIT 1"
+    )
+    if value is None:
+        value = connection.one(f"MATCH {pattern} WHERE x.{quote(name)} IS NOT NULL RETURN x.{quote(name)} LIMIT 1")
+    if value is None:
+        known = connection.one(
+            f"MATCH {pattern} WITH x LIMIT 1000 UNWIND keys(x) AS name RETURN collect(DISTINCT name)"
+        )
+        raise InputError(f"No {what} has the property {name!r}. {nearest(name, known)}")
+    return value
+
+
+def check_node_property(connection: Connection, label: str, name: str) -> None:
+    check_label(connection, label)
+    sample(connection, f"(x:{quote(label)})", name, f"{label!r} node")
+
+
+def check_shape(connection: Connection, shape: Shape) -> tuple[int, Record]:
+    """How many carriers the shape has, and a sample value for each of its properties."""
+    for label, key in dict(shape.sides).items():
+        check_node_property(connection, label, key)
+    if isinstance(shape, Events):
+        check_label(connection, shape.event)
+    for side, ((label, _), kind) in enumerate(zip(shape.sides, shape.types, strict=True)):
+        if connection.one(f"RETURN {_any_touching(shape, side)}"):
+            continue
+        if not count(connection, f"()-[:{quote(kind)}]->()"):
+            raise InputError(f"No relationship has the type {kind!r}. {nearest(kind, set(types(connection)) - {kind})}")
+        found = connection.one(
+            f"MATCH {shape.touching(side)} WITH n LIMIT 1000 UNWIND labels(n) AS name RETURN collect(DISTINCT name)"
+        )
+        raise InputError(
+            f"No {kind!r} relationship has a {label!r} node as its {('source', 'target')[side]}. "
+            f"Set {('label', 'target_label')[side]} to one that does. {nearest(label, found)}"
+        )
+    what = f"{shape.event!r} node" if isinstance(shape, Events) else f"{shape.types[0]!r} relationship"
+    samples = {role: sample(connection, shape.carriers, name, what) for role, name in shape.properties.items()}
+    return count(connection, shape.carriers), samples
+
+
+def _any_touching(shape: Shape, side: int) -> str:
+    """Directed patterns with one label come from the count store."""
+    node, kind = f"(:{quote(shape.sides[side][0])})", f"[:{quote(shape.types[side])}]"
+    directions = [f"{node}-{kind}->()", f"{node}<-{kind}-()"]
+    return " + ".join(
+        f"COUNT {{ {pattern} }}" for pattern in (directions if isinstance(shape, Events) else [directions[side]])
+    )
+
+
+def indexed(connection: Connection) -> set[tuple[str, str]] | None:
+    """The (label, property) pairs that have a range index of their own; None if this user may not list them."""
+    with suppress(DatabaseError):
+        listed = connection.read("SHOW RANGE INDEXES YIELD entityType, labelsOrTypes, properties")
+        return {(on[0], names[0]) for entity, on, names in listed if entity == "NODE" and len(names) == 1}
+    return None
+
+
+def unindexed(connection: Connection, keys: dict[str, str]) -> list[str]:
+    """A warning for each key that has no index, with the statement that makes one."""
+    have = indexed(connection)
+    return [
+        f"{label}.{key} has no index, so finding a cue scans every {label} node. "
+        f"To fix that, run: CREATE INDEX FOR (n:{quote(label)}) ON (n.{quote(key)})"
+        for label, key in keys.items()
+        if have is not None and (label, key) not in have
+    ]

@@ -1,0 +1,80 @@
+"""What to read from a database, and where the cues come from: the options, checked without asking the server."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from ...model.cue import Cue, CuesLike, as_cues
+from ...model.errors import InputError, require_count
+from ...model.options import given, pick
+from ...model.rows import Reading
+from ...model.values import Key, Record, as_list
+from ...model.window import TimeOptions, TimeRules
+from .shapes import Query, Shape, Source, as_shapes
+
+
+class ReadOptions(TimeOptions, total=False):
+    timescale_property: str | None
+    prior_property: str | None
+    null_property: str | None
+    cue_label: str | None
+    cue_query: str | None
+    cleared: Key | Iterable[Key] | None
+    cleared_label: str | None
+    hops: int | None
+    exclude: Key | Iterable[Key] | None
+    exclude_label: str | None
+    max_tracks: int | None
+
+
+@dataclass(frozen=True)
+class Marking:
+    """The cues and cleared nodes given by key, and where to find more."""
+
+    cues: Sequence[Cue] = ()
+    cue_label: str | None = None
+    cue_query: str | None = None
+    cleared_label: str | None = None
+
+    @classmethod
+    def of(cls, cues: CuesLike, options: Record | ReadOptions) -> "Marking":
+        cleared = [Cue(key, probability=0) for key in as_list(options.get("cleared"))]
+        return pick(cls, options, cues=as_cues(cues) + cleared)
+
+
+@dataclass(frozen=True)
+class Scope:
+    shapes: Sequence[Shape] | Query
+    times: TimeRules
+    timescale_property: str | None = None
+    prior_property: str | None = None
+    null_property: str | None = None
+    hops: int | None = None
+    exclude: Key | Iterable[Key] | None = None
+    exclude_label: str | None = None
+    max_tracks: int | None = None
+
+    @classmethod
+    def of(cls, source: Source, options: Mapping[str, object]) -> "Scope":
+        shapes = source if isinstance(source, Query) else as_shapes(source)
+        return pick(cls, options, shapes=shapes, times=pick(TimeRules, options))
+
+    def __post_init__(self) -> None:
+        require_count("hops", self.hops)
+        require_count("max_tracks", self.max_tracks)
+        unfit = [name for name in given(self) if name.endswith(("_property", "_label"))]
+        if unfit and isinstance(self.shapes, Query):
+            raise InputError(
+                f"{unfit[0]} does not work with your own query. Put it in the query, or use Relationships."
+            )
+
+    @property
+    def per_node(self) -> dict[str, str]:
+        """The node property behind each setting that has one."""
+        named = {"timescale": self.timescale_property, "prior": self.prior_property, "null": self.null_property}
+        return {setting: name for setting, name in named.items() if name is not None}
+
+    def recipe(self, reading: Reading) -> Record:
+        """The job options that read the same tracks again."""
+        own = {name: value for name, value in given(self).items() if name not in ("shapes", "times")}
+        sources = [self.shapes.options()] if isinstance(self.shapes, Query) else [s.options() for s in self.shapes]
+        return self.times.recipe(reading) | own | (sources[0] if len(sources) == 1 else {"sources": sources})

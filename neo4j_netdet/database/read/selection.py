@@ -1,0 +1,53 @@
+"""A scope and its cues, checked against the database and ready to read."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.errors import require
+from ...model.tracks import Tracks
+from ...model.values import as_list
+from ..connection import Connection
+from . import schema
+from .cues import Cues
+from .nodes import Nodes
+from .query import read_query
+from .reader import Reader
+from .region import Region
+from .scope import Marking, Scope
+from .shapes import Query
+
+
+class Selection:
+    """Checks every name and cue, and leaves the reading for later. With the user's own query there is no reader."""
+
+    def __init__(self, connection: Connection, scope: Scope, marking: Marking) -> None:
+        self.connection, self.scope, self.reading = connection, scope, scope.times.now()
+        self.reader: Reader | None = None
+        if isinstance(query := scope.shapes, Query):
+            keys = {query.label: query.key} if query.label and query.key else {}
+            for label, key in keys.items():
+                schema.check_node_property(connection, label, key)
+            self.cues = Cues.find(Nodes(connection, keys), marking)
+            return
+        self.reader = reader = Reader(connection, query, self.reading, scope.per_node, scope.max_tracks)
+        self.cues = Cues.find(reader.nodes, marking)
+        excluded = reader.nodes.require(as_list(scope.exclude), "excluded node")
+        if scope.exclude_label:
+            schema.check_label(connection, scope.exclude_label)
+            excluded += reader.nodes.labelled(scope.exclude_label)
+        reader.excluded = np.array(excluded, np.int64)
+
+    def read(self) -> Tracks:
+        scope, hops = self.scope, self.scope.hops
+        cued = any(cue.probability for cue in self.cues.cues)
+        require(hops is None or cued, "hops", "given with cues to count from", hops)
+        if isinstance(scope.shapes, Query):
+            tracks = read_query(self.connection, scope.shapes, self.reading, scope.max_tracks)
+            return self.stamped(tracks.narrowed(as_list(scope.exclude), hops, self.cues.within(tracks)))
+        assert self.reader
+        return self.stamped(Region(self.reader, self.cues.sources).within(hops) if hops else self.reader.everything())
+
+    def stamped(self, tracks: Tracks) -> Tracks:
+        """Add the options that read the same tracks again, and what there is to say of the cues."""
+        return replace(tracks, recipe=self.scope.recipe(self.reading), notes=(*tracks.notes, *self.cues.notes(tracks)))

@@ -1,0 +1,1 @@
+"""What we keep in the graph: results, runs, requests and loaded tracks."""

@@ -1,0 +1,115 @@
+"""Put tracks into Neo4j. Only what is not there yet is added, so loading twice, or again after a failure, is safe."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...model.errors import DatabaseError, InputError, UnreachableError, require
+from ...model.notes import Notes
+from ...model.progress import progress
+from ...model.rows import Reading
+from ...model.times import like
+from ...model.tracks import Tracks
+from ..connection import Connection, halving
+from ..names import internal, quote
+from ..read import schema
+from ..read.links import Links
+from ..read.nodes import Nodes
+from ..read.shapes import Relationships
+from .marks import as_parameter
+
+BATCH = 20_000
+
+
+@dataclass(frozen=True)
+class LoadSummary:
+    nodes_created: int
+    relationships_created: int
+    already_there: int
+
+
+def load(
+    connection: Connection, tracks: Tracks, shape: Relationships, flags: pd.DataFrame | None = None
+) -> LoadSummary:
+    """`flags` holds more node properties, indexed by id."""
+    require(
+        shape.sides[0] == shape.sides[1] and not shape.duration,
+        "What to load into",
+        "one label, with time, arrival and weight only",
+        shape,
+    )
+    label, key = quote(shape.label), quote(shape.key)
+    try:
+        connection.write(f"CREATE CONSTRAINT IF NOT EXISTS FOR (n:{label}) REQUIRE n.{key} IS UNIQUE")
+    except UnreachableError:
+        raise
+    except DatabaseError as error:
+        if schema.unindexed(connection, {shape.label: shape.key}):  # an index of the user's own will do
+            raise InputError(f"Cannot make {shape.label}.{shape.key} unique, so nothing was loaded. {error}") from None
+    ids = tracks.ids.tolist()
+    nodes = np.array([-1 if node is None else node for node in Nodes(connection, {shape.label: shape.key}).find(ids)])
+    new = np.flatnonzero(nodes < 0)
+    rows = pd.DataFrame({"source": tracks.source, "target": tracks.target})
+    values = {
+        "time": tracks.time,
+        "arrival": tracks.time if tracks.arrival is None else tracks.arrival,
+        "weight": tracks.weight,
+    }
+    rows = rows.assign(**{role: 1.0 if values[role] is None else values[role] for role in shape.properties})
+    rows = _not_there(connection, shape, tracks, rows, nodes)
+
+    def create_nodes(low: int, high: int) -> None:
+        query = f"UNWIND $keys AS key MERGE (n:{label} {{{key}: key}}) RETURN collect({internal('n')})"
+        nodes[new[low:high]] = connection.write(query, keys=[ids[position] for position in new[low:high]])[0][0]
+        advance(high - low)
+
+    def create_links(low: int, high: int) -> None:
+        part, parameters, settings = rows.iloc[low:high], dict[str, object](), []
+        for role, name in shape.properties.items():
+            value, parameters[role] = as_parameter(role, part[role])
+            settings.append(f"{quote(name)}: {value}")
+        query = (
+            f"UNWIND range(0, size($source) - 1) AS i MATCH (a) WHERE {internal('a')} = $source[i] "
+            f"MATCH (b) WHERE {internal('b')} = $target[i] "
+            f"CREATE (a)-[:{quote(shape.type)} {{{', '.join(settings)}}}]->(b)"
+        )
+        ends = {side: nodes[part[side]].tolist() for side in ("source", "target")}
+        connection.transact(lambda tx: tx.run(query, parameters | ends).consume(), idempotent=False)
+        advance(high - low)
+
+    with progress("Loading", len(new) + len(rows)) as advance:
+        for work, total in ((create_nodes, len(new)), (create_links, len(rows))):
+            for low in range(0, total, BATCH):
+                halving(work, low, min(low + BATCH, total))
+    for low in range(0, 0 if flags is None else len(ids), BATCH):
+        assert flags is not None
+        query = f"UNWIND range(0, size($nodes) - 1) AS i MATCH (n) WHERE {internal('n')} = $nodes[i] SET n += $flags[i]"
+        connection.write(
+            query, nodes=nodes[low : low + BATCH].tolist(), flags=flags.loc[ids[low : low + BATCH]].to_dict("records")
+        )
+    return LoadSummary(len(new), len(rows), len(tracks) - len(rows))
+
+
+def _not_there(
+    connection: Connection, shape: Relationships, tracks: Tracks, rows: pd.DataFrame, nodes: np.ndarray
+) -> pd.DataFrame:
+    """The rows beyond those stored already. Identical rows are counted, not merged: each is a track."""
+    known = np.flatnonzero(nodes >= 0)
+    if not len(known):
+        return rows
+    kinds = {role: "ZONED DATETIME" if rows[role].dtype.kind == "M" else None for role in shape.properties}
+    links = Links(connection, shape, Reading(untimed="keep"), 0, kinds, "true", {})
+    chunks = connection.each(lambda ids: links.fetch("a", ids), np.array_split(nodes[known], len(known) // 2000 + 1))
+    there = links.clean(
+        [chunk for part in chunks for chunk in part], Notes(), Nodes(connection, {shape.label: shape.key}).name
+    )
+    position = pd.Series(known, nodes[known])
+    stored = pd.DataFrame(
+        {side: position.reindex(getattr(there, side), fill_value=-1).to_numpy() for side in ("source", "target")}
+    )
+    for role in shape.properties:
+        stored[role] = there.weight if role == "weight" else like(getattr(there, role), tracks.time)
+    names = list(rows)
+    numbered = [table.assign(copy=table.groupby(names, dropna=False).cumcount()) for table in (rows, stored)]
+    return rows[(numbered[0].merge(numbered[1], how="left", indicator=True)["_merge"] == "left_only").to_numpy()]

@@ -1,0 +1,13 @@
+"""The detectors by the names that commands, job files and requests use."""
+
+from .spectral.communities import Communities
+from .spectral.fiedler import Fiedler
+from .spectral.modularity import Modularity
+from .sttp.detector import Sttp
+
+DETECTORS: dict[str, type[Sttp | Modularity | Fiedler | Communities]] = {
+    "sttp": Sttp,
+    "modularity": Modularity,
+    "fiedler": Fiedler,
+    "communities": Communities,
+}

@@ -1,0 +1,135 @@
+"""What a detector returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar, Protocol
+
+import numpy as np
+import pandas as pd
+
+from ..model.cue import Cue
+from ..model.errors import warn
+from ..model.notes import CAUTION, plural
+from ..model.plain import plain
+from ..model.times import presentable
+from ..model.tracks import Tracks
+from ..model.values import Record
+from ..report import page
+from .overview import network, top_nodes
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Result:
+    """A table of nodes, best first, with what it took to get it. The table's index is the position in `tracks.ids`."""
+
+    detector: str
+    tracks: Tracks
+    nodes: pd.DataFrame
+    settings: Record  # the options as given; with `tracks.recipe` they repeat the run
+    cues: list[Cue] = field(default_factory=list)
+    summary: Record = field(default_factory=dict)  # what the detector chose or measured
+    notes: list[str] = field(default_factory=list)
+    timings: dict[str, float] = field(default_factory=dict)
+    iterations: int = 0
+    residual: float = 0.0
+    converged: bool = True
+    limit: int | None = None  # how many leads were asked for
+
+    def __post_init__(self) -> None:
+        self.notes = [*self.tracks.notes, *self.notes]
+        if not self.converged:
+            self.warn(
+                f"The solver did not converge: the residual is {self.residual:.1e} after "
+                f"{plural(self.iterations, 'iteration')}. Raise max_iterations, or treat the order as rough."
+            )
+
+    def warn(self, message: str) -> None:
+        self.notes.append(message)
+        warn(message)
+
+    @property
+    def leads(self) -> pd.DataFrame:
+        """The rows that are neither cues nor out of the cues' reach, up to the number asked for."""
+        return self.nodes[self._is_lead()].iloc[: self.limit]
+
+    @property
+    def kept(self) -> pd.DataFrame:
+        """The rows that are printed and written: all of them, or the cues and the leads asked for."""
+        if self.limit is None:
+            return self.nodes
+        lead = self._is_lead()
+        return self.nodes[self.nodes.get("cue", False) | (lead & (lead.cumsum() <= self.limit))]
+
+    def _is_lead(self) -> pd.Series:
+        nodes = self.nodes
+        return ~nodes["cue"] & (nodes["score"] > 0) if "cue" in nodes else pd.Series(True, nodes.index)
+
+    @property
+    def job(self) -> Record:
+        """The job options that repeat this run."""
+        options = {"detector": self.detector, **self.tracks.recipe, **self.settings}
+        options |= {"cues": [cue.as_option() for cue in self.cues]} if self.cues else {}
+        return plain({name: value for name, value in options.items() if value is not None})
+
+    @property
+    def headline(self) -> str:
+        if "member" in self.nodes:
+            found = plural(int(self.nodes["member"].sum()), "member")
+        else:
+            found = f"{self.nodes['community'].nunique():,} communities"
+        return (
+            f"{self.detector}: {found} among {plural(len(self.tracks.ids), 'node')} "
+            f"and {plural(len(self.tracks), 'track')}"
+        )
+
+    def __repr__(self) -> str:
+        return f"{self.headline}\n{self.nodes.head(10).to_string(index=False)}\n{CAUTION}"
+
+    def _repr_html_(self) -> str:
+        return page.notebook(self.headline, self.nodes, self.notes)
+
+    def plot(self, leads: int = 25) -> "Figure":
+        """A matplotlib figure of the top nodes and, for STTP, of their threat over time."""
+        from ..report import figures  # matplotlib is slow to load
+
+        if "community" in self.nodes:
+            return figures.plot_communities(self.headline, self.nodes["community"], leads)
+        top = self.leads.iloc[:leads]
+        return figures.plot_leads(self.headline, top, self._curves(top), leads)
+
+    def report(self, path: str | Path) -> None:
+        """Write one HTML file that needs no network and no database."""
+        sizes = self.nodes["community"].value_counts().sort_index() if "community" in self.nodes else None
+        about = {name: getattr(self, name) for name in page.ABOUT} | {"repeatable": bool(self.tracks.recipe)}
+        page.write_report(Path(path), about, self._overview(top_nodes(self.tracks, self.nodes, self.leads)), sizes)
+
+    def _curves(self, top: pd.DataFrame) -> list[pd.Series]:
+        return []
+
+    def _overview(self, top: pd.DataFrame) -> Record:
+        return network(self.tracks, top)
+
+
+class Detector(Protocol):
+    """A method with its settings, which were checked when it was made."""
+
+    cued: ClassVar[bool]  # whether cues guide it
+
+    def detect(self, tracks: Tracks, cues: Sequence[Cue]) -> Result: ...
+
+
+def best_first(score: np.ndarray) -> np.ndarray:
+    """Node positions by falling score. Ties keep the order of the ids."""
+    return np.argsort(-score, kind="stable")
+
+
+def ranked(tracks: Tracks, order: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:
+    """The table of nodes in the given order; `columns` hold a value per position in `tracks.ids`."""
+    table = {"id": tracks.ids[order], "rank": np.arange(1, len(order) + 1)}
+    return pd.DataFrame(
+        table | {name: presentable(column[order]) for name, column in columns.items()}, index=order, copy=False
+    )

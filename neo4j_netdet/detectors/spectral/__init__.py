@@ -1,0 +1,1 @@
+"""Detection by eigenvectors and by modularity. These ignore time and direction."""

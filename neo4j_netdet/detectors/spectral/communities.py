@@ -1,0 +1,135 @@
+"""Split the whole graph into communities."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import ClassVar, NamedTuple, TypedDict
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+from ... import matrices
+from ...algebra import eigen
+from ...algebra.leiden import improve, quality
+from ...model.cue import Cue
+from ...model.errors import require
+from ...model.tracks import Tracks
+from ..results import Result
+from .fiedler import by_size
+
+SMALLEST_SPLIT = 16  # nodes; refinement alone handles smaller groups
+ROUGH = 1e-2  # bisection needs only the eigenvector's signs
+MAX_PASSES, SETTLED = 100, 1e-4
+RESTART_EDGES, MAX_RESTARTS = 200_000, 4  # small graphs have few, deep local optima, and time to try several
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class CommunitiesResult(Result):
+    """`nodes` has the columns id and community. Community 0 is the largest."""
+
+    modularity: float
+
+
+def communities(tracks: Tracks, *, resolution: float = 1.0, weighted: bool | None = None) -> CommunitiesResult:
+    """Maximise Q = sum over communities of (edges inside / all edges - resolution * (share of the degrees)^2).
+
+    Newman's repeated bisection by the leading eigenvector ("Modularity and community structure in networks",
+    2006) gives a first partition, which moves of nodes and sub-groups then refine; it is kept unless refining from
+    single nodes does better. Every community is connected.
+    A higher `resolution` gives smaller ones.
+
+    >>> edges = pd.DataFrame({"source": list("aabcdde"), "target": list("bccdeff")})
+    >>> communities(Tracks.from_frame(edges)).nodes["community"].tolist()
+    [0, 0, 0, 1, 1, 1]
+    """
+    return Communities(resolution, weighted).detect(tracks, [])
+
+
+class CommunitiesOptions(TypedDict, total=False):
+    resolution: float
+    weighted: bool | None
+
+
+class _Refined(NamedTuple):
+    modularity: float
+    labels: np.ndarray
+    passes: int
+    last_gain: float
+    settled: bool
+
+
+@dataclass(frozen=True)
+class Communities:
+    cued: ClassVar[bool] = False
+    resolution: float = 1.0
+    weighted: bool | None = None
+
+    def __post_init__(self) -> None:
+        positive = isinstance(self.resolution, Real) and 0 < self.resolution < np.inf
+        require(positive, "resolution", "a positive number", self.resolution)
+
+    def detect(self, tracks: Tracks, cues: Sequence[Cue]) -> CommunitiesResult:
+        began, matrix = time.perf_counter(), matrices.adjacency(tracks, self.weighted)
+        penalty, rng = self.resolution / (matrix.sum() or 1), np.random.default_rng(0)
+        with eigen.one_blas_thread():
+            first = _bisect(matrix, penalty)
+        # In a noisy graph the early cuts can be wrong in ways no move undoes, so single nodes are a second start.
+        restarts = int(np.clip(RESTART_EDGES // max(matrix.nnz, 1), 1, MAX_RESTARTS))
+        tries = [self._refine(matrix, start, penalty, rng) for start in [first, np.arange(len(first))] * restarts]
+        best = max(tries, key=lambda attempt: attempt.modularity)
+        labels = _connected(matrix, best.labels)
+        order, value = np.argsort(labels, kind="stable"), quality(matrix, labels, self.resolution)
+        return CommunitiesResult(
+            detector="communities",
+            tracks=tracks,
+            nodes=pd.DataFrame({"id": tracks.ids[order], "community": labels[order]}, index=order),
+            settings={"resolution": self.resolution, "weighted": self.weighted},
+            summary={"modularity": value, "communities": int(labels.max()) + 1},
+            notes=[f"Modularity is {value:.4f}."],
+            timings={"detect": time.perf_counter() - began},
+            iterations=best.passes,
+            residual=abs(best.last_gain),
+            converged=best.settled,
+            modularity=value,
+        )
+
+    def _refine(self, matrix: sp.csr_array, labels: np.ndarray, penalty: float, rng: np.random.Generator) -> _Refined:
+        history, settled = [quality(matrix, labels, self.resolution)], False
+        while not settled and len(history) <= MAX_PASSES:
+            labels = improve(matrix, labels, penalty, rng)
+            history.append(quality(matrix, labels, self.resolution))
+            settled = len(history) > 3 and history[-1] - history[-3] <= SETTLED * abs(history[-1])
+        return _Refined(history[-1], labels, len(history) - 1, history[-1] - history[-2], settled)
+
+
+def _connected(matrix: sp.csr_array, labels: np.ndarray) -> np.ndarray:
+    """Split each community into its connected parts, and number them by size."""
+    inside = matrix.copy()
+    inside.data *= np.repeat(labels, np.diff(matrix.indptr)) == labels[matrix.indices]
+    inside.eliminate_zeros()
+    return by_size(connected_components(inside, directed=False)[1])
+
+
+def _bisect(matrix: sp.csr_array, penalty: float) -> np.ndarray:
+    """Split each component in two, and each half again, while that raises modularity."""
+    count, labels = connected_components(matrix, directed=False)
+    degrees, sizes = matrix.sum(axis=1), np.bincount(labels)
+    groups = np.split(np.argsort(labels, kind="stable"), sizes.cumsum()[:-1])
+    pending = [(nodes, matrix[nodes][:, nodes]) for nodes in groups if len(nodes) >= SMALLEST_SPLIT]
+    while pending:
+        nodes, part = pending.pop()
+        own = degrees[nodes]
+        # The group's modularity matrix, with its row sums taken off the diagonal. Scaling it by the degrees
+        # keeps the leading eigenvector from settling on one hub, and so keeps the halves even.
+        scale = sp.diags_array(own**-0.5)
+        shifted = scale @ (part - sp.diags_array(part.sum(axis=1) - penalty * own * own.sum())) @ scale
+        solve = eigen.largest(matrices.minus_rank_one(shifted, np.sqrt(own), penalty), 1, ROUGH, 200)
+        side = solve.vectors[:, 0] > 0
+        gain = penalty * own[side].sum() * own[~side].sum() - (part @ side.astype(float))[~side].sum()
+        if solve.converged and gain > 1e-9:
+            labels[nodes[side]], count = count, count + 1
+            pending += [(nodes[half], part[half][:, half]) for half in (side, ~side) if half.sum() >= SMALLEST_SPLIT]
+    return labels

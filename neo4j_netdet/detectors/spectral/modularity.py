@@ -1,0 +1,143 @@
+"""Detection by eigenvectors of the modularity matrix."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, TypedDict
+
+import numpy as np
+import pandas as pd
+
+from ... import matrices
+from ...algebra import eigen
+from ...model.cue import Cue, CuesLike, as_cues
+from ...model.errors import require, require_count
+from ...model.tracks import Tracks
+from ..boundary import Boundary
+from ..results import Result, best_first, ranked
+
+CUE_ENERGY = 0.8
+HUB_ENTRY = 0.35  # about each member's entry when eight share an eigenvector
+
+
+def modularity(
+    tracks: Tracks,
+    cues: CuesLike = None,
+    *,
+    eigenvector: int | str | None = None,
+    candidates: int | None = None,
+    weighted: bool | None = None,
+    top: int | None = None,
+    max_iterations: int = eigen.MAX_ITERATIONS,
+) -> Result:
+    """Score nodes by an eigenvector of M = A - d d' / V, which shows where edges are denser than degrees explain.
+
+    Args:
+        eigenvector: 1 for the leading one (the default), 2 for the next, and so on. "l1" takes the one whose
+            L1 norm is most unusually small, the mark of a small dense group.
+        cues: combine the eigenvectors on which these nodes weigh most, each signed to put them on top.
+        candidates: how many leading eigenvectors "l1" (100) and cues (20) choose among.
+
+    Newman, "Finding community structure in networks using the eigenvectors of matrices" (2006); Miller, Bliss
+    and Wolfe, "Subgraph detection using eigenvector L1 norms" (2010).
+
+    >>> edges = pd.DataFrame({"source": list("aabcddefde"), "target": list("bccdeffggg")})
+    >>> sorted(modularity(Tracks.from_frame(edges)).nodes.query("member")["id"])
+    ['a', 'b', 'c']
+    """
+    return Modularity(eigenvector, candidates, weighted, top, max_iterations).detect(tracks, as_cues(cues))
+
+
+class ModularityOptions(TypedDict, total=False):
+    eigenvector: int | str | None
+    candidates: int | None
+    weighted: bool | None
+    top: int | None
+    max_iterations: int
+
+
+@dataclass(frozen=True)
+class Modularity:
+    cued: ClassVar[bool] = True
+    eigenvector: int | str | None = None
+    candidates: int | None = None
+    weighted: bool | None = None
+    top: int | None = None
+    max_iterations: int = eigen.MAX_ITERATIONS
+
+    def __post_init__(self) -> None:
+        for name in ("candidates", "top", "max_iterations"):
+            require_count(name, getattr(self, name))
+
+    def detect(self, tracks: Tracks, cues: Sequence[Cue]) -> Result:
+        began, size = time.perf_counter(), len(tracks.ids)
+        eigenvector = int(str(self.eigenvector)) if str(self.eigenvector).isdigit() else self.eigenvector
+        exists = eigenvector in (None, "l1") or eigenvector in range(1, size + 1)
+        require(exists, "eigenvector", f"'l1' or a number from 1 to {size}", eigenvector)
+        boundary, sparse = Boundary.of(tracks, cues) if cues else None, eigenvector == "l1"
+        if isinstance(eigenvector, int):
+            count = eigenvector
+        elif sparse or boundary:
+            count = self.candidates or (100 if sparse else 20)
+        else:
+            count = 1
+        with eigen.one_blas_thread():
+            operator = matrices.modularity_operator(tracks, self.weighted)
+            solve = eigen.largest(operator, count, max_iterations=self.max_iterations)
+        useful = solve.vectors[:, : max(1, np.count_nonzero(solve.values > 1e-9))]
+        chosen = np.array([_smallest_l1(useful) if sparse else count - 1])
+        if boundary:
+            loading = boundary.probability @ solve.vectors[boundary.node]
+            if eigenvector is None:
+                chosen = _heaviest(loading[: useful.shape[1]])
+            score = solve.vectors[:, chosen] @ loading[chosen] / (np.linalg.norm(loading[chosen]) or 1)
+        else:
+            score = _peak_up(solve.vectors[:, chosen[0]])
+        score = np.where(abs(score) > 1e-12, score, 0)
+        divisible = solve.values[chosen[0]] > 1e-9
+        member = (score > (_two_means(score) if sparse or boundary else 0)) & divisible
+        used = ", ".join(f"{index + 1} (eigenvalue {solve.values[index]:.4g})" for index in chosen[:5])
+        settings = {"candidates": self.candidates, "weighted": self.weighted, "top": self.top}
+        return Result(
+            detector="modularity",
+            tracks=tracks,
+            nodes=ranked(tracks, best_first(score), score=score, member=member),
+            settings={"eigenvector": eigenvector, **settings},
+            cues=list(cues),
+            summary={"eigenvectors": (chosen + 1).tolist(), "eigenvalues": solve.values[chosen].tolist()},
+            notes=[f"Used eigenvector {used}." + ("" if divisible else " That is not positive, so it marks no group.")],
+            timings={"detect": time.perf_counter() - began},
+            iterations=solve.iterations,
+            residual=solve.residual,
+            converged=solve.converged,
+            limit=self.top,
+        )
+
+
+def _heaviest(loading: np.ndarray) -> np.ndarray:
+    """The fewest eigenvectors that hold most of the cues' weight."""
+    order = np.argsort(-abs(loading), kind="stable")
+    energy = np.cumsum(loading[order] ** 2)
+    return order[: np.searchsorted(energy, CUE_ENERGY * energy[-1]) + 1]
+
+
+def _smallest_l1(vectors: np.ndarray) -> int:
+    """The norm drifts along the spectrum, so each is compared with those of its neighbours there.
+
+    A vector that is mostly one node marks a hub, not a group, so its largest entry counts against it.
+    """
+    norms = pd.Series(abs(vectors).sum(axis=0) * abs(vectors).max(axis=0).clip(min=HUB_ENTRY))
+    return int((norms / norms.rolling(15, center=True, min_periods=1).median()).argmin())
+
+
+def _peak_up(vector: np.ndarray) -> np.ndarray:
+    """Sign a vector so that its concentrated side is positive; if it is symmetric, its first large entry."""
+    skew = (vector**3).sum()
+    return vector * np.sign(skew if abs(skew) > 1e-7 else vector[np.argmax(abs(vector) > abs(vector).max() / 2)])
+
+
+def _two_means(score: np.ndarray) -> float:
+    """The cut that best splits the positive part of the scores into a high and a low cluster."""
+    values = np.sort(score.clip(0))[::-1]
+    high, sums = np.arange(1, len(values)), np.cumsum(values - values.mean())[:-1]
+    return float(values[np.argmax(sums**2 / (high * (len(values) - high))) + 1]) if len(high) else 0.0

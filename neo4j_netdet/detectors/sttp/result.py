@@ -1,0 +1,140 @@
+"""From scores to the result: the order of the nodes, the members, and ways to look into it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...model.errors import InputError, require
+from ...model.notes import Notes
+from ...model.times import elapsed, later, like, presentable, shown
+from ...model.values import Key, Moment, Record, as_list
+from ...report.explanation import Explanation
+from ..overview import places
+from ..results import Result, best_first, ranked
+from .evidence import gather
+from .membership import members
+from .scoring import Extent, Scores
+from .settings import Settings
+
+TICKS = 300
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class SttpResult(Result):
+    """`nodes` has id, rank, score, threat, peak_time, member and cue. Cues come first, cleared nodes last."""
+
+    scores: Scores
+    error_bound: float = 0.0  # after a local read: how far any threat can be from a full read's
+
+    @property
+    def quick_to_solve(self) -> bool:
+        """Whether evidence made in bulk, for a report or a write, can afford a solve per lead for the cues' shares."""
+        return len(self.tracks) < 200_000
+
+    def position(self, node: Key) -> int:
+        """The position in `tracks.ids` of a node that this result scored."""
+        if self.summary.get("local") and self.tracks.find(node) not in self.nodes.index:
+            raise InputError(
+                f"{node!r} is not among the leads that this local read settled. Ask for more leads, or turn local off."
+            )
+        return self.tracks.position(node)
+
+    def curve(self, node: Key, times: Moment | Iterable[Moment] | None = None) -> pd.Series:
+        """A node's threat at the given times; by default at its own tracks and 200 times across the span."""
+        tracks, position = self.tracks, self.position(node)
+        if times is None:
+            first, last = tracks.origin, np.fmax.reduce(tracks.time)
+            require(not pd.isna(first), "A threat curve", "asked of tracks with times", "no times")
+            own = tracks.times_at(tracks.ends.of_all(np.array([position])))
+            moments = np.unique(np.r_[first + (last - first) * np.linspace(0, 1, 200), own[~pd.isna(own)]])
+        else:
+            moments = like(tracks.clock.read(as_list(times), "times", Notes()), tracks.time)
+        threat = self.scores.field.curve(position, np.nan_to_num(elapsed(moments, tracks.origin)))
+        return pd.Series(threat, pd.Index(presentable(moments), name="time"), name="threat")
+
+    def explain(self, node: Key, cue_shares: bool = True) -> Explanation:
+        """Why a node scored. With several cues, their shares cost one more solve."""
+        position = self.position(node)
+        return Explanation(**vars(gather(self.scores, position, self.nodes.loc[position], cue_shares)))
+
+    def _curves(self, top: pd.DataFrame) -> list[pd.Series]:
+        return [] if pd.isna(self.tracks.origin) else [self.curve(node) for node in top["id"]]
+
+    def _overview(self, top: pd.DataFrame) -> Record:
+        tracks, ends, data = self.tracks, self.tracks.ends, super()._overview(top)
+        place, among = places(tracks, top)
+        for row, node in zip(data["nodes"], top["id"], strict=True):
+            why = self.explain(node, self.quick_to_solve)
+            route = [int(place[tracks.position(step)]) for step in why.path]
+            row |= {"why": why.sentences, "tracks": why.table().to_numpy().tolist(), "route": route}
+        own = ends.time[ends.of_all(top.index.to_numpy())]
+        if np.isfinite(own).any() and (span := np.ptp(own[np.isfinite(own)])):
+            first, when = own[np.isfinite(own)].min(), elapsed(tracks.time[among], tracks.origin)
+            for row, position in zip(data["nodes"], top.index, strict=True):
+                times = np.unique(np.r_[np.linspace(first, first + span, 400), _thinned(ends.time[ends.of(position)])])
+                inside = _thinned(when[(tracks.source[among] == position) | (tracks.target[among] == position)])
+                curve = self.scores.field.curve(position, times)
+                row["curve"] = np.c_[(times - first) / span, curve / (curve.max() or 1)].round(4).tolist()
+                row["ticks"] = ((inside - first) / span).round(4).tolist()
+            data["axis"] = [shown(later(tracks.origin, first + span * share)) for share in np.linspace(0, 1, 5)]
+        return data
+
+
+def _thinned(times: np.ndarray) -> np.ndarray:
+    times = np.unique(times[np.isfinite(times)])
+    return times[:: len(times) // TICKS + 1]
+
+
+def conclude(scores: Scores, settings: Settings, extent: Extent) -> SttpResult:
+    """Order the nodes, and decide membership."""
+    field, tracks, boundary = scores.field, scores.field.tracks, scores.field.boundary
+    score, cue = scores.score, np.zeros(len(tracks.ids), bool)
+    cue[boundary.nodes] = True
+    reached = field.threat[~cue & (field.threat > 0)]
+    flat = (
+        scores.summary["damping"] == 1
+        and len(reached) > 1
+        and np.ptp(field.mean[~cue & (field.threat > 0)]) < 1e-6 * reached.max()
+    )
+    if flat:
+        score = np.where(field.threat > 0, reached.max().round(6), 0)
+    score[cue] = 0
+    score[boundary.sources] = max(1.0, score.max())
+    order = best_first(score)
+    leads = order[~cue[order]]
+    order = np.r_[boundary.sources, leads, np.setdiff1d(boundary.nodes, boundary.sources)]
+    odds = field.threat * scores.factors.get("prior", 1)
+    chosen, rule = members(
+        tracks.ends, extent.degree, boundary.sources, leads[: 0 if flat else None], score, odds, settings
+    )
+    member = np.zeros(len(cue), bool)
+    member[chosen] = member[boundary.sources] = True
+
+    solves = {scores.field.solution, scores.basis.solution}
+    result = SttpResult(
+        detector="sttp",
+        tracks=tracks,
+        nodes=ranked(
+            tracks, order, score=score, threat=field.threat, peak_time=field.peak_time, member=member, cue=cue
+        ),
+        settings=settings.given(),
+        cues=boundary.cues,
+        summary=scores.summary | {"membership": rule},
+        notes=scores.notes,
+        iterations=sum(solution.iterations for solution in solves),
+        residual=max(solution.residual for solution in solves),
+        converged=all(solution.converged for solution in solves),
+        limit=settings.limit,
+        scores=scores,
+    )
+    if flat:
+        result.nodes.loc[leads[: len(reached)], "rank"] = len(boundary.sources) + 1
+        result.warn(
+            "Threat is the same at every node reached, so this is not a ranking: with damping 1, nothing but "
+            "gaps in time weakens it. Use a damping below 1, or a shorter timescale."
+        )
+    elif not score[leads[:1]].any():
+        result.warn("No threat reached any other node. Check the cues' times, or use a longer timescale.")
+    return result

@@ -1,0 +1,72 @@
+"""A whole investigation in Cypher: with the shipped scripts and parameters, and with the scripts filled in."""
+
+import pytest
+
+import neo4j_netdet as nd
+from neo4j_netdet.browser.scripts import templates
+from neo4j_netdet.jobs.worker import Worker
+from tests.graphs import CALLS, cypher, loaded, snapshot
+
+
+@pytest.mark.parametrize("filled", [False, True])
+def test_an_investigation(db, netdet, filled):
+    loaded(db)
+    before, used = snapshot(db), set()
+    db.write(db.sttp(CALLS, ["p5"], top=30), "other")
+    db.write(db.sttp(CALLS, ["p9"], top=5), "case")
+    lead = db.sttp(CALLS, ["p30"]).leads["id"].iloc[0]
+    values = {
+        "name": "case",
+        "suspect": "p30",
+        "lead": lead,
+        "other": "other",
+        "cueLabel": "CaseSuspect",
+        "clearedLabel": "CaseInnocent",
+    }
+
+    def script(name):
+        used.add(name)
+        if filled:
+            return cypher(db, netdet("cypher", "case", name, "--suspect", "p30", "--lead", lead, "--other", "other")[0])
+        return cypher(db, templates()[name], **values, **CALLS.options())
+
+    assert script("mark-cue") == [("p30",)]
+    script("request")
+    assert script("check")[0][1] == "waiting"
+    Worker(db).drain()
+    assert script("check")[0][1] == "done"
+    assert [row[1] for row in script("leads")[:2]] == ["p30", lead]
+    assert len({node["number"] for node, _ in script("draw")}) >= 25
+    assert "p30 -> " in script("why")[0][3] and 0 < script("why")[0][2] <= 100
+    assert script("timeline") == sorted(script("timeline")) != []
+    assert script("compare")[0][:2] == ("p30", 1)
+    script("explain")
+    Worker(db).drain()
+    assert script("check")[0][3].startswith(f"{lead} ranks 2")
+    assert script("clear-lead") == [(lead,)]
+    script("rerun")
+    Worker(db).drain()
+    assert lead not in [row[1] for row in script("leads")]
+    assert cypher(db, "MATCH (n:CaseCleared) RETURN n.number") == [(lead,)]
+    script("clean-up")
+    db.clear("other")
+    assert snapshot(db) == before and used == templates().keys()
+
+
+def test_filled_scripts_fit_events_numeric_keys_and_odd_names(db, netdet):
+    cypher(db, "CREATE (a:`O'dd` {`the id`: 1})<-[:FROM]-(:Text {at: 5})-[:TO]->(:`O'dd` {`the id`: 2})")
+    db.write(
+        db.sttp(nd.Events("Text", source="FROM", target="TO", label="O'dd", key="the id", time="at"), [1]), "my case"
+    )
+    rows = {
+        name: cypher(db, netdet("cypher", "my case", name)[0])
+        for name in ("mark-cue", "timeline", "why", "draw", "request")
+    }
+    assert (
+        rows["mark-cue"] == [(1,)]
+        and rows["timeline"] == [(5, 1, 2)]
+        and rows["why"][0][0] == "1"
+        and len(rows["draw"]) == 2
+    )
+    Worker(db).drain()
+    assert cypher(db, "MATCH (q:NetdetRequest) RETURN q.status") == [("done",)]
