@@ -1,63 +1,88 @@
 """How good the leads and the memberships are: on labelled data in a folder, and on fresh blockmodel draws."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 
 import neo4j_netdet as nd
-from neo4j_netdet.evaluation.contenders import CONTENDERS
-from neo4j_netdet.evaluation.trials import UNGROUPED
+from neo4j_netdet.model.groups import UNGROUPED
 
-RANKERS = ("sttp", "sttp-paper", "pagerank", "pagerank-degree")
+TRIALS = 24
 
 
 def markdown(table: pd.DataFrame) -> None:
+    def cell(value: object) -> str:
+        if pd.isna(value):
+            return ""
+        return f"{value:.3f}" if isinstance(value, float) else str(value)
+
     table = table.reset_index()
-    rows = [
-        list(table),
-        ["---"] * table.shape[1],
-        *([f"{v:.3f}" if isinstance(v, float) else str(v) for v in row] for row in table.to_numpy()),
-    ]
+    rows = [list(table), ["---"] * table.shape[1], *(map(cell, row) for row in table.to_numpy())]
     print("\n".join(f"| {' | '.join(row)} |" for row in rows), end="\n\n", flush=True)
 
 
-def labelled(folder: Path) -> list[dict[str, Any]]:
-    """24 trials with one cue, and 24 with four or a tenth of the group. Groups over 100 get 6, with several cues."""
+def pageranks(tracks: nd.Tracks, cues: np.ndarray) -> dict[str, np.ndarray]:
+    """Personalised, with damping 0.85: on track counts, distinct pairs and weights, each plain and over the degree."""
+    size, ones = len(tracks.ids), np.ones(len(tracks))
+    directed = sp.csr_array((ones, (tracks.source, tracks.target)), (size, size))
+    graphs = {"counts": directed + directed.T, "pairs": nd.matrices.adjacency(tracks, weighted=False)}
+    if tracks.weight is not None:
+        graphs["weights"] = nd.matrices.adjacency(tracks)
+    scores = {}
+    for name, graph in graphs.items():
+        rank = restart = np.isin(np.arange(size), cues).astype(float)
+        degree = graph.sum(axis=1)
+        for _ in range(80):
+            rank = restart + 0.85 * graph @ (rank / degree)
+        scores |= {f"peer {name}": rank, f"peer {name} over degree": rank / degree}
+    return scores
+
+
+def labelled(folder: Path) -> list[dict[str, object]]:
+    """Trials with one cue, unless the group is over 500, and with four or a tenth of the group."""
     frame = pd.read_csv(folder / "tracks.csv").query("source != target")
-    tracks = nd.Tracks.from_frame(frame, arrival="arrival" if "arrival" in frame else None)
+    tracks = nd.Tracks.from_frame(frame, **{role: role for role in frame})
     group = pd.read_csv(folder / "labels.csv").set_index("id")["group"].reindex(tracks.ids)
     sizes = group[~group.isin(UNGROUPED)].value_counts().sort_index()
-    names, rng, rows = sizes.index[(sizes >= 5) & (sizes < len(group) / 3)], np.random.default_rng(1), []
-    for trial in range(24):
+    rng, rows = np.random.default_rng(1), []
+    names = rng.permutation(sizes.index[(sizes >= 5) & (sizes < len(group) / 3)])
+    # A group is searched for with a profile from the half of the groups that it is not in.
+    profiles = [nd.learn(tracks, group[group.isin(names[half::2])]) for half in (1, 0) if len(names) >= 4]
+    for trial in range(TRIALS):
         truth = (group == names[trial % len(names)]).to_numpy(bool)
         size = int(truth.sum())
-        counts = {"one": 1} if size <= 100 else {}
-        counts |= {"several": min(max(4, size // 10), size - 2)} if size <= 100 or trial < 6 else {}
-        for kind, count in counts.items():
-            given = np.sort(rng.choice(np.flatnonzero(truth), count, replace=False))
-            cues, rest = [nd.Cue(node) for node in tracks.ids[given]], np.delete(np.arange(len(truth)), given)
-            row = {
-                name: nd.roc(truth[rest], CONTENDERS[name](tracks, cues)[rest]).average_precision for name in RANKERS
-            }
-            named = truth[nd.sttp(tracks, cues).leads.query("member").index]
-            row |= {"precision": named.mean(), "recall": named.sum() / (size - count)}
-            rows.append({"cues": kind, "set": folder.name} | row)
+        counts = {"one": 1} if size <= 500 else {}
+        for kind, count in (counts | {"several": min(max(4, size // 10), size - 2)}).items():
+            cues = rng.choice(np.flatnonzero(truth), count, replace=False)
+            result, rest = nd.sttp(tracks, tracks.ids[cues]), np.delete(np.arange(len(truth)), cues)
+            scores = pageranks(tracks, cues) | {"sttp": result.nodes["score"].sort_index().to_numpy()}
+            if profiles:
+                learnt = nd.sttp(tracks, tracks.ids[cues], profile=profiles[trial % len(names) % 2])
+                scores["learnt"] = learnt.nodes["score"].sort_index().to_numpy()
+            row = {name: nd.roc(truth[rest], score[rest]).average_precision for name, score in scores.items()}
+            named = truth[result.leads.query("member").index]
+            row |= {"group found": float(len(named) > 0), "recall": named.sum() / (size - count)}
+            rows.append({"cues": kind, "set": folder.name, "precision": named.mean() if len(named) else np.nan} | row)
     return rows
+
+
+def against_pagerank(data: Path) -> pd.DataFrame:
+    rows = [row for path in sorted(data.glob("labelled/*/tracks.csv")) for row in labelled(path.parent)]
+    means = pd.DataFrame(rows).groupby(["cues", "set"]).mean()
+    best = means.filter(like="peer").max(axis=1)
+    ratios = {"to best": means["sttp"] / best, "to plain": means["sttp"] / means["peer counts"]}
+    ratios["learnt, to best"] = means.get("learnt", np.nan) / best
+    table = pd.DataFrame({"ours": means["sttp"]} | ratios).join(means[["group found", "precision", "recall"]])
+    for kind, part in table.groupby("cues"):
+        table.loc[(kind, "~all"), :] = np.exp(np.log(part[list(ratios)]).mean()).combine_first(part.mean())
+    return table.sort_index().rename(index={"~all": "**mean**"})
 
 
 def run(data: Path | None) -> None:
     if data:
-        table = pd.DataFrame(
-            [row for path in sorted(data.glob("labelled/*/tracks.csv")) for row in labelled(path.parent)]
-        )
-        table = table.groupby(["cues", "set"]).mean()
-        for kind in ("one", "several"):
-            table.loc[(kind, "~all"), :] = table.loc[kind].mean()
-        table = table.sort_index().rename(index={"~all": "**mean**"})
-        markdown(table[list(RANKERS)].assign(ratio=table["sttp"] / table[["pagerank", "pagerank-degree"]].max(axis=1)))
-        markdown(table.drop(columns=list(RANKERS)))
+        markdown(against_pagerank(data))
         static = {
             path.stem: nd.communities(nd.read_file(path)).modularity for path in sorted(data.glob("static/*.csv"))
         }

@@ -10,8 +10,10 @@ from .detectors.spectral.fiedler import fiedler as fiedler
 from .detectors.spectral.modularity import modularity as modularity
 from .detectors.sttp.cases import sttp_many as sttp_many
 from .detectors.sttp.detector import sttp as sttp
+from .detectors.sttp.profile import Profile as Profile
 from .detectors.sttp.result import SttpResult as SttpResult
 from .evaluation.blockmodel import Blockmodel as Blockmodel
+from .evaluation.learning import learn as learn
 from .evaluation.metrics import roc as roc
 from .evaluation.trials import evaluate as evaluate
 from .evaluation.trials import monte_carlo as monte_carlo

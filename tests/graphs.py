@@ -1,6 +1,7 @@
 """Seeded inputs, and small helpers for the database tests."""
 
 import time
+from itertools import combinations
 
 import networkx as nx
 import numpy as np
@@ -68,3 +69,29 @@ def eventually(check, seconds=90):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.02)
     return value
+
+
+def no_group(seed, nodes=1500, events=5000, parties=2, burst=0, hours=24):
+    """Events among random nodes, perhaps with several parties, in bursts, or within office hours."""
+    rng = np.random.default_rng(seed)
+    activity = 1 + rng.pareto(2, nodes)
+    rows = []
+    for present in rng.choice(nodes, (events, parties), p=activity / activity.sum()):
+        when = 86400 * rng.integers(30) + rng.integers(3600 * hours)
+        for one, other in combinations(dict.fromkeys(present), 2):
+            rows += [(one, other, when + 40 * again) for again in range(rng.geometric(1 / (1 + burst)))]
+    return pd.DataFrame(rows, columns=["source", "target", "time"])
+
+
+def rings(count, first_seed=0, **model):
+    """Blockmodel graphs side by side, and the name of each ring member's ring."""
+    draws = [nd.Blockmodel(**model).draw(first_seed + number) for number in range(count)]
+    frames = [
+        draw.frame.assign(source=draw.frame["source"] + 1000 * number, target=draw.frame["target"] + 1000 * number)
+        for number, draw in enumerate(draws)
+    ]
+    frame = pd.concat(frames, ignore_index=True).drop(columns="arrival")
+    cases = {
+        node + 1000 * number: f"ring {number}" for number, draw in enumerate(draws) for node in draw.members.tolist()
+    }
+    return frame, pd.Series(cases)[lambda named: named.index.isin([*frame["source"], *frame["target"]])]

@@ -10,6 +10,11 @@ from .compiled import compiled, over_blocks
 # Work is split by size alone, never by thread count, so sums are the same on every machine.
 BLOCK_ENDS = 1 << 17
 INSERTION_SORT_MAX = 48
+TIE_BREAKS = 4
+
+Columns = tuple[
+    np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray
+]  # source, target, departure, arrival, weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +48,8 @@ class Ends:
         halves = sorted({0, blocks[len(blocks) // 2], nodes})
         over_blocks(_scatter, halves, start[:-1].copy(), source, target, departure, arrival, time, slot)
         timed, position = np.empty(nodes, np.int64), np.empty(size, np.int32)
-        over_blocks(_sort, blocks, start, source, target, time, slot, timed, position)
+        columns = source, target, departure, arrival, np.empty(0) if weight is None else weight
+        over_blocks(_sort, blocks, start, columns, time, slot, timed, position)
         mate = np.empty(size, np.int32)
         over_blocks(_pair, blocks, start, slot, position, mate)
         if weight is None:
@@ -131,12 +137,42 @@ def _sort_together(keys: np.ndarray, values: np.ndarray, first: int, last: int) 
 
 
 @compiled
+def _tie_break(level: int, slot: int, columns: Columns) -> float:
+    """What orders ends of one instant: the far node, then the direction, the weight, and the time at the far end."""
+    source, target, departure, arrival, weight = columns
+    track, arriving = slot >> 1, slot & 1
+    if level == 0:
+        return source[track] if arriving else target[track]
+    if level == 1:
+        return arriving
+    if level == 2:
+        return weight[track] if len(weight) else 0
+    far_time = departure[track] if arriving else arrival[track]
+    return far_time if far_time == far_time else 0
+
+
+@compiled
+def _break_ties(columns: Columns, scratch: np.ndarray, slot: np.ndarray, first: int, last: int) -> None:
+    """Order ends of one instant by all else that we know of them, so that row order changes no bit of the answer."""
+    pending = [(0, first, last)]
+    while pending:
+        level, low, high = pending.pop()
+        for e in range(low, high):
+            scratch[e] = _tie_break(level, slot[e], columns)
+        _sort_together(scratch, slot, low, high)
+        for e in range(low + 1, high + 1):
+            if e == high or scratch[e] != scratch[low]:
+                if e - low > 1 and level + 1 < TIE_BREAKS:
+                    pending.append((level + 1, low, e))
+                low = e
+
+
+@compiled
 def _sort(
     low: int,
     high: int,
     start: np.ndarray,
-    source: np.ndarray,
-    target: np.ndarray,
+    columns: Columns,
     time: np.ndarray,
     slot: np.ndarray,
     timed: np.ndarray,
@@ -150,10 +186,8 @@ def _sort(
             t, tie = time[first], first + 1
             while tie < last and time[tie] == t:
                 tie += 1
-            if tie - first > 1:  # order ties by the far node, so that row order changes no bit of the answer
-                for e in range(first, tie):
-                    time[e] = source[slot[e] >> 1] if slot[e] & 1 else target[slot[e] >> 1]
-                _sort_together(time, slot, first, tie)
+            if tie - first > 1:
+                _break_ties(columns, time, slot, first, tie)
                 time[first:tie] = t
             if t == -np.inf:
                 timed[v] = tie

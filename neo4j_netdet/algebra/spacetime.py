@@ -48,12 +48,6 @@ class SpaceTime:
         over_blocks(kernels.smooth, ends.blocks, ends.start, ends.timed, self.decay, gain, x, out)
         return out
 
-    def peaks(self, theta: np.ndarray) -> np.ndarray:
-        """Per node, the end at which theta peaks."""
-        ends, out = self.ends, np.empty(len(self.gain), np.int64)
-        over_blocks(kernels.peaks, ends.blocks, ends.start, ends.timed, theta, out)
-        return out
-
     def solve(
         self, at: np.ndarray, values: np.ndarray, tolerance: float = TOLERANCE, max_iterations: int = MAX_ITERATIONS
     ) -> Solution:
@@ -108,3 +102,10 @@ class SpaceTime:
         restart = min(12, limit)
         options = {"restart": restart, "maxiter": limit // restart, "callback_type": "pr_norm"}
         return gmres(system, b, theta, rtol=0, atol=goal, callback=steps.append, **options)[0], len(steps)
+
+
+def peaks(ends: Ends, theta: np.ndarray) -> np.ndarray:
+    """Per node, the end at which theta peaks."""
+    out = np.empty(len(ends.degree), np.int64)
+    over_blocks(kernels.peaks, ends.blocks, ends.start, ends.timed, theta, out)
+    return out

@@ -44,7 +44,7 @@ def run_cases(args: Namespace, options: Record) -> None:
     if output:
         save(rows, output)
     if args.format == "table":
-        rows = rows.groupby("case", sort=False).head((job.detector.top or 10) + 1)
+        rows = rows.groupby("case", sort=False).head((job.detector.limit or 10) + 1)
     show(rows, args.format)
 
 

@@ -42,5 +42,5 @@ def find_ring(db: Database, ring: set[str]) -> str:
         f"\n{leads['id'].isin(ring).sum()} of the top {len(leads)} leads are truly "
         f"in the ring, which has {len(ring) - 1} phones besides the cue."
     )
-    print(f"{CAUTION}\n")
+    print(f"{result.verdict}\n{CAUTION}\n")
     return leads["id"].iloc[0]

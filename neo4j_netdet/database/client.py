@@ -11,18 +11,21 @@ from ..detectors.spectral.fiedler import Fiedler, FiedlerOptions
 from ..detectors.spectral.modularity import Modularity, ModularityOptions
 from ..detectors.sttp.cases import CasesLike, as_cases
 from ..detectors.sttp.detector import Sttp
+from ..detectors.sttp.profile import Profile
 from ..detectors.sttp.result import SttpResult
 from ..detectors.sttp.settings import SttpOptions
+from ..evaluation.learning import learn
 from ..model.cue import CuesLike
-from ..model.errors import require_count
+from ..model.errors import require, require_count
 from ..model.notes import plural
 from ..model.options import named_options, pick
 from ..model.tracks import Tracks
+from ..model.values import Key, PerNode
 from . import detection
 from .connection import Connection, log
 from .names import quote
 from .read.scope import Marking, ReadOptions, Scope
-from .read.selection import Selection
+from .read.selection import Selection, read_with_property
 from .read.shapes import Relationships, Source
 from .store import runs
 from .store.loader import LoadSummary, load
@@ -120,6 +123,21 @@ class Database:
     def communities(self, source: Source, cues: CuesLike = None, **options: Unpack[ReadCommunities]) -> Result:
         """`nd.communities` on the database. Cues serve only to count `hops` from."""
         return detection.detect(*self._wanted(source, cues, options), pick(Communities, options))
+
+    @named_options
+    def learn(
+        self,
+        source: Source,
+        groups: PerNode[Key] | None = None,
+        *,
+        case_property: str | None = None,
+        **options: Unpack[ReadOptions],
+    ) -> Profile:
+        """`nd.learn` on the database. The cases are `groups`, or the node property that holds each member's case."""
+        require((groups is None) != (case_property is None), "One of groups and case_property", "given", case_property)
+        if case_property is None:
+            return learn(self.read(source, **options), groups)
+        return learn(*read_with_property(*self._wanted(source, None, options), case_property))
 
     def write(
         self,

@@ -16,7 +16,6 @@ from ..model.cue import Cue
 from ..model.errors import AmbiguousDateError, require
 from .connection import Connection
 from .read import schema
-from .read.neighbourhood import InDatabase
 from .read.scope import Marking, Scope
 from .read.selection import Selection
 from .read.shapes import Query
@@ -47,9 +46,8 @@ def sttp(connection: Connection, scope: Scope, marking: Marking, detector: Sttp,
     unindexed = schema.unindexed(connection, dict(reader.nodes.keys)) if reader else []
     if local or (local is None and detector.limit and _pays(selection, detector.limit)):
         if not (obstacle := _against_local(scope, detector)):
-            assert reader
             try:
-                result = local_sttp(InDatabase(reader, selection), detector)
+                result = local_sttp(selection.neighbourhood(), detector)
             except AmbiguousDateError:
                 obstacle = "the dates near the cues do not show whether the day or the month comes first"
             else:

@@ -8,6 +8,7 @@ SUFFIXES = {
     "rank": "Rank",
     "peak_time": "PeakTime",
     "member": "Member",
+    "chance": "Chance",
     "community": "Community",
 }
 TIERS = ("Cue", "Member", "Lead", "Cleared")

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -23,24 +25,31 @@ class Boundary:
 
     @classmethod
     def of(cls, tracks: Tracks, cues: Sequence[Cue]) -> "Boundary":
-        given = list(cues)
-        if not any(cue.probability > 0 for cue in given):
+        if not any(cue.probability > 0 for cue in cues):
             raise InputError("Give at least one cue with a probability above 0: a node known to be in the group.")
-        node = np.array([tracks.position(cue.node, "cue") for cue in given])
-        probability = np.array([cue.probability for cue in given], float)
+        return cls.at(tracks, cues, np.array([tracks.position(cue.node, "cue") for cue in cues]))
+
+    @classmethod
+    def at(cls, tracks: Tracks, cues: Sequence[Cue], node: np.ndarray) -> "Boundary":
+        """For cues whose positions are known."""
+        probability = np.array([cue.probability for cue in cues], float)
         if len(both := np.intersect1d(node[probability == 0], node[probability > 0])):
             raise InputError(
                 f"{tracks.ids[both].tolist()[0]!r} is both a cue and cleared. Remove it from one of the two."
             )
-        time = np.array([np.nan if cue.time is None else offset(tracks, cue.time, "A cue's time") for cue in given])
-        return cls(node, time, probability, given)
+        time = np.array([np.nan if cue.time is None else offset(tracks, cue.time, "A cue's time") for cue in cues])
+        return cls(node.astype(np.int64), time, probability, list(cues))
 
-    @property
+    def without(self, nodes: np.ndarray) -> "Boundary":
+        keep = ~np.isin(self.node, nodes)
+        return Boundary(self.node[keep], self.time[keep], self.probability[keep], list(compress(self.cues, keep)))
+
+    @cached_property
     def nodes(self) -> np.ndarray:
         """The cued nodes, cleared ones too."""
         return np.unique(self.node)
 
-    @property
+    @cached_property
     def sources(self) -> np.ndarray:
         """The cued nodes that give off threat."""
         return np.unique(self.node[self.probability > 0])

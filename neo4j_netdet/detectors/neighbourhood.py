@@ -1,67 +1,72 @@
 """What a local read asks of a source of tracks. Neo4j answers it, and so do tracks in memory."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
+import pandas as pd
 
 from ..model.cue import Cue
+from ..model.rows import Rows
 from ..model.tracks import Tracks
+from .boundary import Boundary
 
 
-class Seen(NamedTuple):
-    """All that has been read. The arrays have an entry for each of `tracks.ids`."""
+class Batch(NamedTuple):
+    """Some nodes' tracks. A handle is the source's own number for a node."""
 
-    tracks: Tracks
-    cues: list[Cue]
-    handle: np.ndarray  # what the source calls the node
-    read: np.ndarray  # whether all its tracks are here
-    cost: np.ndarray  # how many records reading it takes
-    size: np.ndarray  # its track ends, and
-    degree: np.ndarray  # their weight: for an unread node, the source's best estimate
-    volume: float  # the summed degree of the whole graph
+    rows: Rows  # between handles, less those that an earlier batch held
+    nodes: np.ndarray  # the handles of all their ends, at least of those that are new
+    records: np.ndarray  # how many records each of these has. Most often a record is one track end
+    ranked: np.ndarray  # whether each may be a lead
 
 
 class Neighbourhood(Protocol):
-    @property
-    def seeds(self) -> np.ndarray:
-        """The handles of the cues."""
+    cues: Sequence[Cue]
+    seeds: np.ndarray  # the handle of each cue
+    records: int  # of all nodes together
+    properties: Collection[str]  # the settings that nodes carry as properties
 
-    @property
-    def stored(self) -> int:
-        """How many tracks there are in all."""
+    def read(self, handles: np.ndarray) -> Batch:
+        """These nodes' tracks, and their neighbours' sizes."""
 
-    def read(self, handles: np.ndarray) -> Seen:
-        """Add these nodes' tracks to what has been read, and size up their neighbours."""
+    def order(self, handles: np.ndarray) -> np.ndarray:
+        """The permutation that sorts nodes by their ids."""
 
-    def least_degrees(self, seen: Seen, doubt: np.ndarray) -> np.ndarray:
-        """A sure floor under each node's degree. It matters most where `doubt` over the degree is largest."""
+    def named(self, handles: np.ndarray, rows: Rows) -> Tracks:
+        """Tracks among nodes that are in the order of their ids, from rows between positions in `handles`."""
+
+    def least_degrees(self, handles: np.ndarray, doubt: np.ndarray) -> np.ndarray:
+        """A sure floor under each unread node's degree, or 0. It matters most where `doubt` is largest."""
 
 
-@dataclass
 class InMemory:
     """The neighbourhood of some cues in tracks that are all at hand. A handle is a position in `tracks.ids`."""
 
-    tracks: Tracks
-    cues: Sequence[Cue]
-    done: list[int] = field(default_factory=list)
+    def __init__(self, tracks: Tracks, boundary: Boundary) -> None:
+        self.tracks, self.seeds, self.records = tracks, boundary.node, 2 * len(tracks)
+        self.cues: Sequence[Cue] = boundary.cues
+        self.properties: Collection[str] = () if tracks.details is None else list(tracks.details)
+        self.done = np.zeros(len(tracks.ids), bool)
 
-    @property
-    def seeds(self) -> np.ndarray:
-        return np.unique([self.tracks.position(cue.node, "cue") for cue in self.cues if cue.probability > 0])
+    def read(self, handles: np.ndarray) -> Batch:
+        tracks, ends = self.tracks, self.tracks.ends
+        at = ends.of_all(handles)
+        slot, other = ends.slot[at], ends.other[at]
+        new = ~self.done[other]
+        self.done[handles] = True
+        once = ~self.done[other] | (slot & 1 == 0)  # a track within the batch is taken at its departure
+        nodes = np.unique(np.r_[handles, pd.unique(other)])
+        rows = tracks.rows.take(slot[new & once] >> 1)
+        return Batch(rows, nodes, ends.start[nodes + 1] - ends.start[nodes], tracks.ranked[nodes])
 
-    @property
-    def stored(self) -> int:
-        return len(self.tracks)
+    def order(self, handles: np.ndarray) -> np.ndarray:
+        return np.argsort(handles)
 
-    def read(self, handles: np.ndarray) -> Seen:
-        self.done += handles.tolist()
-        ends = self.tracks.ends
-        part = self.tracks.take(np.unique(ends.slot[ends.of_all(np.array(self.done))] >> 1))
-        handle = self.tracks.ids.get_indexer(part.ids)
-        size, cues = np.diff(ends.start)[handle], [cue for cue in self.cues if part.find(cue.node) is not None]
-        return Seen(part, cues, handle, np.isin(handle, self.done), size, size, ends.degree[handle], ends.degree.sum())
+    def named(self, handles: np.ndarray, rows: Rows) -> Tracks:
+        details = None if self.tracks.details is None else self.tracks.details.iloc[handles].reset_index(drop=True)
+        return replace(self.tracks, ids=self.tracks.ids[handles], details=details, **rows._asdict())
 
-    def least_degrees(self, seen: Seen, doubt: np.ndarray) -> np.ndarray:
-        return seen.degree
+    def least_degrees(self, handles: np.ndarray, doubt: np.ndarray) -> np.ndarray:
+        return self.tracks.ends.degree[handles]

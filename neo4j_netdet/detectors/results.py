@@ -16,6 +16,7 @@ from ..model.times import presentable
 from ..model.tracks import Tracks
 from ..model.values import Record
 from ..report import page
+from ..report.verdict import verdict
 from .overview import network, top_nodes
 
 if TYPE_CHECKING:
@@ -77,8 +78,10 @@ class Result:
 
     @property
     def headline(self) -> str:
-        if "member" in self.nodes:
-            found = plural(int(self.nodes["member"].sum()), "member")
+        if self.summary.get("group_stands_out") is False and self.summary.get("membership") == "cut":
+            found = "no group stands out"
+        elif "member" in self.nodes:
+            found = plural(self.summary.get("members") or int(self.nodes["member"].sum()), "member")
         else:
             found = f"{self.nodes['community'].nunique():,} communities"
         return (
@@ -86,8 +89,15 @@ class Result:
             f"and {plural(len(self.tracks), 'track')}"
         )
 
+    @property
+    def verdict(self) -> str:
+        """Whether a group stands out, and what that does not mean. Empty for a detector that does not say."""
+        return verdict(self.summary)
+
     def __repr__(self) -> str:
-        return f"{self.headline}\n{self.nodes.head(10).to_string(index=False)}\n{CAUTION}"
+        return "\n".join(
+            filter(None, (self.headline, self.nodes.head(10).to_string(index=False), self.verdict, CAUTION))
+        )
 
     def _repr_html_(self) -> str:
         return page.notebook(self.headline, self.nodes, self.notes)
@@ -99,7 +109,7 @@ class Result:
         if "community" in self.nodes:
             return figures.plot_communities(self.headline, self.nodes["community"], leads)
         top = self.leads.iloc[:leads]
-        return figures.plot_leads(self.headline, top, self._curves(top), leads)
+        return figures.plot_leads(f"{self.headline}\n{self.verdict}".strip(), top, self._curves(top), leads)
 
     def report(self, path: str | Path) -> None:
         """Write one HTML file that needs no network and no database."""

@@ -12,6 +12,7 @@ import pandas as pd
 from ..algebra.eigen import one_blas_thread
 from ..model.cue import Cue
 from ..model.errors import InputError, NetdetWarning, nearest, require, require_count
+from ..model.groups import find_groups
 from ..model.notes import plural
 from ..model.tracks import Tracks
 from ..model.values import Key, PerNode
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
 DETECTORS = ("sttp", "sttp-paper", "pagerank", "pagerank-degree", "modularity")
 GRID = np.linspace(0, 1, 201)
 METRICS = ["auc", "average_precision", "detection_rate"]
-UNGROUPED = ("", "background", "normal", "benign", "false", "0")
 
 
 class TrialOptions(TypedDict, total=False):
@@ -94,19 +94,13 @@ def evaluate(
     `groups` maps an id to its group. Nodes left out, or marked background, normal, benign, false or 0, are in none.
     """
     require_count("cues", cues)
-    labels = pd.Series(groups).dropna()
-    labels = labels[~labels.astype(str).str.lower().isin(UNGROUPED)]
-    positions = pd.Series([tracks.find(node) for node in labels.index], labels.to_numpy(), float)
-    found = [np.unique(part.to_numpy(int)) for _, part in positions.dropna().groupby(level=0)]
+    found, absent = find_groups(tracks, groups)
     usable = [members for members in found if cues < len(members) < len(tracks.ids)]
     if not usable:
         raise InputError(
             f"No group has more than {plural(cues, 'member')} in the tracks. Check that the labels use the tracks' ids."
         )
-    notes = [
-        f"Used {len(usable)} of {plural(len(found), 'group')}; "
-        f"{plural(positions.isna().sum(), 'labelled node')} had no tracks."
-    ]
+    notes = [f"Used {len(usable)} of {plural(len(found), 'group')}; {plural(absent, 'labelled node')} had no tracks."]
     plan = _Plan(partial(_held_out, tracks, usable, cues), list(detectors), false_alarm_rate, seed)
     return _run(plan, trials, workers, scheduler, notes)
 

@@ -49,7 +49,7 @@ def read_table(
     else:
         readings = _delimited(decode(data, encoding, path, notes), delimiter, path)
     heads = {name: _head(rows) for name, rows in readings.items()}
-    found = {name: _header(head, wanted) for name, (head, _) in heads.items()}
+    found = {name: _header(head, [*(wanted or ()), *optional]) for name, (head, _) in heads.items()}
     best = max(found, key=lambda name: found[name][0])
     (head, rest), position = heads[best], found[best][1]
     if not any("".join(cells).strip() for _, cells in head):
@@ -116,7 +116,7 @@ def _header(head: list[tuple[int, list[str]]], wanted: Sequence[str] | None) -> 
 
 def _collect(rows: Numbered, header: list[str], positions: dict[str, int], path: Path, notes: Notes) -> pd.DataFrame:
     width = len(header)
-    needed, parts, repeats = max(positions.values()) + 1, [], 0
+    needed, parts, repeats = max(positions.values(), default=0) + 1, [], 0
     while batch := list(islice(rows, 100_000)):
         kept = []
         for number, cells in batch:

@@ -52,7 +52,7 @@ def in_groups(options: Record, *groups: str) -> Record:
 def _value(name: str, kind: str, value: object) -> object:
     if name == "eigenvector" and type(value) is int:
         return str(value)
-    if name == "cues" and isinstance(value, dict):
+    if name in ("cues", "profile") and isinstance(value, dict):
         return value
     types, rule = KINDS[kind]
     require(isinstance(value, types) and isinstance(value, bool) == (kind == "flag"), name, rule, value)

@@ -122,7 +122,7 @@ def _login(table: Record) -> dict[str, str]:
 
 def _located(table: Record, path: Path) -> Record:
     """File names count from the job file's folder, since a scheduler's working folder is anyone's guess."""
-    names = [key for key in ("file", "output", "report") if isinstance(table.get(key), str)]
+    names = [key for key in ("file", "output", "report", "profile") if isinstance(table.get(key), str)]
     return table | {key: str(path.resolve().parent / Path(table[key]).expanduser()) for key in names}
 
 

@@ -1,27 +1,32 @@
 """Tracks with known groups, from a table or a node property."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from ..database.read.scope import Scope
+from ..database.read.selection import read_with_property
 from ..files import cells
 from ..files.tables import read_table
+from ..model.errors import InputError
 from ..model.notes import Notes
 from ..model.tracks import Tracks
 from .job import Job
 from .running import Connect, read
 
-
-def groups_from_file(path: str) -> pd.Series:
-    return read_table(path, ["id", "group"], Notes()).apply(cells.ids).set_index("id")["group"]
+ID_COLUMNS, GROUP_COLUMNS = ("id", "node", "cue"), ("group", "case")
 
 
-def read_with_groups(job: Job, connect: Connect, name: str) -> tuple[Tracks, pd.Series]:
-    """A database's tracks, and each node's value of the property `name`."""
-    assert isinstance(job.source, Scope)
-    # The reader brings a node property along in the same way whatever it is for.
-    tracks = read(replace(job, source=replace(job.source, prior_property=name)), connect)
-    assert tracks.details is not None
-    groups = pd.Series(tracks.details["prior"].to_numpy(), tracks.ids)
-    return replace(tracks, details=tracks.details.drop(columns="prior")), groups
+def read_labelled(job: Job, connect: Connect, file: str | None, name: str | None) -> tuple[Tracks, pd.Series]:
+    """The groups are in the table `file`, or else in the node property `name`."""
+    if file:
+        groups = _groups_in(file)
+        return read(job, connect), groups
+    assert isinstance(job.source, Scope) and name
+    return read_with_property(connect().connection, job.source, job.marking, name)
+
+
+def _groups_in(file: str) -> pd.Series:
+    table = read_table(file, [], Notes(), optional=ID_COLUMNS + GROUP_COLUMNS)
+    ids, groups = ([name for name in names if name in table] for names in (ID_COLUMNS, GROUP_COLUMNS))
+    if not (ids and groups):
+        raise InputError(f"{file} needs a column named id, and one named case or group.")
+    return pd.Series(cells.ids(table[groups[0]]).array, cells.ids(table[ids[0]]))

@@ -87,10 +87,16 @@ GROUPS = {
         Option("timescale", "length", "how fast threat fades in time, such as 1h (default: self-tuned)", "sttp"),
         Option("damping", "number", "the share of threat that survives a hop (default: 0.85)", "sttp"),
         Option("degree_power", "number", "multiply scores by degree to this power, from 0 to 1", "sttp"),
-        Option("top", "count", "keep this many leads; for sttp, they are the members", "sttp modularity fiedler"),
+        Option(
+            "top",
+            "count",
+            "keep this many leads; for sttp, this also makes them the members",
+            "sttp modularity fiedler",
+        ),
         Option("leads", "count", "keep this many leads, leaving membership to its own rule", "sttp"),
         Option("threshold", "number", "members have at least this threat", "sttp"),
         Option("false_alarm_rate", "number", "flag at most this share of the uncued nodes", "sttp"),
+        Option("profile", "text", "a profile from 'netdet learn'; each lead then gets a chance", "sttp", trusted=True),
         Option("tolerance", "number", "the solver's relative residual (default: 1e-9)", "sttp", trusted=True),
         Option(
             "max_iterations", "count", "the solver's bound (default: 2000)", "sttp modularity fiedler", trusted=True

@@ -104,6 +104,8 @@ def stored_options(db: Database, name: str, trusted: bool) -> Record:
                 f"The run {name!r} read a file or a query, which a request may not. Name a projection and the cues."
             )
         allowed = {name for name in allowed if not OPTIONS[name].trusted} | {"sources"}
+        if isinstance(options.get("profile"), dict):  # a run holds its profile whole, so no file is named
+            allowed.add("profile")
     return {name: value for name, value in options.items() if name in allowed}
 
 

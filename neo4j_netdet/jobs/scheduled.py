@@ -61,6 +61,7 @@ def run_named(config: Config, named: NamedJob, connect: Connect) -> int:
         job=name,
         run=written and written.run,
         converged=result.converged,
+        group_stands_out=result.summary.get("group_stands_out"),
         leads=top,
         changes=changes,
         seconds=round(time.perf_counter() - began, 3),

@@ -143,7 +143,7 @@ class Worker:
         assert written
         timings = json.dumps(result.timings | {"write": written.seconds})
         return {
-            "summary": f"{result.headline}; written as {written.name!r}.",
+            "summary": f"{result.headline}; written as {written.name!r}. {result.verdict}".strip(),
             "runId": written.run,
             "notes": result.notes,
             "timings": timings,

@@ -120,6 +120,18 @@ class Tracks:
         arrival = departure if self.arrival is None else elapsed(self.arrival, self.origin)
         return Ends.build(len(self.ids), self.source, self.target, departure, arrival, self.weight)
 
+    @cached_property
+    def ranked(self) -> np.ndarray:
+        """Per node, whether it may be a lead. The others only carry threat."""
+        if self.details is None or "ranked" not in self.details:
+            return np.ones(len(self.ids), bool)
+        return self.details["ranked"].to_numpy(bool)
+
+    @property
+    def rows(self) -> Rows:
+        """The columns, between positions in `ids`."""
+        return Rows(self.source, self.target, self.time, self.arrival, self.weight)
+
     def times_at(self, at: np.ndarray) -> np.ndarray:
         """The exact times of some ends."""
         slot = self.ends.slot[at]
@@ -163,8 +175,7 @@ class Tracks:
 
     def take(self, which: np.ndarray) -> "Tracks":
         """Only some tracks, and the nodes that they touch."""
-        rows = Rows(self.source, self.target, self.time, self.arrival, self.weight).take(which)
-        part = Tracks.from_rows(rows, Notes(), self.clock)
+        part = Tracks.from_rows(self.rows.take(which), Notes(), self.clock)
         kept = part.ids.to_numpy()
         details = None if self.details is None else self.details.iloc[kept].reset_index(drop=True)
         return replace(

@@ -24,7 +24,7 @@ class Picture(Figure):
 
 def _titled(headline: str, rows: int) -> Picture:
     figure = Picture((11, 2 + 0.2 * rows), layout="constrained")
-    figure.suptitle(f"{headline}\n{CAUTION}", fontsize=10)
+    figure.suptitle(f"{headline}\n{CAUTION}", fontsize=10, wrap=True)
     return figure
 
 

@@ -64,5 +64,6 @@ def _for_a_screen(result: "Result", only_looking: bool) -> "pd.DataFrame":
         cues = int((rows["cue"] & rows["member"]).sum()) if "cue" in rows else 0
         rows = rows.iloc[max(0, cues - TABLE_CUES) : cues + TABLE_ROWS]
         if len(rows) < len(result.kept):
-            tell("Showing the first rows; --top or --format csv gives more.")
+            more = "--leads" if result.detector == "sttp" else "--top"  # for sttp, --top would make members
+            tell(f"Showing the first rows; {more} or --format csv gives more.")
     return rows

@@ -71,8 +71,8 @@ def run(args: Namespace) -> None:
 
 
 def _labelled(args: Namespace) -> tuple["Tracks", "pd.Series"]:
-    from ...jobs import labelled, running
     from ...jobs.job import Job
+    from ...jobs.labelled import read_labelled
 
     job = Job.of(flags.job_options(args) | {"detector": "communities"})
     if bool(args.truth) == bool(args.truth_property) or (args.truth_property and args.job_file):
@@ -80,10 +80,7 @@ def _labelled(args: Namespace) -> tuple["Tracks", "pd.Series"]:
             "Say who the members are: --truth FILE (columns id and group), or for Neo4j --truth-property NAME."
         )
     with database(args) as connect:
-        if args.truth:
-            groups, tracks = labelled.groups_from_file(args.truth), running.read(job, connect)
-        else:
-            tracks, groups = labelled.read_with_groups(job, connect, args.truth_property)
+        tracks, groups = read_labelled(job, connect, args.truth, args.truth_property)
     tell(*tracks.notes)
     return tracks, groups
 

@@ -87,6 +87,11 @@ def joined(parts: list[pd.Series]) -> Column:
     return whole.to_numpy() if isinstance(whole.dtype, np.dtype) else whole.array
 
 
+def compact(values: Column) -> Column:
+    """Whole numbers that no longer have gaps, as plain integers."""
+    return np.asarray(values, np.int64) if values.dtype.kind == "i" and not pd.isna(values).any() else values
+
+
 def among(ids: Column, others: Column) -> np.ndarray:
     """`np.isin` by hashing, which is several times quicker on scattered ids."""
     return pd.Index(ids, copy=False).isin(others)

@@ -1,6 +1,6 @@
 """Read one shape's tracks between internal node ids: all of them in chunks, or those around some nodes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,13 +28,14 @@ class Links:
     shape: Shape
     reading: Reading
     carriers: int
+    records: int  # the relationships that lead from our nodes to them
     kinds: dict[str, str | None]  # the temporal type expected of each role
     window: str
     parameters: Record
 
     @classmethod
     def open(cls, connection: Connection, shape: Shape, reading: Reading) -> "Links":
-        carriers, samples = schema.check_shape(connection, shape)
+        carriers, records, samples = schema.check_shape(connection, shape)
         whole = "time" in samples and "time_of_day" not in samples
         kinds = {
             role: columns.temporal_type(value) if role == "arrival" or (role == "time" and whole) else None
@@ -43,7 +44,7 @@ class Links:
         window = (
             columns.window(f"x.{quote(shape.properties['time'])}", samples["time"], reading) if whole else ("true", {})
         )
-        return cls(connection, shape, reading, carriers, kinds, *window)
+        return cls(connection, shape, reading, carriers, records, kinds, *window)
 
     def count(self, in_window: bool) -> int:
         """At most how many tracks a full read brings."""
@@ -55,20 +56,35 @@ class Links:
         )
         return self.connection.one(query, **self.parameters)
 
-    def query(self, anchor: str, limit: int | None = None) -> str:
-        """The tracks whose `anchor` (a, b or x) has one of the ids $ids."""
+    def query(self, anchor: str, limit: int | None = None, about: Mapping[str, str] | None = None) -> str:
+        """The tracks whose `anchor` (a, b or x) has one of the ids $ids.
+
+        `about` is Cypher on `n` for more columns, each named with a leading _, that describe the nodes at the far end.
+        """
         values = {role: f"x.{quote(name)}" for role, name in self.shape.properties.items()}
         values |= {"share": self.shape.share} if self.shape.share else {}
         kept = "".join(f", {value} AS {role}" for role, value in values.items())
         lists = "".join(f", {columns.collected(role, self.kinds.get(role))} AS {role}" for role in values)
+        lists = f"collect({internal('a')}) AS source, collect({internal('b')}) AS target{lists}"
+        found = (
+            f"{self.shape.seek(anchor)} "
+            f"{f'WITH a, b, x LIMIT {limit}' if limit else f'AND {self.window}'} WITH a, b{kept}"
+        )
+        if not about:
+            return f"{found} RETURN {lists}"
+        described = ", ".join(f"[n IN far | {value}] AS _{name}" for name, value in about.items())
         return (
-            f"{self.shape.seek(anchor)} {f'WITH a, b, x LIMIT {limit}' if limit else f'AND {self.window}'} "
-            f"WITH a, b{kept} RETURN collect({internal('a')}) AS source, collect({internal('b')}) AS target{lists}"
+            f"{found} WITH {lists}, collect(DISTINCT {'b' if anchor == 'a' else 'a'}) AS far "
+            f"RETURN {', '.join(['source', 'target', *values])}, {described}"
         )
 
-    def fetch(self, anchor: str, ids: np.ndarray, limit: int | None = None) -> list[Chunk]:
+    def fetch(
+        self, anchor: str, ids: np.ndarray, limit: int | None = None, about: Mapping[str, str] | None = None
+    ) -> list[Chunk]:
+        query = self.query(anchor, limit, about)
+
         def attempt(low: int, high: int) -> Chunk:
-            (row,) = self.connection.read(self.query(anchor, limit), ids=ids[low:high].tolist(), **self.parameters)
+            (row,) = self.connection.read(query, ids=ids[low:high].tolist(), **self.parameters)
             return {role: columns.column(values, self.kinds.get(role)) for role, values in row.items()}
 
         return halving(attempt, 0, len(ids)) or [attempt(0, 0)]
@@ -84,22 +100,8 @@ class Links:
 
             return [chunk for chunks in self.connection.each(read, self._plan()) for chunk in chunks]
 
-    def around(self, ids: np.ndarray, done: np.ndarray, sizes: np.ndarray) -> list[Chunk]:
-        """Each track of the nodes `ids` once, less those shared with the nodes `done`."""
-        groups = np.split(ids, np.flatnonzero(np.diff(sizes.cumsum() // CHUNK)) + 1)
-
-        def read(task: tuple[str, np.ndarray]) -> list[Chunk]:
-            far, seen = ("target", done) if task[0] == "a" else ("source", np.r_[done, ids])
-            return [_where(chunk, ~columns.among(chunk[far].to_numpy(), seen)) for chunk in self.fetch(*task)]
-
-        return [
-            chunk
-            for chunks in self.connection.each(read, [(side, group) for group in groups for side in "ab"])
-            for chunk in chunks
-        ]
-
     def clean(self, chunks: list[Chunk], notes: Notes, name_of: Callable[[int], Key]) -> Rows:
-        raw = {role: columns.joined([chunk[role] for chunk in chunks]) for role in chunks[0]}
+        raw = {role: columns.joined([chunk[role] for chunk in chunks]) for role in chunks[0] if role[0] != "_"}
         owner = self.shape.name
         names = {role: f"{owner}.{name}" for role, name in self.shape.properties.items()}
         if "share" in raw:
@@ -138,14 +140,6 @@ class Links:
             )
             for batch in np.array_split(ids, int(tracks.sum()) // parts // CHUNK + 1):
                 yield batch, len(batch)
-
-
-def _where(chunk: Chunk, keep: np.ndarray) -> Chunk:
-    return (
-        chunk
-        if keep.all()
-        else {role: pd.Series(values.array[keep], dtype=values.dtype) for role, values in chunk.items()}
-    )
 
 
 def _times_share(weights: Column | None, share: Column) -> Column:

@@ -1,13 +1,23 @@
-"""Neo4j's side of a local read."""
+"""Neo4j's side of a local read: some nodes' tracks and their neighbours' sizes, in one round trip."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from ...detectors.neighbourhood import Seen
+from ...detectors.neighbourhood import Batch
+from ...model.cue import Cue
 from ...model.notes import Notes
+from ...model.rows import Rows
+from ...model.tracks import Tracks
+from ..names import quote
+from . import columns
 from .columns import among
-from .reader import Reader
-from .region import Region
-from .selection import Selection
+from .cues import Cues
+from .links import CHUNK, Chunk
+from .reader import Reader, check_size
+from .shapes import Shape
 
 PROBES, PROBE_TRACKS = 12, 1000
 
@@ -15,52 +25,95 @@ PROBES, PROBE_TRACKS = 12, 1000
 class InDatabase:
     """A `Neighbourhood` whose handles are internal ids. An unread node is sized by the counts that Neo4j keeps."""
 
-    def __init__(self, reader: Reader, selection: Selection) -> None:
-        self.selection, self.seeds, self.stored = selection, selection.cues.sources, reader.carriers
-        self.region = Region(reader, self.seeds)
+    def __init__(self, reader: Reader, cues: Cues, stamp: Callable[[Tracks], Tracks]) -> None:
+        self.reader, self.stamp, self.notes = reader, stamp, Notes()
+        self.cues: Sequence[Cue] = cues.cues
+        self.properties: Collection[str] = list(reader.nodes.extras)
+        self.seeds, self.records = np.array(cues.nodes, np.int64), sum(links.records for links in reader.links)
+        size = " + ".join(_size(links.shape) for links in reader.links)
+        self.nodes = replace(reader.nodes, extras={**reader.nodes.extras, "records": size})
+        self.met = self.nodes.describe(np.unique(self.seeds))
+        self.done, self.count = np.empty(0, np.int64), 0
+        self.plain = not any(links.parameters or links.shape.weight for links in reader.links)
 
-    def read(self, handles: np.ndarray) -> Seen:
-        region, cues = self.region, self.selection.cues
-        region.read(handles)
-        if not region.count:
-            raise cues.idle()
-        tracks = self.selection.stamped(region.tracks())
-        assert tracks.details is not None
-        handle, counts = tracks.details["node"].to_numpy(), tracks.details[region.size_columns].to_numpy(float)
-        read, yields = among(handle, region.done), self._yields()
-        degree, size = (counts @ yields).T * ~read
-        degree, size = np.maximum(tracks.ends.degree, degree), np.maximum(np.diff(tracks.ends.start), size.round())
-        volume = 2 * np.array([links.carriers for links in region.reader.links]) @ yields[:, 0]
-        volume = max(float(volume), degree.sum())
-        return Seen(tracks, cues.within(tracks), handle, read, counts.sum(axis=1), size, degree, volume)
+    def read(self, handles: np.ndarray) -> Batch:
+        reader, sizes = self.reader, self._records(handles)
+        check_size(self.count + int(sizes.sum()), reader.max_tracks)
+        groups = np.split(handles, np.flatnonzero(np.diff(sizes.cumsum() // CHUNK)) + 1)
+        tasks = [(links, side, group) for links in reader.links for group in groups for side in "ab"]
+        replies = reader.nodes.connection.each(lambda task: task[0].fetch(*task[1:], about=self.nodes.fields), tasks)
+        self._meet([chunk for chunks in replies for chunk in chunks])
 
-    def least_degrees(self, seen: Seen, doubt: np.ndarray) -> np.ndarray:
-        """Counts serve while every relationship read was one track of weight 1. Otherwise only tracks seen do."""
-        known, reader = seen.tracks.ends.degree, self.region.reader
-        filtered = any(links.parameters or links.shape.weight for links in reader.links)
-        if not filtered and np.allclose(known[seen.read], seen.cost[seen.read]):
-            return np.maximum(seen.cost, known)
-        floor = known.copy()
-        worst = [node for node in np.argsort(-doubt / floor)[:PROBES] if doubt[node]]
-        floor[worst] = np.maximum(floor[worst], reader.nodes.connection.each(self._probe, seen.handle[worst]))
+        # A track is kept once: when its first end is read, and from its source if both ends are read together.
+        earlier, self.done = self.done, np.r_[self.done, handles]
+        fresh: dict[int, list[Chunk]] = {id(links): [] for links in reader.links}
+        for (links, side, _), chunks in zip(tasks, replies, strict=True):
+            far, seen = ("target", earlier) if side == "a" else ("source", self.done)
+            fresh[id(links)] += [_tracks_in(chunk, ~among(chunk[far], seen)) for chunk in chunks]
+        rows = Rows.join([links.clean(fresh[id(links)], self.notes, self.nodes.name) for links in reader.links])
+        rows = reader.without_excluded(rows, self.notes)
+        keyed = (self.met.index.get_indexer(rows.source) >= 0) & (self.met.index.get_indexer(rows.target) >= 0)
+        self.notes.count("no_key", (~keyed).sum())
+        self.count += int(keyed.sum())
+        ends_sent = sum(len(chunk["source"]) for chunks in replies for chunk in chunks)
+        self.plain &= rows.weight is None and ends_sent == sizes.sum() and not self.notes.counts
+        ranked = self.met["ranked"].to_numpy(bool) if "ranked" in self.met else np.ones(len(self.met), bool)
+        return Batch(rows.take(keyed), self.met.index.to_numpy(), self.met["records"].to_numpy(), ranked)
+
+    def order(self, handles: np.ndarray) -> np.ndarray:
+        return self.reader.in_order(self.met.loc[handles])
+
+    def named(self, handles: np.ndarray, rows: Rows) -> Tracks:
+        return self.stamp(self.reader.tracks(self.met.loc[handles], rows, self.notes))
+
+    def least_degrees(self, handles: np.ndarray, doubt: np.ndarray) -> np.ndarray:
+        """Counts serve while every relationship read was one track of weight 1. Otherwise a few nodes are probed."""
+        if self.plain:
+            return self._records(handles)
+        floor, worst = np.zeros(len(handles)), np.argsort(-doubt)[:PROBES]
+        floor[worst] = self.nodes.connection.each(self._probe, handles[worst])
         return floor
 
-    def _yields(self) -> np.ndarray:
-        """Per shape, the weight and the number of tracks that a relationship has yielded at the nodes read."""
-        region = self.region
-        yields = np.ones((len(region.stored), 2))
-        for shape, rows in enumerate(region.rows):
-            ends = among(rows.source, region.done).astype(float) + among(rows.target, region.done)
-            if ends.any():
-                weight = ends.sum() if rows.weight is None else (ends * rows.weight).sum()
-                yields[shape] = np.array([weight, ends.sum()]) / region.stored[shape]
-        return yields
+    def within(self, hops: int, handles: np.ndarray) -> Tracks:
+        """The tracks among the nodes at most `hops` tracks from these."""
+        parts = []
+        for _ in range(hops + 1):
+            parts.append(self.read(handles).rows)
+            if not len(handles := np.setdiff1d(np.r_[parts[-1].source, parts[-1].target], self.done)):
+                break
+        rows = Rows.join(parts)
+        rows = rows.take(among(rows.source, self.done) & among(rows.target, self.done))
+        return self.reader.named(Tracks.from_rows(rows, self.notes, self.reader.reading.clock), self.met, self.notes)
+
+    def _records(self, handles: np.ndarray) -> np.ndarray:
+        return self.met["records"].to_numpy()[self.met.index.get_indexer(handles)]
+
+    def _meet(self, chunks: list[Chunk]) -> None:
+        """Keep the descriptions of the nodes that are new, and have a key."""
+        found = {name: columns.joined([chunk[f"_{name}"] for chunk in chunks]) for name in self.nodes.fields}
+        nodes = pd.Index(found["node"])
+        new = ~nodes.duplicated() & (self.met.index.get_indexer(nodes) < 0) & ~pd.isna(found["key"])
+        if new.any():
+            more = self.nodes.table({name: columns.compact(values[new]) for name, values in found.items()})
+            mixed = {name: object for name in ("key", "id") if more[name].dtype != self.met[name].dtype}
+            self.met = pd.concat([self.met.astype(mixed), more.astype(mixed)] if mixed else [self.met, more])
 
     def _probe(self, node: int) -> float:
         """The weight of a node's first few tracks."""
-        total, reader = 0.0, self.region.reader
+        total, reader = 0.0, self.reader
         for links in reader.links:
             chunks = [chunk for side in "ab" for chunk in links.fetch(side, np.array([node]), PROBE_TRACKS)]
             rows = reader.without_excluded(links.clean(chunks, Notes(), lambda _: "a node near the cues"), Notes())
             total += len(rows.time) if rows.weight is None else rows.weight.sum()
         return total
+
+
+def _tracks_in(chunk: Chunk, keep: np.ndarray) -> Chunk:
+    tracks = {role: values for role, values in chunk.items() if role[0] != "_"}
+    return {role: pd.Series(values.array[keep], dtype=values.dtype) for role, values in tracks.items()}
+
+
+def _size(shape: Shape) -> str:
+    """Cypher for how many track ends `n` has in a shape, from the counts that Neo4j keeps."""
+    counted = {(label, shape.touching(side)): None for side, (label, _) in enumerate(shape.sides)}
+    return " + ".join(f"CASE WHEN n:{quote(label)} THEN COUNT {{ {pattern} }} ELSE 0 END" for label, pattern in counted)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...model.cue import spellings
 from ...model.errors import InputError, nearest
-from ...model.values import Key, Record
+from ...model.values import Column, Key
 from ..connection import Connection, halving
 from ..names import internal, quote
 from . import columns
@@ -24,22 +24,22 @@ class Nodes:
     keys: Mapping[str, str]  # the key property of each label
     extras: Mapping[str, str] = field(default_factory=dict)  # more columns to describe nodes with: Cypher on `n`
 
+    @property
+    def fields(self) -> dict[str, str]:
+        """Cypher on `n` for each column that describes a node. One with two of our labels goes by the first."""
+        tests = [f"WHEN n:{quote(label)} AND n.{quote(key)} IS NOT NULL" for label, key in self.keys.items()]
+        keys = [f"CASE WHEN n:{quote(label)} THEN n.{quote(key)} END" for label, key in self.keys.items()]
+        fields = {"node": internal("n"), "key": f"coalesce({', '.join(keys)})", **self.extras}
+        if len(self.keys) > 1:
+            fields["label"] = f"CASE {' '.join(f'{test} THEN {number}' for number, test in enumerate(tests))} END"
+        return fields
+
     def describe(self, ids: np.ndarray) -> pd.DataFrame:
         """The label, key, id and extras of those nodes that have a key, indexed by internal id."""
-        parts = [self._describe(label, ids) for label in self.keys]
-        if len(parts) == 1:
-            return pd.DataFrame(parts[0], index=parts[0].pop("node"))
-        whole = {name: columns.joined([pd.Series(part[name]) for part in parts]) for name in parts[0]}
-        table = pd.DataFrame(whole, index=whole.pop("node"))
-        return table[~table.index.duplicated()]  # a node with two of our labels goes by the first
-
-    def _describe(self, label: str, ids: np.ndarray) -> Record:
-        key, node = f"n.{quote(self.keys[label])}", internal("n")
-        values = {"key": key, **self.extras}
-        lists = ", ".join(f"{columns.collected(value)} AS {name}" for name, value in values.items())
+        lists = ", ".join(f"{columns.collected(value)} AS {name}" for name, value in self.fields.items())
         query = (
-            f"MATCH (n) WHERE {node} IN $ids WITH n SKIP 0 WHERE n:{quote(label)} AND {key} IS NOT NULL "
-            f"RETURN collect({node}) AS node, {lists}"
+            f"MATCH (n) WHERE {internal('n')} IN $ids WITH n SKIP 0 WHERE "
+            f"{self.fields['key']} IS NOT NULL RETURN {lists}"
         )
 
         def read(low: int, high: int) -> dict[str, pd.Series]:
@@ -50,14 +50,24 @@ class Nodes:
         starts = range(0, len(ids), step)
         batches = self.connection.each(lambda low: halving(read, low, min(low + step, len(ids))), starts)
         chunks = [chunk for batch in batches for chunk in batch] or [read(0, 0)]
-        found = {name: columns.joined([chunk[name] for chunk in chunks]) for name in chunks[0]}
-        keys = found["key"]
-        if keys.dtype == object and (odd := [k for k in keys if not isinstance(k, str | int | float)]):
+        return self.table({name: columns.joined([chunk[name] for chunk in chunks]) for name in chunks[0]})
+
+    def table(self, found: dict[str, Column]) -> pd.DataFrame:
+        """From the columns of `fields`, for nodes that have a key."""
+        keys, labels = found["key"], list(self.keys)
+        label = pd.Categorical.from_codes(found.get("label", np.zeros(len(keys), np.int8)), labels)
+        if keys.dtype == object and (
+            odd := [i for i, key in enumerate(keys) if not isinstance(key, str | int | float)]
+        ):
             raise InputError(
-                f"{label}.{self.keys[label]} holds {odd[0]!r}, but a key must be text or a number. Choose another key."
+                f"{label[odd[0]]}.{self.keys[label[odd[0]]]} holds {keys[odd[0]]!r}, "
+                "but a key must be text or a number. Choose another key."
             )
-        names = keys if len(self.keys) == 1 else (label + ":" + pd.Series(keys).astype("str")).array
-        return found | {"label": pd.Categorical.from_codes(np.zeros(len(keys), np.int8), [label]), "id": names}
+        names = (
+            keys if len(labels) == 1 else (pd.Series(label).astype("str") + ":" + pd.Series(keys).astype("str")).array
+        )
+        table = found | {"label": label, "id": names}
+        return pd.DataFrame(table, index=table.pop("node"))
 
     def name(self, node: int) -> Key:
         """The id of one node, for a message."""

@@ -1,7 +1,6 @@
 """From shapes in a database to `Tracks`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -84,20 +83,24 @@ class Reader:
             keep = keyed[tracks.source] & keyed[tracks.target]
             notes.count("no_key", (~keep).sum())
             tracks = tracks.take(keep)
-        details = described.loc[tracks.ids].rename_axis("node").reset_index()
-        codes, ids = pd.factorize(details.pop("id"), sort=True)
+        details = described.loc[tracks.ids]
+        order = self.in_order(details)
+        place = np.empty(len(order), np.int32)
+        place[order] = np.arange(len(order))
+        rows = tracks.rows._replace(source=place[tracks.source], target=place[tracks.target])
+        return self.tracks(details.iloc[order], rows, notes)
+
+    def in_order(self, described: pd.DataFrame) -> np.ndarray:
+        """The permutation that sorts described nodes by id. No two may have one id."""
+        codes, ids = pd.factorize(described["id"], sort=True)
         if len(ids) < len(codes) or (ids.dtype == object and ids.astype(str).has_duplicates):
-            twin = details[pd.Index(ids[codes]).astype(str).duplicated()].to_dict("records")[0]
+            twin = described[pd.Index(ids[codes]).astype(str).duplicated()].to_dict("records")[0]
             raise self.nodes.ambiguous(twin["label"], twin["key"])
-        codes = codes.astype(np.int32)
-        details = details.iloc[np.argsort(codes)].reset_index(drop=True)
+        return np.argsort(codes)
+
+    def tracks(self, described: pd.DataFrame, rows: Rows, notes: Notes) -> Tracks:
+        """From nodes in order, and rows between their positions."""
+        details = described.rename_axis("node").reset_index()
+        ids = pd.Index(details.pop("id")).rename(None)
         details.attrs["keys"] = dict(self.nodes.keys)
-        return replace(
-            tracks,
-            ids=ids,
-            source=codes[tracks.source],
-            target=codes[tracks.target],
-            details=details,
-            notes=notes.lines(),
-            counts=dict(notes.counts),
-        )
+        return Tracks(ids, *rows, notes.lines(), dict(notes.counts), self.reading.clock, details)

@@ -47,14 +47,16 @@ def check_node_property(connection: Connection, label: str, name: str) -> None:
     sample(connection, f"(x:{quote(label)})", name, f"{label!r} node")
 
 
-def check_shape(connection: Connection, shape: Shape) -> tuple[int, Record]:
-    """How many carriers the shape has, and a sample value for each of its properties."""
+def check_shape(connection: Connection, shape: Shape) -> tuple[int, int, Record]:
+    """How many carriers the shape has, how many relationships lead to them, and a sample of each property."""
     for label, key in dict(shape.sides).items():
         check_node_property(connection, label, key)
     if isinstance(shape, Events):
         check_label(connection, shape.event)
+    touching = {}
     for side, ((label, _), kind) in enumerate(zip(shape.sides, shape.types, strict=True)):
-        if connection.one(f"RETURN {_any_touching(shape, side)}"):
+        touching[label, shape.touching(side)] = connection.one(f"RETURN {_any_touching(shape, side)}")
+        if touching[label, shape.touching(side)]:
             continue
         if not count(connection, f"()-[:{quote(kind)}]->()"):
             raise InputError(f"No relationship has the type {kind!r}. {nearest(kind, set(types(connection)) - {kind})}")
@@ -67,7 +69,7 @@ def check_shape(connection: Connection, shape: Shape) -> tuple[int, Record]:
         )
     what = f"{shape.event!r} node" if isinstance(shape, Events) else f"{shape.types[0]!r} relationship"
     samples = {role: sample(connection, shape.carriers, name, what) for role, name in shape.properties.items()}
-    return count(connection, shape.carriers), samples
+    return count(connection, shape.carriers), sum(touching.values()), samples
 
 
 def _any_touching(shape: Shape, side: int) -> str:

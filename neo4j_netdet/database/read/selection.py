@@ -3,17 +3,18 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from ...model.errors import require
+from ...model.errors import InputError, require
 from ...model.tracks import Tracks
 from ...model.values import as_list
 from ..connection import Connection
 from . import schema
 from .cues import Cues
+from .neighbourhood import InDatabase
 from .nodes import Nodes
 from .query import read_query
 from .reader import Reader
-from .region import Region
 from .scope import Marking, Scope
 from .shapes import Query
 
@@ -46,8 +47,23 @@ class Selection:
             tracks = read_query(self.connection, scope.shapes, self.reading, scope.max_tracks)
             return self.stamped(tracks.narrowed(as_list(scope.exclude), hops, self.cues.within(tracks)))
         assert self.reader
-        return self.stamped(Region(self.reader, self.cues.sources).within(hops) if hops else self.reader.everything())
+        return self.stamped(self.neighbourhood().within(hops, self.cues.sources) if hops else self.reader.everything())
+
+    def neighbourhood(self) -> InDatabase:
+        assert self.reader
+        return InDatabase(self.reader, self.cues, self.stamped)
 
     def stamped(self, tracks: Tracks) -> Tracks:
         """Add the options that read the same tracks again, and what there is to say of the cues."""
         return replace(tracks, recipe=self.scope.recipe(self.reading), notes=(*tracks.notes, *self.cues.notes(tracks)))
+
+
+def read_with_property(connection: Connection, scope: Scope, marking: Marking, name: str) -> tuple[Tracks, pd.Series]:
+    """The tracks, and each node's value of a property. A node with a list has an entry for each item."""
+    if isinstance(scope.shapes, Query):
+        raise InputError("With your own query, give the groups as a table, not as a property.")
+    # The reader brings a node property along in the same way whatever it is for.
+    tracks = Selection(connection, replace(scope, prior_property=name), marking).read()
+    assert tracks.details is not None
+    values = pd.Series(tracks.details["prior"].to_numpy(), tracks.ids).explode()
+    return replace(tracks, details=tracks.details.drop(columns="prior")), values

@@ -99,7 +99,7 @@ def _not_there(
     if not len(known):
         return rows
     kinds = {role: "ZONED DATETIME" if rows[role].dtype.kind == "M" else None for role in shape.properties}
-    links = Links(connection, shape, Reading(untimed="keep"), 0, kinds, "true", {})
+    links = Links(connection, shape, Reading(untimed="keep"), 0, 0, kinds, "true", {})
     chunks = connection.each(lambda ids: links.fetch("a", ids), np.array_split(nodes[known], len(known) // 2000 + 1))
     there = links.clean(
         [chunk for part in chunks for chunk in part], Notes(), Nodes(connection, {shape.label: shape.key}).name

@@ -41,6 +41,8 @@ def record(result: Result) -> Record:
             "residual": float(result.residual) if result.residual == result.residual else None,
             "notes": result.notes,
             "caution": CAUTION,
+            "groupStandsOut": result.summary.get("group_stands_out"),
+            "verdict": result.verdict or None,
         }
         | listed(result)
         | (_evidence(result) if isinstance(result, SttpResult) else {})

@@ -16,6 +16,8 @@ from ...model.errors import require_count
 from ...model.tracks import Tracks
 from ..results import Result, best_first, ranked
 
+SMALL_GROUP, BROAD_SHARE = 50, 0.1
+
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class FiedlerResult(Result):
@@ -83,6 +85,13 @@ class Fiedler:
                 "The graph is disconnected, so its Fiedler value is 0. "
                 f"Each of its {count:,} components was split on its own; the largest has the value {values[0]:.6g}."
             ]
+        if is_broad(side := int((score > 0).sum()), len(score)):
+            notes.insert(
+                0,
+                f"This is a broad split of the graph, and no small group: "
+                f"its {side:,} members are just the smaller side. "
+                "To look for a small group, run modularity with --cue or --eigenvector l1.",
+            )
         return FiedlerResult(
             detector="fiedler",
             tracks=tracks,
@@ -118,6 +127,11 @@ class Fiedler:
             solves.append(solve)
             number += many
         return vector, values, solves
+
+
+def is_broad(members: int, nodes: int) -> bool:
+    """Whether so many are a side of the graph, and no small group."""
+    return members > max(SMALL_GROUP, BROAD_SHARE * nodes)
 
 
 def by_size(labels: np.ndarray) -> np.ndarray:

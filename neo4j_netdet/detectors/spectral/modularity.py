@@ -15,6 +15,7 @@ from ...model.errors import require, require_count
 from ...model.tracks import Tracks
 from ..boundary import Boundary
 from ..results import Result, best_first, ranked
+from .fiedler import is_broad
 
 CUE_ENERGY = 0.8
 HUB_ENTRY = 0.35  # about each member's entry when eight share an eigenvector
@@ -98,20 +99,39 @@ class Modularity:
         member = (score > (_two_means(score) if sparse or boundary else 0)) & divisible
         used = ", ".join(f"{index + 1} (eigenvalue {solve.values[index]:.4g})" for index in chosen[:5])
         settings = {"candidates": self.candidates, "weighted": self.weighted, "top": self.top}
+        notes = [f"Used eigenvector {used}." + ("" if divisible else " That is not positive, so it marks no group.")]
+        broad = is_broad(int(member.sum()), size)
+        if broad:
+            notes.append(_only_a_split(int(member.sum()), size, sparse, bool(boundary)))
+            member[:] = False
         return Result(
             detector="modularity",
             tracks=tracks,
             nodes=ranked(tracks, best_first(score), score=score, member=member),
             settings={"eigenvector": eigenvector, **settings},
             cues=list(cues),
-            summary={"eigenvectors": (chosen + 1).tolist(), "eigenvalues": solve.values[chosen].tolist()},
-            notes=[f"Used eigenvector {used}." + ("" if divisible else " That is not positive, so it marks no group.")],
+            summary={
+                "eigenvectors": (chosen + 1).tolist(),
+                "eigenvalues": solve.values[chosen].tolist(),
+                "broad_split": broad,
+            },
+            notes=notes,
             timings={"detect": time.perf_counter() - began},
             iterations=solve.iterations,
             residual=solve.residual,
             converged=solve.converged,
             limit=self.top,
         )
+
+
+def _only_a_split(side: int, size: int, sparse: bool, cued: bool) -> str:
+    other_ways = {"give a known member with --cue": not cued, "try --eigenvector l1": not sparse}
+    ways = " or ".join(way for way, untried in other_ways.items() if untried) or "run sttp from the same cues"
+    return (
+        f"This eigenvector is just a broad split of the graph, with {side:,} of {size:,} nodes on one side, "
+        f"and marks no "
+        f"small group. So no node is a member, which is not an all-clear. To look for a small group, {ways}."
+    )
 
 
 def _heaviest(loading: np.ndarray) -> np.ndarray:

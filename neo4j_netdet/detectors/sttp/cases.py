@@ -57,8 +57,9 @@ def stack(
     scheduler: str | None,
 ) -> pd.DataFrame:
     done = spread("Cases", partial(_one, detect), shared, list(cases.items()), workers, scheduler, threads=True)
-    table = pd.concat([rows for rows, _ in done], ignore_index=True)
-    table.attrs["notes"] = {name: notes for name, (_, notes) in zip(cases, done, strict=True)}
+    table = pd.concat([rows for rows, *_ in done], ignore_index=True)
+    table.attrs["notes"] = {name: notes for name, (_, notes, _) in zip(cases, done, strict=True)}
+    table.attrs["group_stands_out"] = {name: found for name, (*_, found) in zip(cases, done, strict=True)}
     return table[["case", *table.columns.drop("case")]]
 
 
@@ -79,10 +80,10 @@ def as_cases(cases: CasesLike) -> Cases:
 
 def _one(
     detect: Callable[[Shared, Sequence[Cue]], Result], shared: Shared, case: tuple[Key, Sequence[Cue]]
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[str], bool]:
     name, cues = case
     try:
         result = detect(shared, cues)
     except InputError as error:
         raise InputError(f"In case {name!r}: {error}") from None
-    return result.kept.assign(case=name), result.notes
+    return result.kept.assign(case=name), result.notes, result.summary["group_stands_out"]

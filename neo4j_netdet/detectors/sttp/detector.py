@@ -9,8 +9,10 @@ from ...model.errors import require
 from ...model.options import named_options, pick
 from ...model.tracks import Tracks
 from ..boundary import Boundary
+from ..neighbourhood import InMemory
+from .region import Region, Seen
 from .result import SttpResult, conclude
-from .scoring import Extent, score_nodes
+from .search import search
 from .settings import Settings, SttpOptions
 
 
@@ -25,6 +27,9 @@ def sttp(tracks: Tracks, cues: CuesLike, **options: Unpack[SttpOptions]) -> Sttp
     where d is the weighted degree, and theta is held fixed at the cues. The solution is exact in continuous
     time. Smith, Senne, Philips, Kao and Bernstein, "Network Detection Theory and Performance" (2013).
 
+    By default the leads are ordered by a product of named factors, and members are named only if a group stands
+    out: see `summary["group_stands_out"]`.
+
     Args:
         cues: ids or `Cue` objects.
         timescale: tau, as seconds, text such as "1h", or a mapping from id to either. Given one, the score is
@@ -36,6 +41,7 @@ def sttp(tracks: Tracks, cues: CuesLike, **options: Unpack[SttpOptions]) -> Sttp
         leads: keep this many leads, leaving membership to its own rule.
         threshold: members are the nodes whose threat, times prior / null, is at least this.
         false_alarm_rate: flag at most this share of the uncued nodes.
+        profile: what `learn` made of past cases, or its file. Each lead then gets a `chance`.
         tolerance, max_iterations: when the solver stops.
 
     >>> import pandas as pd
@@ -53,7 +59,7 @@ class Sttp(Settings):
 
     def detect(self, tracks: Tracks, cues: Sequence[Cue]) -> SttpResult:
         began = time.perf_counter()
-        boundary, extent = Boundary.of(tracks, cues), Extent.of(tracks)
-        result = conclude(score_nodes(tracks, boundary, self, extent), self, extent)
+        boundary = Boundary.of(tracks, cues)
+        result = conclude(search(Region(InMemory(tracks, boundary)), self, Seen.whole(tracks, boundary)), self)
         result.timings["detect"] = time.perf_counter() - began
         return result

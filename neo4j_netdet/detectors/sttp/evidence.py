@@ -8,12 +8,12 @@ from ...model.evidence import Evidence
 from ...model.times import presentable
 from ...model.values import Column
 from .field import Field
-from .scoring import Scores
+from .search import Found
 
 FAINT = 0.01  # threat, as a share of what it would be if time did not matter
 
 
-def gather(scores: Scores, v: int, listed: pd.Series, cue_shares: bool) -> Evidence:
+def gather(scores: Found, v: int, listed: pd.Series, cue_shares: bool) -> Evidence:
     """The evidence on the node at position `v`, whose row in the result is `listed`."""
     tracks, solved = scores.field.tracks, scores.field
     row = {name: value.item() if isinstance(value, np.generic) else value for name, value in listed.items()}
@@ -22,8 +22,8 @@ def gather(scores: Scores, v: int, listed: pd.Series, cue_shares: bool) -> Evide
     carried = solved.carried(v, ends.time[peak])
     if row["cue"]:
         return evidence
-    evidence.factors = {name: float(values[v]) for name, values in scores.factors.items()}
-    if row["threat"] < FAINT * (basis := scores.basis).threat[v]:
+    evidence.factors = scores.scores.factors(v)
+    if row["threat"] < FAINT * (basis := scores.timeless).threat[v]:
         steps, _ = _route(basis, v)
         evidence.loose_path = [*tracks.ids[ends.node[ends.mate[steps]]].tolist(), row["id"]]
     if not row["threat"] or not carried.any():

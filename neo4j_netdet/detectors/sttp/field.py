@@ -6,47 +6,63 @@ from typing import Literal
 
 import numpy as np
 
-from ...algebra.spacetime import Solution, SpaceTime
+from ...algebra.flat import solve_flat
+from ...algebra.spacetime import Solution, SpaceTime, peaks
 from ...model.times import like, missing
 from ...model.tracks import Tracks
 from ..boundary import Boundary
+from .region import Seen
 
 
 @dataclass(frozen=True, eq=False)
 class Field:
     tracks: Tracks
     boundary: Boundary
-    system: SpaceTime
+    rate: np.ndarray  # per node, one over the timescale
+    gain: np.ndarray  # per node, the damping over the degree; 0 at the cues
     solution: Solution
 
     @classmethod
     def solve(
         cls,
-        tracks: Tracks,
+        seen: Seen,
         boundary: Boundary,
         timescale: float | np.ndarray,
-        gain: np.ndarray,
+        damping: float | np.ndarray,
         tolerance: float,
         max_iterations: int,
     ) -> "Field":
-        """`gain` is each node's damping over its degree."""
+        tracks, gain = seen.tracks, damping / seen.extent.degree
         rate = np.ones(len(gain)) / timescale
-        gain = gain.copy()
         gain[boundary.nodes] = 0
-        system = SpaceTime(tracks.ends, rate, gain)
-        return cls(tracks, boundary, system, system.solve(*boundary.values(tracks, rate), tolerance, max_iterations))
+        if rate.any():
+            system = SpaceTime(tracks.ends, rate, gain)
+            solution = system.solve(*boundary.values(tracks, rate), tolerance, max_iterations)
+        else:
+            fixed = np.zeros(len(gain))
+            np.maximum.at(fixed, boundary.node, boundary.probability)
+            solution = solve_flat(seen.extent.links, gain, fixed, tolerance, max_iterations)
+        return cls(tracks, boundary, rate, gain, solution)
 
-    @property
+    @cached_property
+    def flat(self) -> np.ndarray | None:
+        """With an unlimited timescale, each node's threat, which is then the same at all its ends."""
+        return None if self.rate.any() else self.solution.theta
+
+    @cached_property
     def theta(self) -> np.ndarray:
         """Threat at each track end."""
-        return self.solution.theta
+        return self.solution.theta if self.flat is None else np.repeat(self.flat, np.diff(self.tracks.ends.start))
+
+    @cached_property
+    def system(self) -> SpaceTime:
+        return SpaceTime(self.tracks.ends, self.rate, self.gain)
 
     @cached_property
     def peak(self) -> np.ndarray:
-        """Per node, the end at which threat peaks."""
-        if self.system.rate.any():
-            return self.system.peaks(self.theta)
-        return self.system.peaks(self.system.swap(self.theta))  # threat is flat in time: take the strongest track
+        """Per node, the end at which threat peaks. Where it is flat in time, that of the strongest track."""
+        ends = self.tracks.ends
+        return peaks(ends, self.theta if self.flat is None else ends.weighted(self.flat[ends.other]))
 
     @cached_property
     def peak_time(self) -> np.ndarray:
@@ -61,7 +77,7 @@ class Field:
     @cached_property
     def threat(self) -> np.ndarray:
         """Per node, the peak of theta."""
-        threat = self.theta[self.peak].clip(max=1)
+        threat = (self.theta[self.peak] if self.flat is None else self.flat).clip(max=1)
         threat[self.boundary.nodes] = 0
         np.maximum.at(threat, self.boundary.node, self.boundary.probability)
         return threat
@@ -69,7 +85,7 @@ class Field:
     @cached_property
     def mean(self) -> np.ndarray:
         """Per node, the weighted mean of theta over its ends."""
-        return self.tracks.ends.total(self.theta) / self.tracks.ends.degree
+        return self.tracks.ends.total(self.theta) / self.tracks.ends.degree if self.flat is None else self.flat
 
     def carried(self, node: int, time: float) -> np.ndarray:
         """What each of an uncued node's tracks adds to its threat at `time`."""
@@ -85,18 +101,18 @@ class Field:
         ends = self.tracks.ends
         with np.errstate(invalid="ignore"):
             gap = np.nan_to_num(abs(ends.time[ends.of(node)] - time), nan=0, posinf=0)
-        return self.system.gain[node] * np.exp(-gap * self.system.rate[node])
+        return self.gain[node] * np.exp(-gap * self.rate[node])
 
     def curve(self, node: int, times: np.ndarray) -> np.ndarray:
         """Theta at any times, in seconds from the origin. Linear in the ends plus the times."""
-        rate = self.system.rate[node]
+        rate = self.rate[node]
         if node in self.boundary.node:
             return self.boundary.threat(node, times, rate)
         own, inflow = self.tracks.ends.time[self.tracks.ends.of(node)], self.inflow(node)
         timed = np.isfinite(own)
         before = _decayed(own[timed], inflow[timed], times, rate, "right")
         after = _decayed(-own[timed][::-1], inflow[timed][::-1], -times, rate, "left")
-        return self.system.gain[node] * (inflow[~timed].sum() + before + after)
+        return self.gain[node] * (inflow[~timed].sum() + before + after)
 
 
 def _decayed(

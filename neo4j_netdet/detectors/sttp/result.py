@@ -11,11 +11,14 @@ from ...model.notes import Notes
 from ...model.times import elapsed, later, like, presentable, shown
 from ...model.values import Key, Moment, Record, as_list
 from ...report.explanation import Explanation
+from ...report.verdict import verdict
+from ..boundary import Boundary
 from ..overview import places
 from ..results import Result, best_first, ranked
 from .evidence import gather
 from .membership import members
-from .scoring import Extent, Scores
+from .profile import Profile
+from .search import Found
 from .settings import Settings
 
 TICKS = 300
@@ -23,9 +26,12 @@ TICKS = 300
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class SttpResult(Result):
-    """`nodes` has id, rank, score, threat, peak_time, member and cue. Cues come first, cleared nodes last."""
+    """`nodes` has id, rank, score, threat, peak_time, member and cue. Cues come first, cleared nodes last.
 
-    scores: Scores
+    With a profile it also has chance.
+    """
+
+    scores: Found
     error_bound: float = 0.0  # after a local read: how far any threat can be from a full read's
 
     @property
@@ -87,50 +93,54 @@ def _thinned(times: np.ndarray) -> np.ndarray:
     return times[:: len(times) // TICKS + 1]
 
 
-def conclude(scores: Scores, settings: Settings, extent: Extent) -> SttpResult:
+def conclude(found: Found, settings: Settings) -> SttpResult:
     """Order the nodes, and decide membership."""
-    field, tracks, boundary = scores.field, scores.field.tracks, scores.field.boundary
-    score, cue = scores.score, np.zeros(len(tracks.ids), bool)
+    field, tracks, boundary = found.field, found.whole.tracks, found.whole.boundary
+    score, cue = found.scores.score, np.zeros(len(tracks.ids), bool)
     cue[boundary.nodes] = True
-    reached = field.threat[~cue & (field.threat > 0)]
-    flat = (
-        scores.summary["damping"] == 1
-        and len(reached) > 1
-        and np.ptp(field.mean[~cue & (field.threat > 0)]) < 1e-6 * reached.max()
-    )
+    reached = ~cue & (field.threat > 0)
+    flat = settings.undamped and reached.sum() > 1 and np.ptp(field.mean[reached]) < 1e-6 * field.threat[reached].max()
     if flat:
-        score = np.where(field.threat > 0, reached.max().round(6), 0)
+        score = np.where(reached, field.threat[reached].max().round(6), 0)
     score[cue] = 0
-    score[boundary.sources] = max(1.0, score.max())
-    order = best_first(score)
-    leads = order[~cue[order]]
-    order = np.r_[boundary.sources, leads, np.setdiff1d(boundary.nodes, boundary.sources)]
-    odds = field.threat * scores.factors.get("prior", 1)
-    chosen, rule = members(
-        tracks.ends, extent.degree, boundary.sources, leads[: 0 if flat else None], score, odds, settings
-    )
+    leads = best_first(score)
+    leads = leads[~cue[leads] & tracks.ranked[leads]]
+    score[boundary.sources] = max(1.0, score[leads[:1]].max(initial=0))
+
+    group = found.whole.positions(found.verdict.members)
+    group = group[:0] if flat else group[tracks.ranked[group]]
+    odds = field.threat * found.scores.multipliers.get("prior", 1)
+    chosen, rule = members(leads[:0] if flat else leads, score, odds, group, settings)
     member = np.zeros(len(cue), bool)
     member[chosen] = member[boundary.sources] = True
-
-    solves = {scores.field.solution, scores.basis.solution}
+    columns = {"score": score, "threat": field.threat, "peak_time": field.peak_time, "member": member, "cue": cue}
+    if settings.profile:
+        columns["chance"] = _chances(settings.profile, score, leads, boundary)
+    summary = found.summary | {
+        "membership": rule,
+        "members": int(member.sum()),
+        "group_stands_out": bool(len(group)),
+        "group_grounds": found.verdict.grounds if len(group) else None,
+        "group_evidence": round(found.verdict.tie_evidence, 3),
+    }
     result = SttpResult(
         detector="sttp",
         tracks=tracks,
-        nodes=ranked(
-            tracks, order, score=score, threat=field.threat, peak_time=field.peak_time, member=member, cue=cue
-        ),
+        nodes=ranked(tracks, np.r_[boundary.sources, leads, np.setdiff1d(boundary.nodes, boundary.sources)], **columns),
         settings=settings.given(),
         cues=boundary.cues,
-        summary=scores.summary | {"membership": rule},
-        notes=scores.notes,
-        iterations=sum(solution.iterations for solution in solves),
-        residual=max(solution.residual for solution in solves),
-        converged=all(solution.converged for solution in solves),
+        summary=summary,
+        notes=[verdict(summary), *found.notes],
+        iterations=field.solution.iterations,
+        residual=field.solution.residual,
+        converged=field.solution.converged,
         limit=settings.limit,
-        scores=scores,
+        scores=found,
     )
+    for warning in found.warnings:
+        result.warn(warning)
     if flat:
-        result.nodes.loc[leads[: len(reached)], "rank"] = len(boundary.sources) + 1
+        result.nodes.loc[leads[reached[leads]], "rank"] = len(boundary.sources) + 1
         result.warn(
             "Threat is the same at every node reached, so this is not a ranking: with damping 1, nothing but "
             "gaps in time weakens it. Use a damping below 1, or a shorter timescale."
@@ -138,3 +148,10 @@ def conclude(scores: Scores, settings: Settings, extent: Extent) -> SttpResult:
     elif not score[leads[:1]].any():
         result.warn("No threat reached any other node. Check the cues' times, or use a longer timescale.")
     return result
+
+
+def _chances(profile: Profile, score: np.ndarray, leads: np.ndarray, boundary: Boundary) -> np.ndarray:
+    chance, reached = np.zeros(len(score)), leads[score[leads] > 0]
+    chance[reached] = profile.chances(np.log(score[reached]), len(boundary.sources))
+    np.maximum.at(chance, boundary.node, boundary.probability)
+    return chance

@@ -1,137 +1,81 @@
-"""From threat to the score that orders the leads, at given settings or self-tuned ones."""
+"""From a ranking or from threat alone to every node's score, with the factors behind it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
-from ...algebra.compiled import compiled, over_blocks
-from ...model.durations import spoken
-from ...model.tracks import Tracks
-from ...model.values import Record
-from ..boundary import Boundary
+from .factors import FACTORS, combined
 from .field import Field
-from .settings import DAMPING, Settings
-from .timing import Timing, learn_timing
+from .nearness import nearness, of_field
+from .ranking import Ranking
+from .region import Seen
+from .settings import Settings
 
-ECHO = 0.02  # a floor under each track's threat, as a share of the node's own: faint tracks then need no precision
-BROAD = 0.15  # the timescale, as a share of the span, over which a cue with a time lends support
-
-
-@dataclass(frozen=True, eq=False)
-class Extent:
-    """Each node's weighted degree and number of tracks. After a local read, these count unread tracks too."""
-
-    degree: np.ndarray
-    size: np.ndarray
-    volume: float  # the summed degree of the whole graph
-
-    @classmethod
-    def of(cls, tracks: Tracks) -> "Extent":
-        return cls(tracks.ends.degree, np.diff(tracks.ends.start), float(tracks.ends.degree.sum()))
+TYPICAL_OF = 100  # a typical lead is the median of this many at the top
 
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    field: Field  # the solve behind `threat` and the evidence
-    basis: Field  # the solve behind the score
-    factors: dict[str, np.ndarray]  # their product is the score
-    summary: Record
-    notes: list[str]
+    """The score is `base` times the `multipliers`. On the shortlist, `base` is the product of a row of `listed`."""
+
+    base: np.ndarray
+    base_name: str
+    multipliers: dict[str, np.ndarray]
+    listed: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def score(self) -> np.ndarray:
-        first, *rest = self.factors.values()
-        return np.prod([first, *rest], axis=0) if rest else first.copy()
+        return np.prod([self.base, *self.multipliers.values()], axis=0)
+
+    def factors(self, node: int) -> dict[str, float]:
+        own = self.listed.loc[node].to_dict() if node in self.listed.index else {self.base_name: float(self.base[node])}
+        return own | {name: float(values[node]) for name, values in self.multipliers.items()}
 
 
-def score_nodes(tracks: Tracks, boundary: Boundary, settings: Settings, extent: Extent) -> Scores:
-    """Solve and score. With no timescale given, choose it and the rest from the tracks near the cues."""
-    notes: list[str] = []
-    timescale, damping, prior, null = (
-        settings.values(name, tracks, notes) for name in ("timescale", "damping", "prior", "null")
-    )
-    damping = DAMPING if damping is None else damping
-    summary: Record = {"self_tuned": timescale is None}
+def by_threat(whole: Seen, solved: Field, settings: Settings, notes: list[str]) -> Scores:
+    return Scores(solved.mean, "mean threat", _multipliers(whole, settings, notes))
 
-    def solve(timescale: float | np.ndarray) -> Field:
-        return Field.solve(
-            tracks, boundary, timescale, damping / extent.degree, settings.tolerance, settings.max_iterations
-        )
 
-    timing = learn_timing(tracks, boundary, extent.size) if timescale is None else None
-    # Undamped threat with no timescale is the same everywhere, so it cannot be the basis of a score.
-    undamped = bool(np.all(damping == 1))
-    if timescale is None:
-        timescale = timing.timescale if timing and (timing.signal or boundary.timed or undamped) else np.inf
-        summary |= {"time_signal": bool(timing and timing.signal), "time_evidence": timing.evidence if timing else 0.0}
-        notes.append(_chosen(timing, timescale))
-    field = basis = solve(timescale)
-    if summary["self_tuned"] and not undamped:
-        if timing and np.isfinite(timescale):
-            basis = solve(BROAD * timing.span if boundary.timed else np.inf)
-        factors = _tuned_factors(basis, timing, extent)
-    else:
-        factors = {"mean threat": field.mean}
+def by_ranking(whole: Seen, solved: Field, ranking: Ranking, settings: Settings, notes: list[str]) -> Scores:
+    """The best lead scores 1. Nodes off the shortlist follow it in the order of the first cut."""
+    listed, exponents = ranking.candidates.listed, ranking.exponents.copy()
+    nodes, names = whole.positions(ranking.candidates.seen.handle[listed.nodes]), list(FACTORS)
+    multipliers = _multipliers(whole, settings, notes)
+    if not len(nodes):
+        return Scores(np.zeros(len(whole.handle)), "nearness", multipliers)
     if settings.degree_power is not None:
-        factors.pop("breadth", None)
-        factors["degree"] = extent.degree**settings.degree_power
+        exponents[names.index("breadth")] = 0
+    log_score = combined(listed.logs, exponents)
+    one_plain_cue = len(whole.boundary.sources) == 1 and not whole.boundary.timed
+    if solved.flat is not None and one_plain_cue and whole.extent.read.all():
+        log = of_field(solved, whole.extent).cut  # the same solve serves
+    else:
+        span = listed.timing.span if listed.timing else None
+        log = nearness(whole, whole.boundary, settings.damping_in(whole.tracks), span).cut
+    log[nodes] = -np.inf
+    if (beyond := log.max()) > -np.inf:
+        log += log_score.min() - beyond - 0.01
+    log[nodes] = log_score
+    first = log_score[whole.extent.ranked[nodes]].max(initial=log_score.min())
+    base = np.exp((log - first).clip(-700, 700)) * (log > -np.inf)
+
+    # Each factor is given beside a typical lead's, and `scale` is the constant that is then left.
+    top = log_score >= np.sort(log_score)[-TYPICAL_OF:][0]
+    table = pd.DataFrame(np.exp((listed.logs - np.median(listed.logs[top], axis=0)) * exponents), nodes, names)
+    if settings.degree_power is not None:
+        del table["breadth"]
+    table["scale"] = base[nodes] / table.prod(axis=1)
+    return Scores(base, "nearness", multipliers, table)
+
+
+def _multipliers(whole: Seen, settings: Settings, notes: list[str]) -> dict[str, np.ndarray]:
+    prior, null = (settings.values(name, whole.tracks, notes) for name in ("prior", "null"))
+    multipliers = {}
+    if settings.degree_power is not None:
+        multipliers["degree"] = whole.extent.degree**settings.degree_power
     if prior is not None or null is not None:
-        factors["prior"] = np.ones(len(extent.degree)) * (1 if prior is None else prior) / (1 if null is None else null)
-    summary |= {
-        name: "per node" if np.ndim(value) else float(value)
-        for name, value in (("timescale", timescale), ("damping", damping))
-    }
-    return Scores(field, basis, factors, summary, notes)
-
-
-def _tuned_factors(basis: Field, timing: Timing | None, extent: Extent) -> dict[str, np.ndarray]:
-    """Support, timing and breadth; docs/method.md gives each formula and its reason."""
-    ends = basis.tracks.ends
-    unread = (extent.degree - ends.degree).clip(0)
-    floor = ECHO * basis.mean
-    if unread.any() and not basis.system.rate.any():
-        # Threat that leaves a region over unread tracks spreads thinly everywhere, and so comes back as a constant.
-        damping = (basis.system.gain * extent.degree).max()
-        floor += (unread * basis.mean).sum() * damping / (1 - damping) / extent.volume
-    roots, partners = np.empty(len(floor)), np.empty(len(floor))
-    over_blocks(_pool, ends.blocks, ends.start, ends.mate, ends.other, ends.weight, basis.theta, floor, roots, partners)
-    factors = {"support": ((roots + unread * floor**0.25) / extent.degree) ** 4}
-    if timing:
-        factors["timing"] = np.exp((ends.total(timing.at(ends.time)) + unread * timing.usual) / extent.degree)
-    partners += extent.size - np.diff(ends.start)
-    factors["breadth"] = partners / (partners + np.exp(np.log(partners[basis.boundary.sources]).mean()))
-    return factors
-
-
-@compiled
-def _pool(
-    low: int,
-    high: int,
-    start: np.ndarray,
-    mate: np.ndarray,
-    other: np.ndarray,
-    weight: np.ndarray,
-    theta: np.ndarray,
-    floor: np.ndarray,
-    roots: np.ndarray,
-    partners: np.ndarray,
-) -> None:
-    """Per node, the weighted sum of the fourth roots of its mates' threat, and how many partners it has."""
-    last_seen_by = np.full(len(floor), -1, np.int32)
-    for v in range(low, high):
-        total, count = 0.0, 0
-        for e in range(start[v], start[v + 1]):
-            total += np.sqrt(np.sqrt(theta[mate[e]] + floor[v])) * (weight[e] if len(weight) else 1.0)
-            count += last_seen_by[other[e]] != v
-            last_seen_by[other[e]] = v
-        roots[v], partners[v] = total, count
-
-
-def _chosen(timing: Timing | None, timescale: float) -> str:
-    if timing is None:
-        return "Time carried no signal: the cues' own tracks have no times, or all times near them are the same."
-    found = "a signal: the cues' contacts keep" if timing.signal else "no clear signal: the cues' contacts barely keep"
-    return (
-        f"Time carried {found} the cues' schedule with others too ({timing.evidence:.1f} standard errors). "
-        f"Timescale: {spoken(timescale)}."
-    )
+        multipliers["prior"] = (
+            np.ones(len(whole.handle)) * (1 if prior is None else prior) / (1 if null is None else null)
+        )
+    return multipliers

@@ -3,8 +3,7 @@ import pytest
 
 import neo4j_netdet as nd
 from neo4j_netdet.database import detection
-from neo4j_netdet.detectors.sttp import local
-from tests.graphs import CALLS, START, calls, cypher, loaded
+from tests.graphs import CALLS, START, calls, cypher, loaded, rings
 
 WEIGHED = nd.Relationships("CALLED", label="Phone", key="number", time="at", weight="sum")
 
@@ -44,6 +43,18 @@ def test_local_reads_match_full_ones_within_their_bound(db):
         near.explain("p4000")
 
 
+def test_local_and_full_reads_name_the_same_members(db):
+    frame, cases = rings(5)
+    db.load(nd.Tracks.from_frame(frame.assign(sum=1.0 + frame.index % 7), weight="sum"), WEIGHED)
+    for source, options in ((CALLS, {}), (WEIGHED, {}), (CALLS, {"until": "2025-01-25"})):
+        for cue in db.read(CALLS, **options).ids.intersection(cases.index)[::20]:
+            near, full = (db.sttp(source, [cue], leads=100, local=flag, **options).leads for flag in (True, False))
+            assert set(near.query("member")["id"]) == set(full.query("member")["id"])
+            assert near["id"].isin(full["id"]).sum() >= 95
+            if not options:
+                assert near["score"].tolist() == pytest.approx(full["score"].tolist(), rel=1e-6)
+
+
 def test_a_region_that_is_the_whole_component_is_exact(db):
     cypher(
         db,
@@ -51,7 +62,7 @@ def test_a_region_that_is_the_whole_component_is_exact(db):
         "'b'})-[:CALLED {at: 2}]->(b)-[:CALLED {at: 3}]->(:Phone {number: 'c'})",
     )
     near, full = (db.sttp(CALLS, ["a"], local=flag) for flag in (True, False))
-    assert near.nodes.equals(full.nodes) and near.error_bound < 1e-8
+    assert near.nodes.round(12).equals(full.nodes.round(12)) and near.error_bound < 1e-8
 
 
 @pytest.mark.parametrize("options", [{}, {"since": 0}])
@@ -98,10 +109,3 @@ def test_local_is_the_default_only_where_it_applies_and_pays(db, monkeypatch):
     assert db.sttp(CALLS, ["p9"], top=5).summary["local"] and not db.sttp(CALLS, ["p9"]).summary["local"]
     result = db.sttp(CALLS, ["p9"], top=5, damping=1, timescale="1d")
     assert not result.summary["local"] and "damping 1" in result.notes[-1]
-
-
-def test_running_out_of_budget_is_reported(db, monkeypatch):
-    loaded(db)
-    monkeypatch.setattr(local, "TRACKS_PER_LEAD", 1)
-    with pytest.warns(nd.NetdetWarning, match="before the last leads were settled"):
-        assert not db.sttp(CALLS, ["p9"], local=True).summary["settled"]

@@ -20,9 +20,9 @@ def rows_of(result):
 
 def test_what_is_stored(db):
     loaded(db)
-    result = db.sttp(CALLS, ["p9"], timescale="1d")
+    result = db.sttp(CALLS, ["p9"], timescale="1d", top=500)
     summary = db.write(result, "case", labels=True)
-    assert summary.atomic and summary.written == len(result.nodes) and cypher(db, STORED) == rows_of(result)
+    assert summary.atomic and summary.written == len(result.kept) and cypher(db, STORED) == rows_of(result)
     ((node, labels),) = cypher(db, "MATCH (n {caseRank: 2}) RETURN properties(n), labels(n)")
     lead = result.leads.iloc[0]
     assert node.pop("casePeakTime").to_native() == lead["peak_time"] and set(labels) == {"Phone", "CaseMember"}
@@ -42,7 +42,7 @@ def test_what_is_stored(db):
         600,
         True,
     )
-    assert json.loads(run["settings"]) == {"timescale": "1d"} and json.loads(run["timings"]).keys() == {
+    assert json.loads(run["settings"]) == {"timescale": "1d", "top": 500} and json.loads(run["timings"]).keys() == {
         "read",
         "detect",
         "write",

@@ -112,3 +112,13 @@ def test_communities_are_connected_and_as_good_as_louvains(graph):
 def test_bad_settings(call):
     with pytest.raises(nd.InputError, match="must be"):
         call(of_edges((0, 1)))
+
+
+def test_a_broad_split_is_not_called_a_group():
+    tracks = of_graph(nx.planted_partition_graph(2, 200, 0.1, 0.01, seed=0))
+    result = nd.modularity(tracks)
+    assert (
+        result.summary["broad_split"] and not result.nodes["member"].any() and (result.nodes["score"] > 0).sum() == 200
+    )
+    assert "broad split" in result.notes[-1] and "--cue" in result.notes[-1] and "l1" in result.notes[-1]
+    assert any("broad split" in note for note in nd.fiedler(tracks).notes)

@@ -88,7 +88,7 @@ def test_an_iteration_cap_is_reported():
 
 def test_a_cleared_node_stops_threat():
     nodes = nd.sttp(of_edges((0, 1, 0), (1, 2, 1), (2, 3, 2)), [0, nd.Cue(2, probability=0)]).nodes
-    assert nodes[["id", "member"]].to_numpy().tolist() == [[0, True], [1, True], [3, False], [2, False]]
+    assert nodes["id"].tolist() == [0, 1, 3, 2] and nodes["threat"][1] > 0
     assert nodes["threat"].tolist()[2:] == [0, 0]
 
 

@@ -13,7 +13,7 @@ def test_time_signal_is_found_and_lost_when_times_are_shuffled():
         mixed = draw.frame.assign(time=np.random.default_rng(0).permutation(draw.frame["time"]))
         found += nd.sttp(draw.tracks, [draw.cue.node]).summary["time_signal"]
         shuffled += nd.sttp(nd.Tracks.from_frame(mixed), [draw.cue.node]).summary["time_signal"]
-    assert found >= 18 and shuffled <= 3
+    assert found >= 15 and shuffled <= 1
 
 
 def test_defaults_beat_both_pageranks_on_a_coordinated_ring():

@@ -1,0 +1,76 @@
+"""The threat equation where the timescale is unlimited, so that theta is one number for each node."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .compiled import compiled, over_blocks
+from .spacetime import Solution
+
+
+class Links(NamedTuple):
+    """Node v is joined to `other[start[v]:start[v + 1]]`. A partner may be listed more than once."""
+
+    start: np.ndarray
+    other: np.ndarray
+    weight: np.ndarray  # empty when every weight is 1
+    blocks: list[int]
+
+    def total(self, x: np.ndarray) -> np.ndarray:
+        """Per node, the weighted sum of x over its links."""
+        out = np.empty(len(x))
+        over_blocks(_gather, self.blocks, self.start, self.other, self.weight, x, out)
+        return out
+
+
+def solve_flat(links: Links, gain: np.ndarray, fixed: np.ndarray, tolerance: float, max_iterations: int) -> Solution:
+    """Solve theta = gain * (A theta) + fixed by conjugate gradients. `gain` is 0 wherever theta is fixed."""
+    theta, r = fixed.copy(), links.total(fixed)
+    p, q = gain * r, r.copy()  # q carries p / gain
+    size, iterations = float(p.max()), 0
+    rz, goal = float(np.einsum("i,i", r, p)), max(tolerance, 1e-14) * size
+    while size > 0 and iterations < max_iterations:
+        iterations += 1
+        rz, largest = _step(rz, gain, links.total(p), theta, r, p, q)
+        if not largest > 0.9 * goal:
+            break
+    residual = float(abs(gain * links.total(theta) + fixed - theta).max())
+    return Solution(np.maximum(theta, 0, out=theta), iterations, residual, residual <= max(goal, 1e-15))
+
+
+@compiled
+def _gather(
+    low: int, high: int, start: np.ndarray, other: np.ndarray, weight: np.ndarray, x: np.ndarray, out: np.ndarray
+) -> None:
+    for v in range(low, high):
+        total, first, last = 0.0, np.uint64(start[v]), np.uint64(start[v + 1])
+        if len(weight):
+            for e in range(first, last):
+                total += weight[e] * x[np.uint32(other[e])]
+        else:
+            for e in range(first, last):
+                total += x[np.uint32(other[e])]
+        out[v] = total
+
+
+@compiled
+def _step(
+    rz: float, gain: np.ndarray, spread: np.ndarray, theta: np.ndarray, r: np.ndarray, p: np.ndarray, q: np.ndarray
+) -> tuple[float, float]:
+    """One iteration, given `spread` = A p. Returns the new r . z, and the largest violation of the equation."""
+    curvature = 0.0
+    for v in range(len(p)):
+        curvature += p[v] * (q[v] - spread[v])
+    if curvature == 0 or rz == 0:
+        return 0.0, 0.0
+    alpha, new_rz, largest = rz / curvature, 0.0, 0.0
+    for v in range(len(p)):
+        theta[v] += alpha * p[v]
+        r[v] -= alpha * (q[v] - spread[v])
+        new_rz += gain[v] * r[v] * r[v]
+        largest = max(largest, abs(gain[v] * r[v]))
+    beta = new_rz / rz
+    for v in range(len(p)):
+        p[v] = gain[v] * r[v] + beta * p[v]
+        q[v] = r[v] + beta * q[v]
+    return new_rz, largest

@@ -1,0 +1,42 @@
+"""netdet learn."""
+
+from argparse import ArgumentParser, Namespace
+
+from ...drafts import check_writable
+from ...model.errors import InputError
+from .. import flags
+from ..console import database, tell
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add_connection(parser)
+    parser.add_argument("--cases", metavar="FILE", help="closed cases: a table with the columns id and case")
+    parser.add_argument("--case-property", metavar="NAME", help="or the node property that holds each member's case")
+    parser.add_argument("--output", required=True, metavar="FILE", help="where to save the profile, as JSON")
+    flags.add_groups(parser, ("shape", "database", "file", "time"), "communities")
+    flags.add_options(parser, "exclude")
+
+
+def run(args: Namespace) -> None:
+    from ...evaluation.learning import learn
+    from ...jobs.job import Job
+    from ...jobs.labelled import read_labelled
+
+    options = flags.job_options(args)
+    if bool(args.cases) == bool(args.case_property) or (args.case_property and "file" in options):
+        raise InputError(
+            "Say who was in each past case: --cases FILE (columns id and case), or for Neo4j --case-property NAME."
+        )
+    check_writable(args.output, args.cases, options.get("file"))
+    with database(args) as connect:
+        tracks, groups = read_labelled(
+            Job.of(options | {"detector": "communities"}), connect, args.cases, args.case_property
+        )
+    tell(*tracks.notes)
+    profile = learn(tracks, groups)
+    profile.save(args.output)
+    print("\n".join(profile.notes))
+    print(
+        f"Saved {args.output}. Give it to 'netdet sttp' as --profile. "
+        f"It inherits any bias in how these cases were found."
+    )

@@ -1,0 +1,105 @@
+"""What past cases taught: the factors' exponents, and how a place in the list turns into a chance."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+import numpy as np
+from scipy.special import expit
+
+from ...drafts import replacing
+from ...model.errors import InputError
+from ...model.values import Record
+from .factors import FACTORS, Shortlist
+from .region import Seen
+
+FORMAT = 1
+FAR = 3.0  # a measure this many times beyond all that the past cases showed is another shape of data
+MEASURES = {"partners": "partners to a lead", "repeats": "tracks to a pair"}
+FEATURES = {"timed": "times", "weighted": "amounts"}
+
+
+@dataclass(frozen=True, repr=False)
+class Profile:
+    """Made by `learn`. It holds no ids, so it may be shared more freely than the cases."""
+
+    exponents: dict[str, float]
+    odds: list[float]  # logistic coefficients of `standing`
+    shape: dict[str, list[float]]  # the least and the most of each measure of the data, over the past cases
+    cases: int
+    held_out: Record = field(default_factory=dict)  # average precision on cases left out: without, learnt, margin
+    notes: list[str] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        return "\n".join(["Profile(" + ", ".join(f"{k}={v:g}" for k, v in self.exponents.items()) + ")", *self.notes])
+
+    def to_dict(self) -> Record:
+        return {"format": FORMAT} | asdict(self)
+
+    def save(self, path: str | Path) -> None:
+        with replacing(Path(path)) as draft:
+            draft.write_text(json.dumps(self.to_dict(), indent=2) + "\n", "utf-8")
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Profile":
+        try:
+            return cls.from_dict(json.loads(Path(path).expanduser().read_bytes()), str(path))
+        except OSError as error:
+            raise InputError(f"Cannot read the profile {path}: {error.strerror}. 'netdet learn' makes one.") from None
+        except (json.JSONDecodeError, UnicodeDecodeError, RecursionError):
+            raise InputError(f"{path} is not a profile, which is JSON. 'netdet learn' makes one.") from None
+
+    @classmethod
+    def from_dict(cls, stored: Record, name: str = "The profile") -> "Profile":
+        version = stored.get("format") if isinstance(stored, dict) else None
+        if isinstance(version, int) and version > FORMAT:
+            raise InputError(f"{name} is in format {version}; this release reads up to {FORMAT}. Upgrade neo4j-netdet.")
+        try:
+            exponents = {factor: float(stored["exponents"][factor]) for factor in FACTORS}
+            shape = {key: [float(stored["shape"][key][end]) for end in (0, 1)] for key in (*MEASURES, *FEATURES)}
+            odds, notes = [float(value) for value in stored["odds"]], [str(note) for note in stored.get("notes", [])]
+            if version == FORMAT and len(odds) == 4 and (np.abs([*exponents.values(), *odds]) < 1e3).all():
+                return cls(exponents, odds, shape, int(stored["cases"]), dict(stored.get("held_out", {})), notes)
+        except (KeyError, IndexError, TypeError, ValueError):
+            pass
+        raise InputError(f"{name} is damaged, or is not a profile. Make it again with 'netdet learn'.")
+
+    def chances(self, log_score: np.ndarray, cues: int) -> np.ndarray:
+        """For leads in falling order of score."""
+        return expit(np.einsum("nf,f->n", standing(log_score, cues), self.odds))
+
+    def misfit(self, shape: dict[str, float]) -> str | None:
+        """A warning, if the data at hand is unlike that of the past cases."""
+        differences = []
+        for key, what in FEATURES.items():
+            if not self.shape[key][0] <= shape[key] <= self.shape[key][1]:
+                differences.append(
+                    f"it has {what}, and they had none" if shape[key] else f"it has no {what}, and they had"
+                )
+        for key, what in MEASURES.items():
+            least, most = self.shape[key]
+            if not least / FAR <= shape[key] <= most * FAR:
+                differences.append(f"it has about {shape[key]:.3g} {what}, and they had {least:.3g} to {most:.3g}")
+        if not differences:
+            return None
+        return (
+            f"This data has another shape than the profile's past cases: {'; '.join(differences)}. "
+            "Do not rely on the chances. Learn a profile from data like this, or run without one."
+        )
+
+
+def standing(log_score: np.ndarray, cues: int) -> np.ndarray:
+    """What a chance depends on: the rank, the score beside the top five's, and how many cues there are."""
+    rank = 1 + np.searchsorted(-log_score, -log_score)
+    top = log_score[:5].mean() if len(log_score) else 0
+    return np.column_stack([np.ones(len(rank)), np.log(rank), log_score - top, np.full(len(rank), np.log(cues))])
+
+
+def shape_of(seen: Seen, listed: Shortlist) -> dict[str, float]:
+    nodes, extent, weight = np.r_[seen.boundary.sources, listed.nodes], seen.extent, seen.tracks.weight
+    return {
+        "partners": round(float(np.median(extent.partners[nodes])), 2),
+        "repeats": round(float(np.median(extent.size[nodes] / extent.partners[nodes])), 2),
+        "timed": float(listed.timing is not None),
+        "weighted": float(weight is not None and np.ptp(weight) > 0),
+    }
