@@ -1,7 +1,11 @@
-// Why one of the top 25 leads scored, and the tracks that carried most of its threat.
+// Why a member or one of the top 25 leads scored: a row for each fact, then the tracks that carried most threat.
 MATCH (run:NetdetRun {name: $name, status: 'done'})
 WITH run, toString($lead) AS lead
-UNWIND [i IN range(0, size(run.evidenceLead) - 1) WHERE run.evidenceLead[i] = lead] AS i
-RETURN run.evidenceWith[i] AS with, run.evidenceTime[i] AS time, round(100 * run.evidenceShare[i], 1) AS percent,
-       CASE WHEN i = 0 OR run.evidenceLead[i - 1] <> lead
-         THEN [k IN range(0, size(run.leadWhy) - 1) WHERE run.leadIds[k] = lead | run.leadWhy[k]][0] END AS why;
+WITH run, lead, CASE WHEN run.factText IS NULL
+  THEN reduce(parts = [], i IN [i IN range(0, size(run.leadWhy) - 1) WHERE run.leadIds[i] = lead] | split(run.leadWhy[i], '. '))
+  ELSE [i IN range(0, size(run.factText) - 1) WHERE run.factLead[i] = lead | run.factText[i]] END AS facts
+WITH run, facts + [i IN range(0, size(run.evidenceLead) - 1) WHERE run.evidenceLead[i] = lead
+  | 'In detail: ' + toString(round(100 * run.evidenceShare[i], 1)) + '% of its threat came over a track with '
+    + rtrim(run.evidenceWith[i] + ' ' + run.evidenceTime[i]) + '.'] AS rows
+UNWIND CASE WHEN size(rows) > 0 THEN rows ELSE ['Nothing is stored on this node. Use the explain script.'] END AS why
+RETURN why;

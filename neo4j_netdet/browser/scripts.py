@@ -9,7 +9,6 @@ from ..database.footprint import tier_label
 from ..database.names import literal, quote
 from ..model.errors import InputError, nearest
 from ..model.values import Key, Record, as_list
-from .style import style_sheet
 
 PACKAGE = Path(__file__).parent.parent
 FOLDER = PACKAGE / "cypher" if (PACKAGE / "cypher").is_dir() else PACKAGE.parent / "cypher"  # a wheel, or a checkout
@@ -35,15 +34,18 @@ class Scripts:
     def of(cls, run: Record, **values: str | None) -> "Scripts":
         job = json.loads(run["job"])
         cues = [cue["node"] if isinstance(cue, dict) else cue for cue in job.get("cues", [])]
-        defaults = {"suspect": next(iter(cues), "KEY"), "lead": next(iter(run["leadIds"]), "KEY"), "other": "netdet"}
+        defaults = {"suspect": next(iter(cues), "KEY"), "best": next(iter(run["leadIds"]), "KEY"), "other": "netdet"}
         chosen = defaults | {name: value for name, value in values.items() if value is not None}
         keys = dict(zip(run["nodeLabels"], run["nodeKeys"], strict=True))
-        return cls(run["name"], keys, job.get("sources", [job]), chosen | {"numeric": run.get("numericKeys", False)})
+        return cls(
+            run["name"],
+            keys,
+            job.get("sources", [job]),
+            chosen | {"numeric": run.get("numericKeys", False), "show": run.get("show", [])},
+        )
 
     def text(self, script: str) -> str:
         """A script with literal names in place of parameters, which also lets it use indexes."""
-        if script == "style":
-            return style_sheet(self.name, self.keys)
         if script not in (known := templates()):
             raise InputError(f"There is no script {script!r}. {nearest(script, [*known, 'style'], 13)}")
         shape = self.shapes[0]
@@ -61,6 +63,8 @@ class Scripts:
             "cueLabel": tier_label(self.name, "Suspect"),
             "clearedLabel": tier_label(self.name, "Innocent"),
         }
+        # Clearing is a judgement on one node, so that script never comes filled in with a guess.
+        values.setdefault("lead", "KEY OF THE LEAD TO CLEAR" if script == "clear-lead" else values["best"])
         if script in ("mark-cue", "clear-lead"):
             values |= {role: self._key(values[role]) for role in ("suspect", "lead")}
 
@@ -76,7 +80,8 @@ class Scripts:
             value = as_list(values[found["value"]])
             return literal(value if len(value) > 1 else next(iter(value), None))
 
-        return PLACEHOLDER.sub(fill, known[script])
+        shown = "".join(f" n.{_name(name)} AS {quote(f'its {name}')}," for name in values["show"])
+        return shown.join(PLACEHOLDER.sub(fill, part) for part in known[script].split(" /* shown */"))
 
     def link_query(self) -> str:
         """The drawing script, short enough for a link."""

@@ -1,6 +1,7 @@
 """The demo's story: simulated calls with a ring hidden in them, and the search for it."""
 
 import numpy as np
+import pandas as pd
 
 from ..database.client import Database
 from ..database.read.shapes import Relationships
@@ -26,14 +27,19 @@ def load_calls(db: Database) -> set[str]:
         f"Loading {len(calls):,} simulated calls among {model.nodes:,} phones, "
         f"with a ring of {len(ring)} hidden in them..."
     )
-    db.load(Tracks.from_frame(calls), CALLS)
+    db.load(Tracks.from_frame(calls), CALLS, pd.DataFrame({"holder": _holders(model.nodes)}, numbers))
     return ring
+
+
+def _holders(count: int) -> list[str]:
+    """Something to show beside each number, which is plainly nobody's name."""
+    return [f"Subscriber {chr(ord('A') + node % 26)}{node // 26 + 1}" for node in range(count)]
 
 
 def find_ring(db: Database, ring: set[str]) -> str:
     """Search, store and print. Returns the best lead."""
     tell(f"Searching from one known phone, {CUE}. The first run also compiles the solver...")
-    result = db.sttp(CALLS, [CUE])
+    result = db.sttp(CALLS, [CUE], show="holder")
     db.write(result, NAME, labels=True)
     leads = result.leads.iloc[:LEADS].drop(columns="cue")
     print()

@@ -21,6 +21,7 @@ COMMANDS = {
     "fiedler": ("detect", "split the graph where it is most weakly joined"),
     "communities": ("detect", "divide the whole graph into communities"),
     "explain": ("explain", "show why a node scored"),
+    "report": ("report", "write the HTML report of a stored run, as it was stored"),
     "learn": ("learn", "learn a profile from closed cases, so that each lead gets a chance"),
     "load": ("load", "load a file of tracks into Neo4j; rows that are there already are not added"),
     "runs": ("runs", "list the stored runs"),

@@ -8,6 +8,7 @@ from rich.cells import cell_len
 from ..files.output import write_csv, write_json
 from ..model.plain import printable
 from ..model.times import shown
+from ..report.words import figure
 
 
 def show(table: pd.DataFrame, style: str = "table") -> None:
@@ -31,7 +32,7 @@ def _cell(name: str, value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else ""
     if isinstance(value, list):
-        return printable(", ".join(value if len(value) <= 3 else [*value[:3], "..."]))
+        return printable(", ".join(map(str, value if len(value) <= 3 else [*value[:3], "..."])))
     if name == "peak_time" or pd.isna(value):
         return shown(value)
-    return f"{value:.3g}" if isinstance(value, float) and name != "id" else printable(value)
+    return figure(value) if isinstance(value, float) and name != "id" else printable(value)

@@ -1,5 +1,6 @@
 """The Python face of a database."""
 
+from pathlib import Path
 from typing import Self, Unpack
 
 import neo4j
@@ -30,6 +31,7 @@ from .read.shapes import Relationships, Source
 from .store import runs
 from .store.loader import LoadSummary, load
 from .store.marks import Marks
+from .store.reports import report_run
 from .store.writer import Writer, WriteSummary
 
 
@@ -166,6 +168,10 @@ class Database:
                 some,
             )
         return summary
+
+    def report(self, name: str, path: str | Path) -> None:
+        """Write the HTML report of a stored run, as it was stored: whatever has happened to the tracks since."""
+        report_run(self.connection, name, Path(path))
 
     def runs(self) -> pd.DataFrame:
         """The stored runs, newest first."""

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
@@ -15,12 +17,30 @@ from ..model.plain import plain
 from ..model.times import presentable
 from ..model.tracks import Tracks
 from ..model.values import Record
-from ..report import page
+from ..report import facts, page
 from ..report.verdict import verdict
-from .overview import network, top_nodes
+from ..report.words import figure
+from ..version import __version__
+from . import casefile
+from .facts import Tally
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+OUR_COLUMNS = {
+    "id",
+    "member",
+    "cue",
+    "community",
+    "component",
+    "case",
+    "node",
+    "label",
+    "key",
+    "tier",
+    *casefile.COLUMNS,
+}
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -42,6 +62,8 @@ class Result:
 
     def __post_init__(self) -> None:
         self.notes = [*self.tracks.notes, *self.notes]
+        for place, (name, values) in enumerate(self.tracks.shown.items(), 1):
+            self.nodes.insert(place, f"{name} (own)" if name in OUR_COLUMNS else name, values)
         if not self.converged:
             self.warn(
                 f"The solver did not converge: the residual is {self.residual:.1e} after "
@@ -96,7 +118,10 @@ class Result:
 
     def __repr__(self) -> str:
         return "\n".join(
-            filter(None, (self.headline, self.nodes.head(10).to_string(index=False), self.verdict, CAUTION))
+            filter(
+                None,
+                (self.headline, self.nodes.head(10).to_string(index=False, float_format=figure), self.verdict, CAUTION),
+            )
         )
 
     def _repr_html_(self) -> str:
@@ -111,17 +136,37 @@ class Result:
         top = self.leads.iloc[:leads]
         return figures.plot_leads(f"{self.headline}\n{self.verdict}".strip(), top, self._curves(top), leads)
 
-    def report(self, path: str | Path) -> None:
-        """Write one HTML file that needs no network and no database."""
-        sizes = self.nodes["community"].value_counts().sort_index() if "community" in self.nodes else None
-        about = {name: getattr(self, name) for name in page.ABOUT} | {"repeatable": bool(self.tracks.recipe)}
-        page.write_report(Path(path), about, self._overview(top_nodes(self.tracks, self.nodes, self.leads)), sizes)
+    def report(self, path: str | Path, case: str | None = None) -> None:
+        """Write one HTML file that needs no network and no database. `case` is its title."""
+        page.write_report(Path(path), self.case_file | {"case": case, "date": f"{datetime.now(UTC):%Y-%m-%d %H:%M}"})
+
+    @cached_property
+    def case_file(self) -> Record:
+        """All that a report shows, as a bounded amount of plain data."""
+        tracks = self.tracks
+        about = {name: getattr(self, name) for name in ("detector", "headline", "verdict", "converged")}
+        about |= {"stands_out": self.summary.get("group_stands_out"), "local": self.summary.get("local", False)}
+        about |= {"notes": self.notes, "job": self.job, "span": casefile.span_of(tracks), "version": __version__}
+        about |= {"show": list(tracks.shown), "directed": tracks.directed}
+        if "community" in self.nodes:
+            return about | casefile.communities_part(tracks, self.nodes)
+        return about | casefile.leads_part(tracks, self.nodes, self.leads, self.limit, self._reasons)
+
+    @cached_property
+    def tally(self) -> Tally:
+        cues = np.array([self.tracks.position(cue.node) for cue in self.cues if cue.probability > 0], int)
+        return Tally(self.tracks, cues, self.nodes.index[self.nodes["member"]].to_numpy())
+
+    def _reasons(self, position: int, row: Record) -> casefile.Reasons:
+        found = self.tally.facts(position)
+        basis = f"Its score of {figure(row['score'])} is its entry in an eigenvector of the whole graph."
+        standing = f"{row['id']} ranks {row['rank']:,}, and is {'a member' if row['member'] else 'not a member'}."
+        return casefile.Reasons(
+            [standing, *facts.dealings(found, str, bool(self.cues)), *facts.contacts(found, str), basis]
+        )
 
     def _curves(self, top: pd.DataFrame) -> list[pd.Series]:
         return []
-
-    def _overview(self, top: pd.DataFrame) -> Record:
-        return network(self.tracks, top)
 
 
 class Detector(Protocol):

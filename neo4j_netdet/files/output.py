@@ -1,7 +1,6 @@
 """Tables out: CSV that is safe in a spreadsheet, JSON, and whole files."""
 
 import json
-import re
 from pathlib import Path
 from typing import TextIO
 
@@ -9,25 +8,20 @@ import pandas as pd
 import pyarrow as pa
 
 from ..drafts import replacing
-from ..model.plain import records
-
-# Text that a spreadsheet would run. A sign followed only by a phone number's characters can call nothing.
-FORMULA = re.compile(r"(?![+-] ?\(?\d[\d ().-]*\Z)(?:\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n])")
+from ..model.plain import inert, records
 
 
 def write_csv(table: pd.DataFrame, out: TextIO | Path) -> None:
     safe = {}
     for name, column in table.items():
         if column.dtype.kind == "O":
-            safe[name] = column.map(
-                lambda value: "'" + value if isinstance(value, str) and FORMULA.match(value) else value
-            )
+            safe[name] = column.map(inert)
         elif column.dtype.kind == "M":
             text = pd.Series(pd.array(pa.array(column.dt.tz_convert(None)).cast(pa.string()), "str"), column.index)
             safe[name] = text.str.replace(r"(\.\d*[1-9])0*$|\.0*$", r"\1", regex=True).str.replace(" ", "T") + "Z"
     # The writer quotes only the characters of its own line ending, and a bare return in a cell would start a row.
     returns = any(table[name].astype("str").str.contains("\r").any() for name in safe if table[name].dtype.kind == "O")
-    table.assign(**safe).to_csv(out, index=False, lineterminator="\r\n" if returns else "\n")
+    table.assign(**safe).rename(columns=inert).to_csv(out, index=False, lineterminator="\r\n" if returns else "\n")
 
 
 def write_json(table: pd.DataFrame, out: TextIO) -> None:

@@ -23,7 +23,7 @@ class Delivery:
     """Where the result goes. `label` and `key` find the nodes of a file's result."""
 
     write: str | None = None
-    labels: bool = False
+    labels: bool | None = None  # by default, as the run that is replaced
     output: str | None = None
     report: str | None = None
     label: str | None = None

@@ -45,6 +45,7 @@ GROUPS = {
         Option("query", "text", "your own Cypher, returning source, target and time", trusted=True),
         Option("parameters", "table", "the query's parameters, as words such as least=100", trusted=True, flag="param"),
         Option("exclude_label", "text", "leave out the nodes with this label"),
+        Option("show", "texts", "a node property to show beside each id, such as a name; repeat for several"),
         Option("max_tracks", "count", "refuse to read more (default: what half the memory holds)", trusted=True),
         Option("cue_label", "text", "take the nodes with this label as cues"),
         Option("cue_query", "text", "take cues from this Cypher", trusted=True),
@@ -120,7 +121,10 @@ GROUPS = {
     "output": [
         Option("write", "text", "store the result on the nodes under this name"),
         Option(
-            "labels", "flag", "also label cues, members and leads, for the Browser's styles", "sttp modularity fiedler"
+            "labels",
+            "flag",
+            "also label cues, members and leads, for the Browser (default: as the run that it replaces)",
+            "sttp modularity fiedler",
         ),
         Option("output", "text", "save the rows as .csv, .json or .parquet", trusted=True),
         Option("report", "text", "save a self-contained HTML report", trusted=True),

@@ -55,12 +55,13 @@ def run(job: Job, connect: Connect, before_write: Callable[[], None] = lambda: N
     if to.output:
         save(result.kept, to.output)
     if to.report:
-        result.report(to.report)
+        result.report(to.report, to.write)
     if not to.write:
         return Outcome(result)
     previous = find_run(connect().connection, to.write)
     before_write()
-    written = connect().write(result, to.write, labels=to.labels, label=to.label, key=to.key)
+    labels = bool(previous and previous.get("labels")) if to.labels is None else to.labels
+    written = connect().write(result, to.write, labels=labels, label=to.label, key=to.key)
     return Outcome(result, written, changes(previous, result) if previous else None)
 
 

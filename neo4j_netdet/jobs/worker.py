@@ -14,6 +14,7 @@ import pandas as pd
 from ..database.client import Database
 from ..database.footprint import OWN_LABELS
 from ..database.store.requests import FORMAT, MAX_ATTEMPTS, Claim
+from ..database.store.runs import require_run
 from ..detectors.sttp.detector import sttp
 from ..model.errors import DatabaseError, InputError, NetdetError, UnreachableError, nearest, require
 from ..model.notes import plural
@@ -124,7 +125,7 @@ class Worker:
             why, result = explain(Job.of(options), own["node"], lambda: self.db)
             return {
                 "summary": why.sentences[0],
-                "explanation": " ".join(why.sentences),
+                "explanation": " ".join([*why.sentences, why.verdict]),
                 "evidence": why.to_json(100),
                 "notes": result.notes,
             }
@@ -134,6 +135,8 @@ class Worker:
             if not claim.renew(self.lease):
                 raise NetdetError("The request was withdrawn, or taken over by another worker.")
 
+        if "run" in own and require_run(self.db.connection, str(own["run"])).get("labels"):
+            options.setdefault("labels", True)
         outcome = run(
             Job.of({"write": str(own.get("run", "netdet")), "detector": own.get("detector")} | options),
             lambda: self.db,

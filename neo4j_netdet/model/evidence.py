@@ -1,14 +1,61 @@
 """Why a node scored, as plain data. The detectors compute it, and `report` puts it into words."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
 from .values import Key
 
+When: TypeAlias = pd.Timestamp | float
+
 
 def _empty(*columns: str) -> pd.DataFrame:
     return pd.DataFrame(columns=columns)
+
+
+class Dealing(NamedTuple):
+    """All the tracks between a node and one cue or member. An amount is None where tracks have none."""
+
+    other: Key
+    role: str  # "cue" or "member"
+    sent: int
+    received: int
+    amount_sent: float | None
+    amount_received: float | None
+    first: When
+    last: When
+
+
+class Step(NamedTuple):
+    """One track, as it really ran."""
+
+    source: Key
+    target: Key
+    time: When
+    amount: float | None
+
+
+def walked(steps: Sequence[Step], end: Key) -> list[Key]:
+    """The nodes along steps that lead to `end`, whichever way each track ran."""
+    nodes = [end]
+    for step in reversed(steps):
+        nodes.append(step.source if step.target == nodes[-1] else step.target)
+    return nodes[::-1]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What anyone can check by counting in the data."""
+
+    tracks: int = 0
+    contacts: int = 0
+    dealings: list[Dealing] = field(default_factory=list)  # the most tracks first
+    shared_with_cues: list[Key] = field(default_factory=list)  # its contacts that a cue has too
+    shared_with_members: list[Key] = field(default_factory=list)  # other outsiders that another member has too
+    directed: bool = True  # False where tracks only say who was together
+    partial: bool = False  # True if it has more tracks than were read
 
 
 @dataclass(eq=False, repr=False)
@@ -19,7 +66,7 @@ class Evidence:
     rank: int
     score: float
     threat: float
-    peak_time: pd.Timestamp | float
+    peak_time: When
     cue: bool
     factors: dict[str, float] = field(default_factory=dict)
     cues: pd.DataFrame = field(default_factory=_empty("id", "threat", "share").copy)
@@ -27,6 +74,13 @@ class Evidence:
     route: pd.DataFrame = field(default_factory=_empty("from", "to", "time").copy)
     route_share: float = 0.0
     loose_path: list[Key] = field(default_factory=list)  # a route that ignores time, if the score rests on one
+    facts: Facts = field(default_factory=Facts)
+    steps: list[Step] = field(default_factory=list)  # the route behind the score, from a cue
+    reversed_factors: tuple[str, ...] = ()  # those of which less was found to be more telling
+    member: bool = False
+    chance: float | None = None
+    verdict: str = ""
+    names: dict[Key, str] = field(default_factory=dict)  # the properties to show, for the nodes named here
 
     @property
     def path(self) -> list[Key]:

@@ -1,6 +1,7 @@
 """Values as JSON and terminals can take them."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,19 @@ import pandas as pd
 
 from .values import Record
 
+# Text that a spreadsheet would run. A sign followed only by a phone number's characters can call nothing.
+FORMULA = re.compile(r"(?![+-] ?\(?\d[\d ().-]*\Z)(?:\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n])")
+
+
+def inert(value: object) -> object:
+    """For a CSV cell: text that a spreadsheet would run as a formula gets a leading quote."""
+    return "'" + value if isinstance(value, str) and FORMULA.match(value) else value
+
 
 def plain(value: object) -> Any:
     """Lists, dicts, text, finite numbers and None only. Times become ISO 8601."""
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
     if isinstance(value, dict):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -15,7 +15,7 @@ from .notes import COUNTED, Notes, plural
 from .options import named_options, pick
 from .rows import Reading, Rows
 from .times import Clock, Place, by_position, elapsed, presentable
-from .values import Column, Key, Time, as_list
+from .values import Column, Key, Record, Time, as_list
 from .window import TimeOptions, TimeRules
 
 IF_PRESENT = ("time",)  # the default for `time`: that column, if the table has it
@@ -38,7 +38,7 @@ class Tracks:
     counts: Mapping[str, int] = field(default_factory=dict)  # rows left out or changed, by reason
     clock: Clock = field(default_factory=Clock)
     details: pd.DataFrame | None = None  # a row per node, from a database: label, key and so on
-    recipe: Mapping[str, object] = field(default_factory=dict)  # the job options that read these tracks again
+    recipe: Record = field(default_factory=dict)  # the job options that read these tracks again
 
     @classmethod
     @named_options
@@ -128,6 +128,31 @@ class Tracks:
         return self.details["ranked"].to_numpy(bool)
 
     @property
+    def directed(self) -> bool:
+        """False if some tracks come from events that only say who was there."""
+        return not any("participants" in shape or _same_both_ways(shape) for shape in self._shapes)
+
+    @cached_property
+    def amounts(self) -> np.ndarray | None:
+        """The weights, where they are the user's own amounts. A link from a shape that has none is NaN."""
+        bare = [shape for shape in self._shapes if "weight" not in shape] if len(self._shapes) > 1 else []
+        if self.weight is None or not self.directed or any("time" in shape for shape in bare):
+            return None
+        return np.where(pd.isna(self.time), np.nan, self.weight) if bare else self.weight
+
+    @cached_property
+    def shown(self) -> pd.DataFrame:
+        """A row for each node, with the user's properties to show beside its id."""
+        if self.details is None:
+            return pd.DataFrame(index=range(len(self.ids)))
+        names = self.details.attrs.get("show", [])
+        return self.details[[f"show{number}" for number in range(len(names))]].set_axis(names, axis=1)
+
+    @property
+    def _shapes(self) -> list[Record]:
+        return self.recipe.get("sources", [self.recipe])
+
+    @property
     def rows(self) -> Rows:
         """The columns, between positions in `ids`."""
         return Rows(self.source, self.target, self.time, self.arrival, self.weight)
@@ -201,6 +226,10 @@ class Tracks:
             touched = near[tracks.source] | near[tracks.target]
             near[tracks.source[touched]] = near[tracks.target[touched]] = True
         return tracks.take(near[tracks.source] & near[tracks.target])
+
+
+def _same_both_ways(shape: Record) -> bool:
+    return "event" in shape and shape.get("source") == shape.get("target") and "target_label" not in shape
 
 
 def roles(

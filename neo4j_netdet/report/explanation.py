@@ -1,120 +1,146 @@
-"""A node's evidence, in words."""
+"""A node's evidence, in words: the facts first, then what set it apart, then the model's own detail."""
 
 import json
+from collections import Counter
 
 import pandas as pd
 
 from ..model.evidence import Evidence
 from ..model.notes import CAUTION, plural
-from ..model.plain import printable, records
+from ..model.plain import plain, printable, records
 from ..model.times import shown
 from ..model.values import Key, Record
+from . import facts
+from .words import amount, figure, listing, moment, percent
 
 SHOWN_TRACKS = 10
+TELLING = 1.15  # a factor must move the score by this much, up or down, to be mentioned
+# How a lead differs from a typical one, if it has more of what each factor measures, and if it has less.
 FACTORS = {
-    "support": "the threat of its contacts, counting more when it is spread over many",
-    "timing": "above 1 if it is active when the cues are",
-    "breadth": "its number of contacts",
-    "overlap": "the contacts that it shares with the cues",
-    "amounts": "how like the cues' its amounts are",
-    "privacy": "how seldom it deals in crowds",
-    "likeness": "how like the cues' its habits are",
-    "directness": "the share of its tracks that are with a cue",
-    "circle": "how high its contacts rank",
-    "scale": "so that the best lead scores 1",
-    "nearness": "to the cues, for a node off the shortlist",
-    "mean threat": "over its tracks",
-    "degree": "to the given power",
-    "prior": "as given",
+    "support": ("its contacts are closer to the cues", "its contacts are further from the cues"),
+    "timing": ("it is active when the cues are", "it is often active when the cues are not"),
+    "breadth": ("it has more contacts", "it has fewer contacts"),
+    "overlap": ("it shares more contacts with the cues", "it shares fewer contacts with the cues"),
+    "amounts": ("its amounts are like the cues'", "its amounts are unlike the cues'"),
+    "privacy": ("it deals one to one more often", "it deals with many at once more often"),
+    "likeness": ("its habits are like the cues'", "its habits are unlike the cues'"),
+    "directness": ("more of its dealings are with a cue", "fewer of its dealings are with a cue"),
+    "circle": ("its contacts are high on this list", "its contacts are low on this list"),
+}
+BASES = {
+    "mean threat": "Its score is its mean threat over its dealings, at the timescale used.",
+    "nearness": "It missed the shortlist, so only its nearness to the cues places it.",
 }
 
 
 class Explanation(Evidence):
-    """Why a node scored. Print it, or take its tables."""
+    """Why a node scored. Print it, or take its `sentences`, `facts` and tables."""
+
+    def name(self, node: Key) -> str:
+        return f"{node} ({self.names[node]})" if self.names.get(node) else str(node)
 
     @property
     def sentences(self) -> list[str]:
+        me = self.name(self.node)
         if self.cue:
-            given = (
-                f"is a cue: its threat of {self.threat:g} was given"
-                if self.threat
-                else "was cleared: its threat of 0 was given"
+            given = "is a cue" if self.threat else "was cleared"
+            return [f"{me} {given}: its threat of {self.threat:g} was given, not inferred."]
+        if not self.score and not len(self.tracks):
+            return [f"No measurable threat reached {me}: no route joins it to a cue, or every route is too faint."]
+        said = [f"{me} ranks {self.rank:,}, and is {'a member' if self.member else 'not a member'}."]
+        if self.chance is not None:
+            said.append(f"In past cases, {percent(self.chance)} of leads like it were members.")
+        said += facts.dealings(self.facts, self.name) + facts.contacts(self.facts, self.name)
+        if self.steps:
+            said.append(f"Its strongest route from a cue is {facts.route(self.steps, self.node, self.facts.directed)}.")
+        return said + self._contrasts()
+
+    @property
+    def details(self) -> list[str]:
+        """The model's own account: where the threat came from, and the factors that multiply to the score."""
+        said = []
+        if len(self.tracks):
+            when = f", strongest at {moment(self.peak_time)}" if moment(self.peak_time) else ""
+            said.append(f"Its threat is {figure(self.threat)}{when}.")
+            if len(self.cues) > 1:
+                said.append(f"By cue, it comes from {_shares(self.cues, 'id')}.")
+            said.append(
+                f"It arrives over {plural(len(self.tracks), 'track')}, through {_shares(self.tracks, 'other')}."
             )
-            return [f"{self.node} {given}, not inferred."]
-        said = (
-            self._of_threat()
-            if len(self.tracks)
-            else [f"No measurable threat reached {self.node}: no route joins it to a cue, or every route is too faint."]
-        )
         if self.loose_path:
             said.append(
-                "Its tracks hardly line up in time with a cue's, so its score rests on "
-                f"routes that ignore time, chiefly {_arrows(self.loose_path)}."
+                "Its tracks hardly line up in time with a cue's, so its score rests on routes that ignore time."
             )
-        if self.score:
-            parts = " x ".join(f"{name} {value:.3g} ({FACTORS[name]})" for name, value in self.factors.items())
-            said.append(f"Its score of {self.score:.3g} is {parts}.")
+        if self.score and self.factors:
+            parts = " x ".join(f"{name} {figure(value)}" for name, value in self.factors.items())
+            said.append(f"Its score of {figure(self.score)} is {parts}.")
         return said
 
-    def _of_threat(self) -> list[str]:
-        zone = " UTC" if isinstance(self.peak_time, pd.Timestamp) else ""
-        when = "" if pd.isna(self.peak_time) else f", strongest at {shown(self.peak_time)}{zone}"
-        said = [f"{self.node} ranks {self.rank:,}, with threat {self.threat:.3g}{when}."]
-        if len(self.cues):
-            said.append(f"By cue, it comes from {_shares(self.cues, 'id')}.")
-        said.append(f"It arrives over {plural(len(self.tracks), 'track')}, through {_shares(self.tracks, 'other')}.")
-        if len(self.route):
-            said.append(
-                f"The strongest single route is {_arrows(self.path)} ({_percent(self.route_share)} of the threat)."
-            )
+    def _contrasts(self) -> list[str]:
+        telling = sorted((value, name) for name, value in self.factors.items() if name in FACTORS)
+        lifting = [self._phrase(name, value) for value, name in reversed(telling) if value >= TELLING][:3]
+        lowering = [self._phrase(name, value) for value, name in telling if value <= 1 / TELLING]
+        said = [BASES[name] for name in self.factors if name in BASES]
+        if lifting:
+            said.append(f"Beside a typical lead, {listing(lifting)}.")
+        elif telling:
+            said.append("Nothing sets it above a typical lead.")
+        if lowering:
+            said.append(f"Against it, {listing(lowering)}.")
+        if self.factors.get("prior", 1) != 1:
+            said.append(f"The prior that was given multiplies its score by {figure(self.factors['prior'])}.")
         return said
+
+    def _phrase(self, name: str, value: float) -> str:
+        more, less = FACTORS[name]
+        return more if (value > 1) != (name in self.reversed_factors) else less
 
     def to_dict(self, rows: int | None = None) -> Record:
-        """Everything as plain values; with `rows`, only that many of each table."""
-        head = records(
-            pd.DataFrame([{k: getattr(self, k) for k in ("node", "rank", "score", "threat", "peak_time", "cue")}])
-        )[0]
-        tables = {name: records(getattr(self, name)[:rows]) for name in ("cues", "tracks", "route")}
-        return (
-            head
-            | tables
-            | {
-                "route_share": self.route_share,
-                "loose_path": self.loose_path,
-                "factors": self.factors,
-                "text": " ".join(self.sentences),
-                "caution": CAUTION,
-            }
+        """Everything as plain values; with `rows`, only that many of each table or list."""
+        head = ("node", "rank", "score", "threat", "peak_time", "cue", "member", "chance", "verdict", "route_share")
+        found = {name: value[:rows] if isinstance(value, list) else value for name, value in vars(self.facts).items()}
+        return plain(
+            {name: getattr(self, name) for name in (*head, "loose_path", "factors", "steps", "names")}
+            | {name: records(getattr(self, name)[:rows]) for name in ("cues", "tracks", "route")}
+            | {"facts": found, "text": " ".join(self.sentences), "details": self.details, "caution": CAUTION}
         )
 
     def to_json(self, rows: int | None = None) -> str:
         return json.dumps(self.to_dict(rows), indent=2)
 
     def table(self) -> pd.DataFrame:
-        """The tracks that carried most, and a last row for all the others."""
-        top, rest = self.tracks[:SHOWN_TRACKS], self.tracks[SHOWN_TRACKS:]
-        rows = [(printable(t.source), printable(t.target), shown(t.time), f"{t.share:.1%}") for t in top.itertuples()]
-        rows += [(f"({len(rest):,} more)", "", "", f"{rest['share'].sum():.1%}")] if len(rest) else []
-        return pd.DataFrame(rows, columns=["source", "target", "time", "share"])
+        """The tracks that carried most threat, and a last row for all the others."""
+        header, *rows = self.table_rows()
+        return pd.DataFrame(rows, columns=header)
+
+    def table_rows(self) -> list[list[str]]:
+        """The same as text, under a header."""
+        top = {name: self.tracks[name].iloc[:SHOWN_TRACKS].tolist() for name in self.tracks}
+        cells = {name: list(map(printable, top[name])) for name in ("source", "target")}
+        cells["time"] = list(map(shown, top["time"]))
+        if "amount" in top:
+            cells["amount"] = ["" if pd.isna(value) else amount(value) for value in top["amount"]]
+        cells["share"] = [f"{share:.1%}" for share in top["share"]]
+        rows = [list(cells), *map(list, zip(*cells.values(), strict=True))]
+        if (rest := len(self.tracks) - SHOWN_TRACKS) > 0:
+            rows.append([f"({rest:,} more)", *[""] * (len(cells) - 2), f"{max(0, 1 - sum(top['share'])):.1%}"])
+        return rows
 
     def __repr__(self) -> str:
-        table = ["", self.table().to_string(index=False)] if len(self.tracks) else []
-        return "\n".join([*map(printable, self.sentences), *table, "", CAUTION])
-
-
-def _arrows(path: list[Key]) -> str:
-    return " -> ".join(map(str, path))
-
-
-def _percent(share: float) -> str:
-    return f"{share:.0%}" if share >= 0.005 else "under 1%"
+        lines = list(map(printable, self.sentences))
+        if details := self.details:
+            lines += ["", "In detail:", *map(printable, details)]
+        if len(self.tracks):
+            lines += ["", self.table().to_string(index=False)]
+        return "\n".join([*lines, "", *filter(None, [self.verdict]), CAUTION])
 
 
 def _shares(table: pd.DataFrame, by: str) -> str:
-    totals: dict[Key, float] = {}
+    totals = Counter[Key]()
     for name, share in zip(table[by].tolist(), table["share"].tolist(), strict=True):
-        totals[name] = totals.get(name, 0) + share
-    names = sorted(totals, key=lambda name: -totals[name])
-    named = [f"{name} ({_percent(totals[name])})" for name in names[:3]]
-    named += [f"{len(rest):,} more ({_percent(sum(totals[name] for name in rest))})"] if (rest := names[3:]) else []
-    return " and ".join(filter(None, (", ".join(named[:-1]), named[-1])))
+        totals[name] += share
+    ranked = totals.most_common()
+    named = [f"{name} ({percent(share)})" for name, share in ranked[:3]]
+    if rest := ranked[3:]:
+        named.append(f"{len(rest):,} more ({percent(sum(share for _, share in rest))})")
+    return listing(named)

@@ -1,7 +1,9 @@
 """The HTML report, and a result's look in a notebook. Both hold only the top nodes, so size does not slow them."""
 
+import csv
+import io
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 
@@ -10,33 +12,91 @@ from jinja2 import Environment, FileSystemLoader
 
 from ..drafts import replacing
 from ..model.notes import CAUTION
-from ..model.plain import plain
-from ..model.values import Record
-from ..version import __version__
+from ..model.plain import inert, printable
+from ..model.values import Record, as_list
+from . import words
 
-FOLDER = Path(__file__).parent
-ABOUT = ("headline", "detector", "notes", "converged", "residual", "iterations", "job")
-COMMUNITIES = 40
+FOLDER = Path(__file__).parent / "template"
+TIERS = {"cue": "cue", "member": "member", "lead": "lead", "cleared": "cleared", "between": "on a route"}
+COLUMNS = {"score": words.figure, "chance": words.percent, "threat": words.figure}
 
 
 def notebook(headline: str, nodes: pd.DataFrame, notes: Sequence[str]) -> str:
     listed = "".join(f"<li>{escape(note)}</li>" for note in notes)
-    table = nodes.head(15).to_html(index=False, float_format="{:.3g}".format, na_rep="")
+    table = nodes.head(15).to_html(index=False, float_format=words.figure, na_rep="")
     return f"<p><b>{escape(headline)}</b></p>{table}<ul>{listed}</ul><p><i>{CAUTION}</i></p>"
 
 
-def write_report(path: Path, about: Record, data: Record, sizes: pd.Series | None) -> None:
-    template = Environment(loader=FileSystemLoader(FOLDER), autoescape=True).get_template("report.html")
-    page = template.render(
-        result=about,
+def write_report(path: Path, case: Record) -> None:
+    """`case` is a result's `case_file`, with a title and a date."""
+    from .picture import draw  # networkx is slow to load
+
+    pages = Environment(loader=FileSystemLoader(FOLDER), autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    pages.filters |= {"csv": _csv_line, "printable": printable, "shortened": _shortened, "arrows": _arrows}
+    nodes = case.get("nodes", [])
+    page = pages.get_template("report.html").render(
+        case=case,
+        nodes=nodes,
+        picture=draw(nodes, case.get("links", []), case["directed"]),
+        columns={name: spell for name, spell in COLUMNS.items() if any(node.get(name) is not None for node in nodes)},
+        tiers=TIERS,
         caution=CAUTION,
-        version=__version__,
-        data=plain(data),
-        sizes=None if sizes is None else sizes.iloc[:COMMUNITIES].to_dict(),
-        job="\n".join(f"{name} = {toml(value)}" for name, value in about["job"].items()),
+        data=_data_in_words(case["job"]),
+        window=_window(case),
+        job="\n".join(f"{name} = {toml(value)}" for name, value in case["job"].items()),
     )
     with replacing(path) as draft:
-        draft.write_text(page, "utf-8")
+        draft.write_text(page, "utf-8", "backslashreplace")
+
+
+def _data_in_words(job: Record) -> str:
+    """Empty if the tracks came from Python."""
+    if "file" in job:
+        amounts = f", with amounts from {job['weight']}" if "weight" in job else ""
+        return (
+            words.listing([Path(file).name for file in as_list(job["file"])][:5], len(as_list(job["file"]))) + amounts
+        )
+    if "query" in job:
+        return "A Cypher query on Neo4j"
+    shapes = [shape for shape in job.get("sources", [job]) if "label" in shape]
+    return "; ".join(map(_shape_in_words, shapes)) + ", in Neo4j" if shapes else ""
+
+
+def _shape_in_words(shape: Record) -> str:
+    what = f"{shape['event']} events" if "event" in shape else f"{shape['type']} relationships"
+    labels = dict.fromkeys([shape["label"], *as_list(shape.get("target_label"))])
+    amounts = f", with amounts from {shape['weight']}" if "weight" in shape else ""
+    return f"{what} among {words.listing(list(labels))} nodes{amounts}"
+
+
+def _window(case: Record) -> str:
+    edges = [
+        f"{word} {case['job'][name]}" for name, word in (("since", "from"), ("until", "before")) if name in case["job"]
+    ]
+    asked = f"Limited to dealings {' and '.join(edges)}." if edges else "Not limited."
+    if not case["span"]:
+        return asked
+    return (
+        f"{asked} The dealings {'read' if case.get('local') else 'used'} run from "
+        f"{case['span'][0]} to {case['span'][1]}."
+    )
+
+
+def _csv_line(cells: Iterable[object]) -> str:
+    """As JSON, since a page's parser would change the line breaks in a cell."""
+    csv.writer(out := io.StringIO()).writerow(map(inert, cells))
+    return json.dumps(out.getvalue())
+
+
+def _arrows(sentence: str) -> str:
+    """Real arrows, which a line break cannot cut in two."""
+    return sentence.replace(" -> ", " \u2192 ").replace(" <- ", " \u2190 ")
+
+
+def _shortened(text: str, most: int = 17) -> str:
+    """Long ids, such as wallets', tend to differ at their ends."""
+    text = printable(text)
+    return text if len(text) <= most else f"{text[: most - 6]}\u2026{text[-5:]}"
 
 
 def toml(value: object) -> str:

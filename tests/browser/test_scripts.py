@@ -37,7 +37,10 @@ def test_an_investigation(db, netdet, filled):
     assert script("check")[0][1] == "done"
     assert [row[1] for row in script("leads")[:2]] == ["p30", lead]
     assert len({node["number"] for node, _ in script("draw")}) >= 25
-    assert "p30 -> " in script("why")[0][3] and 0 < script("why")[0][2] <= 100
+    assert script("leads")[0][-1].startswith(("No group stands out", "A group stands out"))
+    assert all(row[2] == round(row[2], 3) for row in script("leads"))
+    why = [row[0] for row in script("why")]
+    assert why[0].startswith(f"{lead} ranks 2") and "% of its threat came over" in why[-1]
     assert script("timeline") == sorted(script("timeline")) != []
     assert script("compare")[0][:2] == ("p30", 1)
     script("explain")
@@ -65,8 +68,24 @@ def test_filled_scripts_fit_events_numeric_keys_and_odd_names(db, netdet):
     assert (
         rows["mark-cue"] == [(1,)]
         and rows["timeline"] == [(5, 1, 2)]
-        and rows["why"][0][0] == "1"
+        and rows["why"][0][0].startswith("2 ranks")
         and len(rows["draw"]) == 2
     )
     Worker(db).drain()
     assert cypher(db, "MATCH (q:NetdetRequest) RETURN q.status") == [("done",)]
+
+
+def test_the_scripts_warn_and_never_guess_whom_to_clear(db, netdet):
+    loaded(db)
+    result = db.sttp(CALLS, ["p9"])
+    db.write(result, "case")
+    assert cypher(db, netdet("cypher", "case", "clear-lead")[0]) == []
+    cypher(db, "MATCH (n:Phone {number: 'p1'}) SET n:CaseInnocent")
+    cypher(db, "CREATE (:NetdetRequest {run: 'case', clearedLabel: 'CaseInocent'})")
+    Worker(db).drain()
+    assert "'CaseInocent' yet. Nearest: 'CaseInnocent'" in cypher(db, netdet("cypher", "case", "check")[0])[0][-1]
+    leads = netdet("cypher", "case", "leads")[0]
+    cypher(db, "MATCH (run:NetdetRun) SET run.status = 'writing'")
+    assert all("unfinished" in row[-1] for row in cypher(db, leads))
+    cypher(db, "MATCH (n:Phone) REMOVE n.caseRank")
+    assert "unfinished" in cypher(db, leads)[0][-1]

@@ -1,5 +1,6 @@
 """What the first release stored opens whole. record.py made the fixtures, on that release."""
 
+import html
 import json
 import re
 import shutil
@@ -107,3 +108,16 @@ def test_the_sandboxs_state_file(tmp_path):
         (tmp_path / "sandbox.json").write_text(json.dumps(state | {"pid": server.pid}))
         assert sandbox.running().uri == f"bolt://127.0.0.1:{state['bolt']}"
         assert sandbox.stop() and server.wait(10) != 0
+
+
+def test_runs_are_reported_with_what_they_hold(stored, netdet, tmp_path):
+    cypher(stored, "MATCH ()-[r:CALLED]->() DELETE r")
+    pages = {}
+    for name in RUNS:
+        netdet("report", name, "--output", tmp_path / "run.html")
+        pages[name] = html.unescape((tmp_path / "run.html").read_text())
+    case = RUNS["case"]
+    assert all(why in pages["case"] for why in case["leadWhy"]) and "<dd>p30</dd>" in pages["case"]
+    ((score,),) = cypher(stored, "MATCH (n {caseRank: 2}) RETURN n.caseScore")
+    assert f'data-value="{score}"' in pages["case"] and "did not test whether a group" in pages["case"]
+    assert pages["groups"].count('class="size"') == json.loads(RUNS["groups"]["summary"])["communities"]

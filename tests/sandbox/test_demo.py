@@ -47,7 +47,7 @@ def blocks(file, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / file).read_text(), re.DOTALL)
 
 
-def test_from_the_link_to_a_coloured_ring_and_a_rerun_in_cypher(demo, page, spawn, netdet):
+def test_from_the_link_to_a_coloured_ring_and_a_rerun_in_cypher(demo, page, spawn, netdet, tmp_path, monkeypatch):
     worker = spawn("demo", "--worker")
     assert any("waiting" in line for line in worker.stderr)
     link, password = (re.search(rf"{name}: +(\S+)", demo)[1] for name in ("Browser", "Password"))
@@ -67,16 +67,36 @@ def test_from_the_link_to_a_coloured_ring_and_a_rerun_in_cypher(demo, page, spaw
     assert page.locator(MEMBER).count() >= 10
     assert "555-0100" in [text.strip() for text in page.locator("g.node").all_text_contents()]
 
-    clear, rerun = blocks("docs/tutorial.md", "cypher")[1:3]
+    why, clear, rerun = blocks("docs/tutorial.md", "cypher")[:3]
     with nd.connect() as db:
+        enter(why)
+        for (sentence,) in cypher(db, why):
+            expect(page.locator("td").filter(has_text=sentence).first).to_be_visible()
         enter(clear)
         eventually(lambda: cypher(db, "MATCH (n:DemoInnocent) RETURN 1"))
         enter(rerun)
         eventually(lambda: cypher(db, "MATCH (n:DemoCleared) RETURN 1"))
+        monkeypatch.chdir(tmp_path)
+        netdet(
+            *next(
+                line for line in "".join(blocks("docs/tutorial.md", "sh")).splitlines() if " report " in line
+            ).split()[1:]
+        )
+        assert re.search(r"Cleared</dt><dd>555-1090 ", (tmp_path / "ring.html").read_text())
+        db.write(db.sttp(nd.Relationships("CALLED", label="Phone", key="number"), ["555-1090"]), "rival", labels=True)
         enter(":style reset")
         enter(":style " + netdet("cypher", "demo", "style")[0])
         enter("MATCH (n:DemoCleared) RETURN n")
         expect(page.locator(CLEARED).first).to_be_visible(timeout=30_000)
+        enter(":clear")
+        enter("MATCH (n) WHERE n:DemoCleared OR n:DemoCue RETURN n")
+        expect(page.locator("g.node")).to_have_count(2, timeout=30_000)
+        expect(page.get_by_text("RivalCue").first).to_be_visible()
+        assert page.locator(CLEARED).count() == page.locator(CUE).count() == 1
+        for statement in "".join(blocks("docs/cypher.md", "cypher")).split(";")[:-1]:
+            cypher(db, statement)
+            eventually(lambda: not cypher(db, "MATCH (q:NetdetRequest) WHERE q.finishedAt IS NULL RETURN 1"))
+        assert cypher(db, "MATCH (q:NetdetRequest) RETURN DISTINCT q.status, q.error") == [("done", None)]
         cypher(db, netdet("cypher", "demo", "clean-up")[0])
 
 

@@ -23,6 +23,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     from ...browser.scripts import Scripts, templates
+    from ...browser.style import stored_style
     from ...database.store.runs import require_run
 
     words, known = [args.run, *args.words] if args.run else args.words, templates()
@@ -33,6 +34,9 @@ def run(args: Namespace) -> None:
     else:
         with database(args) as connect:
             stored = require_run(connect().connection, words[0])
+            if words[1:] == ["style"]:
+                print(stored_style(connect().connection, stored), end="")
+                return
         scripts = Scripts.of(stored, suspect=args.suspect, lead=args.lead, other=args.other)
         texts = {name: scripts.text(name) for name in words[1:] or known}
         if len(texts) > 1:

@@ -7,6 +7,8 @@ from ..console import tell
 from .sandbox import print_addresses, start, typed_name
 from .worker import serve
 
+LATER_RUNS = ("netdet", "case42", "nightly")  # the names that the manual goes on to write under
+
 
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--worker", action="store_true", help="then serve requests from Cypher until Ctrl-C")
@@ -22,7 +24,7 @@ def run(args: Namespace) -> None:
     from ..demonstration import CALLS, NAME, find_ring, load_calls
 
     box, netdet = Sandbox(), typed_name()
-    unstyled, style = box.running(), style_rules(NAME, {CALLS.label: CALLS.key})
+    unstyled, style = box.running(), style_rules(NAME, {CALLS.label: CALLS.key}, LATER_RUNS)
     state = start(box, settings={"browser.post_connect_cmd": f"style {json.dumps(style)}"})
     # Everything is named here, so that no NEO4J_ variable can point the demo at another database.
     with connect(state.uri, box.username, box.password, "neo4j") as db:
@@ -31,6 +33,7 @@ def run(args: Namespace) -> None:
         print_addresses(box, state, state.browser(scripts.link_query()), reveal=True)
         print("\nOpen the link, log in, and press the run button.")
         print(f"Why a lead scored:  {netdet} explain {best} --run {NAME}")
+        print(f"A report to send:   {netdet} report {NAME} --output {NAME}.html")
         print(f"Browser scripts:    {netdet} cypher {NAME}")
         if unstyled:
             print(

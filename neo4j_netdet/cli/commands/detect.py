@@ -56,14 +56,23 @@ def run(args: Namespace) -> None:
 
 
 def _for_a_screen(result: "Result", only_looking: bool) -> "pd.DataFrame":
-    rows = result.kept
+    rows, more = result.kept, "--top or --format csv"
     if "community" in rows:
-        groups = rows.groupby("community")["id"]
-        rows = groups.agg(nodes="size", some=lambda ids: ", ".join(map(str, ids[:6]))).reset_index()
-    if only_looking or result.limit is None:
-        cues = int((rows["cue"] & rows["member"]).sum()) if "cue" in rows else 0
-        rows = rows.iloc[max(0, cues - TABLE_CUES) : cues + TABLE_ROWS]
-        if len(rows) < len(result.kept):
-            more = "--leads" if result.detector == "sttp" else "--top"  # for sttp, --top would make members
-            tell(f"Showing the first rows; {more} or --format csv gives more.")
-    return rows
+        rows, more = _by_community(rows), "--format csv"
+    elif result.detector == "sttp":
+        more = "--leads or --format csv"  # --top would make members
+    if not only_looking and result.limit is not None:
+        return rows
+    cues = int((rows["cue"] & rows["member"]).sum()) if "cue" in rows else 0
+    if len(rows) > TABLE_ROWS + min(cues, TABLE_CUES):
+        tell(f"Showing the first rows; {more} gives more.")
+    return rows.iloc[max(0, cues - TABLE_CUES) : cues + TABLE_ROWS]
+
+
+def _by_community(rows: "pd.DataFrame") -> "pd.DataFrame":
+    def some(own: "pd.DataFrame") -> str:
+        firsts = own.iloc[:6].itertuples(index=False, name=None)
+        return ", ".join(f"{node} ({', '.join(map(str, shown))})" if shown else str(node) for node, *shown in firsts)
+
+    groups = rows.drop(columns="community").groupby(rows["community"])
+    return groups.size().to_frame("nodes").assign(some=groups.apply(some)).reset_index()

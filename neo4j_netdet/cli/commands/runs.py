@@ -19,7 +19,10 @@ def run(args: Namespace) -> None:
     if args.format == "table":
         started = table["startedAt"].astype("str").str[:19].str.replace("T", " ")
         table = table.drop(columns="id").assign(startedAt=started)
+        table["group"] = table.pop("groupStandsOut").map({True: "stands out", False: "none stands out"})
     show(table, args.format)
+    if "group" in table and (table["group"] == "none stands out").any():
+        tell("That no group stands out is not an all-clear: the run's leads are still ranked.")
     if table.empty:
         tell("There are no stored runs. Add --write NAME to a detector to store one.")
     if (table["status"] != "done").any():

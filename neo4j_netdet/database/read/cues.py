@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...model.cue import Cue
-from ...model.errors import InputError, require
+from ...model.errors import InputError, nearest, require
 from ...model.notes import plural
 from ...model.tracks import Tracks
+from ..footprint import OWN_LABELS
 from . import schema
 from .nodes import Nodes
 from .query import read_cues
@@ -18,7 +19,7 @@ from .scope import Marking
 class Cues:
     cues: list[Cue]  # each names its node as the tracks will
     nodes: list[int]  # their internal ids; none if the source does not say which nodes its keys name
-    unused_labels: tuple[str, ...] = ()
+    label_notes: tuple[str, ...] = ()  # on labels that no node has
 
     @classmethod
     def find(cls, nodes: Nodes, marking: Marking) -> "Cues":
@@ -36,7 +37,10 @@ class Cues:
         for label, probability in ((marking.cue_label, 1), (marking.cleared_label, 0)):  # clearing overrides any cue
             marked = set(nodes.labelled(label) if label else ())
             if label and not marked:
-                unused.append(label)
+                others = set(schema.labels(nodes.connection)) - {label, *nodes.keys, *OWN_LABELS}
+                unused.append(
+                    f"No node has the label {label!r} yet. {nearest(label, others, 3) if others else ''}".strip()
+                )
             pairs = [(cue, node) for cue, node in pairs if probability or node not in marked]
             pairs += [
                 (Cue(None, probability=probability), node) for node in sorted(marked - {node for _, node in pairs})
@@ -69,4 +73,4 @@ class Cues:
         notes = (
             [f"{plural(len(idle), 'cue')} had no tracks and played no part: {', '.join(idle[:10])}."] if idle else []
         )
-        return notes + [f"No node has the label {label!r} yet." for label in self.unused_labels]
+        return [*notes, *self.label_notes]

@@ -11,7 +11,7 @@ from ...model.errors import InputError, nearest
 from ...model.values import Column, Key
 from ..connection import Connection, halving
 from ..names import internal, quote
-from . import columns
+from . import columns, schema
 
 BATCH = 50_000
 
@@ -23,6 +23,13 @@ class Nodes:
     connection: Connection
     keys: Mapping[str, str]  # the key property of each label
     extras: Mapping[str, str] = field(default_factory=dict)  # more columns to describe nodes with: Cypher on `n`
+
+    @classmethod
+    def with_properties(cls, connection: Connection, keys: Mapping[str, str], properties: Mapping[str, str]) -> "Nodes":
+        """With a further column for each property, which some node must have."""
+        for name in properties.values():
+            schema.sample(connection, f"(x:{'|'.join(map(quote, keys))})", name, f"{' or '.join(keys)} node")
+        return cls(connection, keys, {column: f"n.{quote(name)}" for column, name in properties.items()})
 
     @property
     def fields(self) -> dict[str, str]:

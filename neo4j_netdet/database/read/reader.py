@@ -11,8 +11,6 @@ from ...model.notes import Notes
 from ...model.rows import Reading, Rows
 from ...model.tracks import Tracks
 from ..connection import Connection
-from ..names import quote
-from . import schema
 from .columns import among
 from .links import Links
 from .nodes import Nodes
@@ -46,11 +44,7 @@ class Reader:
     ) -> None:
         self.reading, self.max_tracks = reading, max_tracks
         self.links = [Links.open(connection, shape, reading) for shape in shapes]
-        keys = keys_of(shapes)
-        for name in per_node.values():
-            pattern = f"(x:{'|'.join(map(quote, keys))})"
-            schema.sample(connection, pattern, name, f"{' or '.join(keys)} node")
-        self.nodes = Nodes(connection, keys, {setting: f"n.{quote(name)}" for setting, name in per_node.items()})
+        self.nodes = Nodes.with_properties(connection, keys_of(shapes), per_node)
         self.excluded = np.empty(0, np.int64)
 
     @property

@@ -24,6 +24,7 @@ class ReadOptions(TimeOptions, total=False):
     exclude: Key | Iterable[Key] | None
     exclude_label: str | None
     max_tracks: int | None
+    show: str | Sequence[str] | None
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class Scope:
     exclude: Key | Iterable[Key] | None = None
     exclude_label: str | None = None
     max_tracks: int | None = None
+    show: str | Sequence[str] | None = None
 
     @classmethod
     def of(cls, source: Source, options: Mapping[str, object]) -> "Scope":
@@ -72,6 +74,15 @@ class Scope:
         """The node property behind each setting that has one."""
         named = {"timescale": self.timescale_property, "prior": self.prior_property, "null": self.null_property}
         return {setting: name for setting, name in named.items() if name is not None}
+
+    @property
+    def shown(self) -> list[str]:
+        return list(dict.fromkeys(as_list(self.show)))
+
+    @property
+    def node_properties(self) -> dict[str, str]:
+        """The property behind each further column that describes a node."""
+        return self.per_node | {f"show{number}": name for number, name in enumerate(self.shown)}
 
     def recipe(self, reading: Reading) -> Record:
         """The job options that read the same tracks again."""

@@ -29,9 +29,11 @@ class Selection:
             keys = {query.label: query.key} if query.label and query.key else {}
             for label, key in keys.items():
                 schema.check_node_property(connection, label, key)
-            self.cues = Cues.find(Nodes(connection, keys), marking)
+            require(keys or not scope.show, "label and key", "given to show properties with your own query", None)
+            self.nodes = Nodes.with_properties(connection, keys, scope.node_properties)
+            self.cues = Cues.find(self.nodes, marking)
             return
-        self.reader = reader = Reader(connection, query, self.reading, scope.per_node, scope.max_tracks)
+        self.reader = reader = Reader(connection, query, self.reading, scope.node_properties, scope.max_tracks)
         self.cues = Cues.find(reader.nodes, marking)
         excluded = reader.nodes.require(as_list(scope.exclude), "excluded node")
         if scope.exclude_label:
@@ -45,9 +47,19 @@ class Selection:
         require(hops is None or cued, "hops", "given with cues to count from", hops)
         if isinstance(scope.shapes, Query):
             tracks = read_query(self.connection, scope.shapes, self.reading, scope.max_tracks)
-            return self.stamped(tracks.narrowed(as_list(scope.exclude), hops, self.cues.within(tracks)))
+            tracks = tracks.narrowed(as_list(scope.exclude), hops, self.cues.within(tracks))
+            return self.stamped(self._described(tracks) if scope.show else tracks)
         assert self.reader
         return self.stamped(self.neighbourhood().within(hops, self.cues.sources) if hops else self.reader.everything())
+
+    def _described(self, tracks: Tracks) -> Tracks:
+        """Add the properties to show to tracks that name their nodes only by key."""
+        assert tracks.details is not None
+        nodes = np.array([-1 if node is None else node for node in self.nodes.find(tracks.ids.tolist())])
+        extras = self.nodes.describe(np.unique(nodes[nodes >= 0])).reindex(nodes)
+        return replace(
+            tracks, details=tracks.details.assign(**{name: extras[name].array for name in self.nodes.extras})
+        )
 
     def neighbourhood(self) -> InDatabase:
         assert self.reader
@@ -55,6 +67,8 @@ class Selection:
 
     def stamped(self, tracks: Tracks) -> Tracks:
         """Add the options that read the same tracks again, and what there is to say of the cues."""
+        if tracks.details is not None:
+            tracks.details.attrs["show"] = self.scope.shown
         return replace(tracks, recipe=self.scope.recipe(self.reading), notes=(*tracks.notes, *self.cues.notes(tracks)))
 
 

@@ -4,20 +4,30 @@ import json
 
 import pandas as pd
 
-from ... import __version__
+from ...detectors.casefile import EXPLAINED
 from ...detectors.results import Result
-from ...detectors.sttp.result import SttpResult
 from ...model.errors import InputError, nearest
 from ...model.notes import CAUTION
 from ...model.plain import plain
-from ...model.times import shown
 from ...model.values import Record
+from ...version import __version__
 from ..connection import Connection
 
 FORMAT = 1
 LISTED_LEADS, LISTED_MEMBERS = 100, 20_000
-EXPLAINED_LEADS, EXPLAINED_TRACKS = 25, 5
-COLUMNS = ["name", "status", "detector", "startedAt", "written", "members", "tracks", "converged", "cues", "id"]
+COLUMNS = [
+    "name",
+    "status",
+    "detector",
+    "startedAt",
+    "written",
+    "members",
+    "tracks",
+    "converged",
+    "cues",
+    "id",
+    "groupStandsOut",
+]
 
 
 def record(result: Result) -> Record:
@@ -43,9 +53,11 @@ def record(result: Result) -> Record:
             "caution": CAUTION,
             "groupStandsOut": result.summary.get("group_stands_out"),
             "verdict": result.verdict or None,
+            "show": list(result.tracks.shown),
+            "report": json.dumps(result.case_file),
         }
         | listed(result)
-        | (_evidence(result) if isinstance(result, SttpResult) else {})
+        | _evidence(result.case_file)
     )
 
 
@@ -58,16 +70,15 @@ def listed(result: Result) -> dict[str, list[str]]:
     return {"leadIds": list(map(str, leads)), "memberIds": list(map(str, members))}
 
 
-def _evidence(result: SttpResult) -> Record:
+def _evidence(case_file: Record) -> Record:
     """Parallel lists, so that 'why' is a plain query and no node is added to the user's graph."""
-    explained = [result.explain(node, result.quick_to_solve) for node in result.leads["id"][:EXPLAINED_LEADS]]
-    tops = [(why.node, why.tracks[:EXPLAINED_TRACKS]) for why in explained]
-    return {
-        "leadWhy": [" ".join(why.sentences) for why in explained],
-        "evidenceLead": [str(node) for node, top in tops for _ in range(len(top))],
-        "evidenceWith": [str(other) for _, top in tops for other in top["other"]],
-        "evidenceTime": [shown(time) for _, top in tops for time in top["time"]],
-        "evidenceShare": [share for _, top in tops for share in top["share"]],
+    explained = [node for node in case_file.get("nodes", []) if "why" in node]
+    carriers = [(node["id"], *carrier) for node in explained[:EXPLAINED] for carrier in node["carriers"]]
+    names = ("evidenceLead", "evidenceWith", "evidenceTime", "evidenceShare")
+    return {name: [carrier[place] for carrier in carriers] for place, name in enumerate(names)} | {
+        "leadWhy": [" ".join(node["why"]) for node in explained[:EXPLAINED]],
+        "factLead": [node["id"] for node in explained for _ in node["why"]],
+        "factText": [sentence for node in explained for sentence in node["why"]],
     }
 
 

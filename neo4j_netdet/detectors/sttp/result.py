@@ -2,18 +2,21 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ...model.errors import InputError, require
+from ...model.evidence import walked
 from ...model.notes import Notes
-from ...model.times import elapsed, later, like, presentable, shown
+from ...model.times import elapsed, like, presentable, shown
 from ...model.values import Key, Moment, Record, as_list
 from ...report.explanation import Explanation
 from ...report.verdict import verdict
 from ..boundary import Boundary
-from ..overview import places
+from ..casefile import Reasons
+from ..facts import Tally
 from ..results import Result, best_first, ranked
 from .evidence import gather
 from .membership import members
@@ -21,7 +24,7 @@ from .profile import Profile
 from .search import Found
 from .settings import Settings
 
-TICKS = 300
+CARRIERS = 5  # of a lead's tracks, those that a stored run lists
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -32,12 +35,13 @@ class SttpResult(Result):
     """
 
     scores: Found
+    member_positions: np.ndarray  # all the members, however few rows are kept
     error_bound: float = 0.0  # after a local read: how far any threat can be from a full read's
 
     @property
     def quick_to_solve(self) -> bool:
         """Whether evidence made in bulk, for a report or a write, can afford a solve per lead for the cues' shares."""
-        return len(self.tracks) < 200_000
+        return len(self.tracks) < 20_000
 
     def position(self, node: Key) -> int:
         """The position in `tracks.ids` of a node that this result scored."""
@@ -63,34 +67,29 @@ class SttpResult(Result):
     def explain(self, node: Key, cue_shares: bool = True) -> Explanation:
         """Why a node scored. With several cues, their shares cost one more solve."""
         position = self.position(node)
-        return Explanation(**vars(gather(self.scores, position, self.nodes.loc[position], cue_shares)))
+        if position not in self.nodes.index:
+            raise InputError(f"{node!r} only carries threat here, and is not ranked. Add its label to rank_label.")
+        (row,) = self.nodes.loc[[position]].to_dict("records")
+        return self._explain(position, row, cue_shares)
+
+    def _explain(self, position: int, row: Record, cue_shares: bool) -> Explanation:
+        evidence = gather(self.scores, self.tally, position, row, cue_shares)
+        evidence.verdict = self.verdict
+        return Explanation(**vars(evidence))
+
+    @cached_property
+    def tally(self) -> Tally:
+        return Tally(self.tracks, self.scores.whole.boundary.sources, self.member_positions)
+
+    def _reasons(self, position: int, row: Record) -> Reasons:
+        why = self._explain(position, row, self.quick_to_solve)
+        route = self.tracks.ids.get_indexer(walked(why.steps, why.node)).tolist()
+        top = {name: why.tracks[name].iloc[:CARRIERS].tolist() for name in ("other", "time", "share")}
+        carriers = [[str(other), shown(time), share] for other, time, share in zip(*top.values(), strict=True)]
+        return Reasons(why.sentences, why.details, why.table_rows() if len(why.tracks) else [], route, carriers)
 
     def _curves(self, top: pd.DataFrame) -> list[pd.Series]:
         return [] if pd.isna(self.tracks.origin) else [self.curve(node) for node in top["id"]]
-
-    def _overview(self, top: pd.DataFrame) -> Record:
-        tracks, ends, data = self.tracks, self.tracks.ends, super()._overview(top)
-        place, among = places(tracks, top)
-        for row, node in zip(data["nodes"], top["id"], strict=True):
-            why = self.explain(node, self.quick_to_solve)
-            route = [int(place[tracks.position(step)]) for step in why.path]
-            row |= {"why": why.sentences, "tracks": why.table().to_numpy().tolist(), "route": route}
-        own = ends.time[ends.of_all(top.index.to_numpy())]
-        if np.isfinite(own).any() and (span := np.ptp(own[np.isfinite(own)])):
-            first, when = own[np.isfinite(own)].min(), elapsed(tracks.time[among], tracks.origin)
-            for row, position in zip(data["nodes"], top.index, strict=True):
-                times = np.unique(np.r_[np.linspace(first, first + span, 400), _thinned(ends.time[ends.of(position)])])
-                inside = _thinned(when[(tracks.source[among] == position) | (tracks.target[among] == position)])
-                curve = self.scores.field.curve(position, times)
-                row["curve"] = np.c_[(times - first) / span, curve / (curve.max() or 1)].round(4).tolist()
-                row["ticks"] = ((inside - first) / span).round(4).tolist()
-            data["axis"] = [shown(later(tracks.origin, first + span * share)) for share in np.linspace(0, 1, 5)]
-        return data
-
-
-def _thinned(times: np.ndarray) -> np.ndarray:
-    times = np.unique(times[np.isfinite(times)])
-    return times[:: len(times) // TICKS + 1]
 
 
 def conclude(found: Found, settings: Settings) -> SttpResult:
@@ -136,6 +135,7 @@ def conclude(found: Found, settings: Settings) -> SttpResult:
         converged=field.solution.converged,
         limit=settings.limit,
         scores=found,
+        member_positions=chosen,
     )
     for warning in found.warnings:
         result.warn(warning)

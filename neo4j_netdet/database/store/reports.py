@@ -1,0 +1,96 @@
+"""The report of a stored run, from what the run stored. Nothing is solved, and no track is read."""
+
+import json
+from datetime import UTC
+from pathlib import Path
+
+from jinja2 import TemplateError
+
+from ...detectors.casefile import COMMUNITIES, DRAWN, GIVEN
+from ...model.errors import InputError
+from ...model.notes import plural
+from ...model.values import Record
+from ...report.page import write_report
+from ..connection import Connection
+from ..names import quote
+from .runs import require_run
+
+SPARSE = (
+    "This run was stored without dates, amounts or directions for its leads, so they are not shown, "
+    "and the arrows in its "
+    "routes show the order of the steps, not who sent to whom. Run it again for a full report."
+)
+
+
+def report_run(connection: Connection, name: str, path: Path) -> None:
+    run = require_run(connection, name)
+    try:
+        case = json.loads(run["report"]) if "report" in run else _from_lists(connection, run)
+        write_report(
+            path, case | {"case": name, "date": f"{run['finishedAt'].to_native().astimezone(UTC):%Y-%m-%d %H:%M}"}
+        )
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, TemplateError):
+        raise InputError(f"The stored run {name!r} is damaged, so it cannot be reported. Run it again.") from None
+
+
+def _from_lists(connection: Connection, run: Record) -> Record:
+    """For a run that has no `report`: what its lists and the scores on its nodes hold."""
+    case: Record = {key: run[key] for key in ("detector", "version")} | {
+        "job": json.loads(run["job"]),
+        "span": [],
+        "show": [],
+    }
+    size = f"among {plural(run['nodes'], 'node')} and {plural(run['tracks'], 'track')}"
+    case |= {"notes": [*run["notes"], SPARSE], "directed": False}
+    if run["detector"] == "communities":
+        count = json.loads(run["summary"])["communities"]
+        return (
+            case
+            | {"headline": f"communities: {count:,} communities {size}", "community_count": count}
+            | _sizes(connection, run)
+        )
+    verdict = "This run did not test whether a group stands out. Its members are only a cut in the ranking."
+    case |= {"headline": f"{run['detector']}: {plural(run['members'], 'member')} {size}", "verdict": verdict}
+    return case | _leads(connection, run)
+
+
+def _scored(run: Record) -> str:
+    """Cypher that finds the run's nodes as `n`, each with its `id`."""
+    keys = dict(zip(run["nodeLabels"], run["nodeKeys"], strict=True))
+    prefixes = [f"$labels[{place}] + ':' + " if len(keys) > 1 else "" for place in range(len(keys))]
+    ids = " ".join(
+        f"WHEN n:{quote(label)} THEN {prefix}toString(n.{quote(key)})"
+        for prefix, (label, key) in zip(prefixes, keys.items(), strict=True)
+    )
+    return f"MATCH (n:{'|'.join(map(quote, keys))}) WHERE n[$name + 'Run'] = $run WITH n, CASE {ids} END AS id"
+
+
+def _sizes(connection: Connection, run: Record) -> Record:
+    query = (
+        f"{_scored(run)} RETURN n[$name + 'Community'] AS community, count(*) ORDER BY community LIMIT {COMMUNITIES}"
+    )
+    rows = connection.read(query, name=run["name"], run=run["id"], labels=run["nodeLabels"])
+    return {"communities": [{"community": community, "nodes": size, "busiest": []} for community, size in rows]}
+
+
+def _leads(connection: Connection, run: Record) -> Record:
+    tiers = {node: "member" if node in run["memberIds"] else "lead" for node in run["leadIds"]}
+    tiers = dict.fromkeys(run["cues"][:GIVEN], "cue") | tiers | dict.fromkeys(run["cleared"][:GIVEN], "cleared")
+    query = f"{_scored(run)} WHERE id IN $ids RETURN id, n[$name + 'Rank'], n[$name + 'Score'], n[$name + 'Threat']"
+    found = connection.read(query, name=run["name"], run=run["id"], labels=run["nodeLabels"], ids=list(tiers))
+    figures = {node: values for node, *values in found}
+    reasons = dict(zip(run["leadIds"], run.get("leadWhy", []), strict=False))
+    lists = (run.get(f"evidence{part}", []) for part in ("Lead", "With", "Time", "Share"))
+    carriers, nodes = list(zip(*lists, strict=True)), []
+    for place, (node, tier) in enumerate(tiers.items()):
+        row = {"id": node, "names": [], "tier": tier, "drawn": place < DRAWN}
+        row |= dict(zip(("rank", "score", "threat"), figures.get(node, [None] * 3), strict=True))
+        if node in reasons:
+            own = [[other, time, f"{share:.1%}"] for lead, other, time, share in carriers if lead == node]
+            row |= {"why": [reasons[node]], "table": [["with", "time", "share"], *own]}
+        nodes.append(row)
+    drawn = {row["id"]: place for place, row in enumerate(nodes) if row["drawn"]}
+    pairs = {tuple(sorted((drawn[a], drawn[b]))) for a, b, *_ in carriers if a != b and {a, b} <= drawn.keys()}
+    return {"nodes": nodes, "links": [[*pair, 0, 0] for pair in sorted(pairs)]}

@@ -1,0 +1,93 @@
+// The page is complete without this script, which only chooses, sorts, filters, saves and zooms.
+const all = (selector) => [...document.querySelectorAll(selector)];
+const byId = (id) => document.getElementById(id);
+
+function choose(number) {
+  const article = byId(`node-${number}`), route = article.dataset.route.split(" ");
+  all("[data-node]").forEach((view) => view.classList.toggle("chosen", view.dataset.node === number));
+  all("#evidence article").forEach((other) => other.classList.toggle("chosen", other === article));
+  for (const link of all(".link")) {
+    const ends = link.dataset.ends.split(" "), [one, other] = ends.map((end) => route.indexOf(end));
+    link.classList.toggle("near", ends.includes(number));
+    link.classList.toggle("route", Math.min(one, other) >= 0 && Math.abs(one - other) === 1);
+  }
+  byId("evidence").scrollTop = 0;
+}
+
+function setUpChoosing() {
+  for (const view of all("[data-node]")) {
+    const show = () => {
+      choose(view.dataset.node);
+      document.querySelector("article.chosen h3").scrollIntoView({ block: "nearest" });
+    };
+    view.addEventListener("click", show);
+    view.addEventListener("keydown", (event) => {
+      const next = { ArrowDown: "nextElementSibling", ArrowUp: "previousElementSibling" }[event.key];
+      if (event.key === "Enter" || event.key === " ") show();
+      else if (next) neighbour(view, next)?.focus();
+      else return;
+      event.preventDefault();
+    });
+  }
+  choose((document.querySelector("article.explained") ?? byId("node-0")).id.slice("node-".length));
+}
+
+function neighbour(view, direction) {
+  do view = view[direction]; while (view?.hidden);
+  return view;
+}
+
+function setUpTable() {
+  const body = document.querySelector("#leads tbody"), headings = all("#leads th");
+  const showing = () => [...body.rows].filter((row) => !row.hidden);
+  const words = new Intl.Collator(undefined, { numeric: true });
+  headings.forEach((heading, column) => heading.addEventListener("click", () => {
+    const sign = heading.ariaSort === "ascending" ? -1 : 1;
+    const compare = (one, other) => "value" in one.dataset
+      ? (Number(one.dataset.value) || 0) - (Number(other.dataset.value) || 0)
+      : words.compare(one.textContent, other.textContent);
+    headings.forEach((other) => other.removeAttribute("aria-sort"));
+    heading.ariaSort = sign > 0 ? "ascending" : "descending";
+    body.append(...[...body.rows].sort((one, other) => sign * compare(one.cells[column], other.cells[column])));
+  }));
+  byId("search").addEventListener("input", ({ target }) => {
+    const wanted = target.value.trim().toLowerCase();
+    const holds = (cell) => !("value" in cell.dataset) && cell.textContent.toLowerCase().includes(wanted);
+    for (const row of body.rows) row.hidden = ![...row.cells].some(holds);
+    byId("count").textContent = wanted && `${showing().length} of ${body.rows.length} rows match.`;
+  });
+  byId("save").addEventListener("click", () => {
+    const lines = [document.querySelector("#leads thead tr"), ...showing()].map((row) => JSON.parse(row.dataset.csv));
+    const href = URL.createObjectURL(new Blob(["\ufeff", ...lines], { type: "text/csv" }));
+    Object.assign(document.createElement("a"), { href, download: "leads.csv" }).click();
+  });
+}
+
+function setUpZoom() {
+  const svg = byId("graph"), view = svg.viewBox.baseVal, whole = { x: 0, y: 0, width: view.width, height: view.height };
+  const point = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
+  const zoom = (by, { x, y } = { x: view.x + view.width / 2, y: view.y + view.height / 2 }) =>
+    Object.assign(view, { x: x + (view.x - x) / by, y: y + (view.y - y) / by, width: view.width / by, height: view.height / by });
+  let grip = null;
+  byId("zoom-in").addEventListener("click", () => zoom(1.3));
+  byId("zoom-out").addEventListener("click", () => zoom(1 / 1.3));
+  byId("zoom-fit").addEventListener("click", () => Object.assign(view, whole));
+  addEventListener("beforeprint", () => Object.assign(view, whole));
+  svg.addEventListener("pointerdown", (event) => (grip = point(event)));
+  addEventListener("pointerup", () => (grip = null));
+  addEventListener("pointercancel", () => (grip = null));
+  svg.addEventListener("pointermove", (event) => {
+    const { x, y } = point(event);
+    if (grip) Object.assign(view, { x: view.x + grip.x - x, y: view.y + grip.y - y });
+  });
+  svg.addEventListener("wheel", (event) => {
+    if (!event.ctrlKey && !event.metaKey) return;
+    event.preventDefault();
+    zoom(event.deltaY < 0 ? 1.15 : 1 / 1.15, point(event));
+  });
+}
+
+document.body.classList.add("live");
+setUpChoosing();
+setUpTable();
+setUpZoom();

@@ -1,0 +1,69 @@
+"""Numbers, times and lists as an investigator would write them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..model.evidence import When
+from ..model.times import shown
+
+SMALLEST = 1e-6
+
+
+def figure(value: float) -> str:
+    """Three digits, and never an exponent.
+
+    >>> figure(0.012345), figure(4.4e-42), figure(12345.6), figure(0)
+    ('0.0123', '<0.000001', '12,346', '0')
+    """
+    if 0 < abs(value) < SMALLEST:
+        return f"<{SMALLEST:f}" if value > 0 else f">-{SMALLEST:f}"
+    return f"{value:,.0f}" if abs(value) >= 1000 else np.format_float_positional(value, 3, fractional=False, trim="-")
+
+
+def amount(value: float) -> str:
+    """A sum, to the cent, or to six digits if it is under 1.
+
+    >>> amount(1234567.0), amount(1234.5), amount(0.00012)
+    ('1,234,567', '1,234.50', '0.00012')
+    """
+    if abs(value) < 1:
+        return np.format_float_positional(value, 6, fractional=False, trim="-")
+    return f"{value:,.2f}".removesuffix(".00")
+
+
+def percent(share: float) -> str:
+    if share < 0.005:
+        return "under 1%"
+    return "over 99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
+
+
+def moment(time: When) -> str:
+    """A time to the minute, or a date alone if it is midnight."""
+    if not isinstance(time, pd.Timestamp):
+        return f"time {shown(time)}" if shown(time) else ""
+    return f"{time:%Y-%m-%d}" if time == time.normalize() else f"{time:%Y-%m-%d %H:%M}"
+
+
+def period(first: When, last: When) -> str:
+    """With a leading space, unless there is no time to give."""
+    if pd.isna(first):
+        return ""
+    if moment(first) == moment(last):
+        return f" {'on' if isinstance(first, pd.Timestamp) else 'at'} {moment(first)}"
+    return f" from {moment(first)} to {moment(last)}"
+
+
+def times(count: int) -> str:
+    return {1: "once", 2: "twice"}.get(count, f"{count:,} times")
+
+
+def listing(items: Sequence[str], total: int | None = None) -> str:
+    """
+    >>> listing(["a", "b", "c"]), listing(["a", "b"], 12)
+    ('a, b and c', 'a, b and 10 more')
+    """
+    more = (total or 0) - len(items)
+    *rest, last = [*items, f"{more:,} more"] if more > 0 else items
+    return f"{', '.join(rest)} and {last}" if rest else last
