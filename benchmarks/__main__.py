@@ -5,10 +5,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import accuracy, database, memory, spectral
+from . import accuracy, database, files, memory, spectral
 from .table import Table
 
-SUITES = ("database", "memory", "spectral", "accuracy")
+SUITES = ("database", "memory", "files", "spectral", "accuracy")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("--only", choices=SUITES, action="append", help="run just this suite")
@@ -22,6 +22,7 @@ with tempfile.TemporaryDirectory() as scratch:
     runs = {
         "database": lambda: database.run(table, args.keep or Path(scratch), args.size, 10 * args.size),
         "memory": lambda: memory.run(table, args.size, 10 * args.size),
+        "files": lambda: files.run(table, Path(scratch), args.size, 10 * args.size),
         "spectral": lambda: spectral.run(table, args.size),
         "accuracy": lambda: accuracy.run(args.data),
     }

@@ -50,7 +50,9 @@ class Scripts:
             raise InputError(f"There is no script {script!r}. {nearest(script, [*known, 'style'], 13)}")
         shape = self.shapes[0]
         if script == "request" and (
-            len({json.dumps(other | {"type": 0}) for other in self.shapes}) > 1 or "type" not in shape
+            len({json.dumps(other | {"type": 0}) for other in self.shapes}) > 1
+            or "type" not in shape
+            or "target_label" in shape
         ):
             script = "rerun"  # a request has no room for this shape, but can take it from the run
         values = {

@@ -10,10 +10,12 @@ from ..detectors.sttp.cases import as_cases, in_memory
 from ..detectors.sttp.detector import Sttp
 from ..drafts import check_writable
 from ..files import cells
+from ..files.headers import Wanted
 from ..files.output import save
 from ..files.tables import read_table
 from ..files.tracks import FileSource
 from ..jobs.job import Job
+from ..jobs.running import inputs
 from ..model.errors import InputError
 from ..model.notes import CAUTION, Notes
 from ..model.values import Record
@@ -31,7 +33,7 @@ def run_cases(args: Namespace, options: Record) -> None:
     cases, job = as_cases(table), Job.of(options | {"cues": table["cue"].tolist()})
     assert isinstance(job.detector, Sttp)
     if output := job.delivery.output:
-        check_writable(output, options.get("file"), args.cases)
+        check_writable(output, *inputs(job), args.cases)
     if isinstance(job.source, FileSource):
         rows = in_memory(job.source.read(), cases, job.detector, args.workers, args.scheduler)
     else:
@@ -42,15 +44,14 @@ def run_cases(args: Namespace, options: Record) -> None:
     common = [note for note in next(iter(notes.values())) if all(note in own for own in notes.values())]
     tell(*common, *(f"{case}: {note}" for case, own in notes.items() for note in own if note not in common), CAUTION)
     if output:
-        save(rows, output)
+        tell(*save(rows, output))
     if args.format == "table":
         rows = rows.groupby("case", sort=False).head((job.detector.limit or 10) + 1)
     show(rows, args.format)
 
 
 def _read_cases(path: str) -> pd.DataFrame:
-    table = read_table(path, None, Notes()).rename(columns=str.lower)
-    table = table.filter(["case", "cue", "time", "probability"]).apply(cells.ids)
+    table = read_table(path, Wanted(["case", "cue"], ["time", "probability"]), Notes()).apply(cells.ids)
     if "probability" in table:
         typed = cells.numbers(table["probability"], None, None)
         numbers = pd.to_numeric(typed, errors="coerce")

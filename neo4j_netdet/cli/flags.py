@@ -5,11 +5,13 @@ import shlex
 import tomllib
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
-from typing import Any, NoReturn
+from pathlib import Path
+from typing import Any, NoReturn, TypeVar
 
 from ..jobs.options import GROUPS, OPTIONS, Option
-from ..model.errors import nearest
+from ..model.errors import nearest, require
 
+T = TypeVar("T")
 TABLES = ("table", "csv", "json")
 TITLES = {
     "shape": "where the tracks are",
@@ -22,12 +24,43 @@ TITLES = {
 }
 
 
+class _Once(argparse.Action):
+    """A flag that takes one value. Given two, it would keep only the last."""
+
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, values: object, option_string: str | None = None
+    ) -> None:
+        earlier = vars(namespace).setdefault("given_once", {}).setdefault(self.dest, values)
+        if earlier != values:
+            parser.error(f"{option_string} takes one value, but was given both {earlier!r} and {values!r}. Remove one.")
+        setattr(namespace, self.dest, values)
+
+
+class _OnOrOff(argparse.BooleanOptionalAction):
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, values: Any, option_string: str | None = None
+    ) -> None:
+        earlier = getattr(namespace, self.dest)
+        super().__call__(parser, namespace, values, option_string)
+        if earlier not in (None, getattr(namespace, self.dest)):
+            parser.error(f"{' and '.join(self.option_strings)} were both given. Remove one.")
+
+
 class Parser(ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        for name in (None, "store"):
+            self.register("action", name, _Once)
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"Error: {message}\nSee '{self.prog} --help'.\n")
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         parsed, unknown = super().parse_known_args(args, namespace)
+        if unknown and Path(unknown[0]).is_file():
+            self.error(
+                f"{unknown[0]!r} is a file that no flag asked for. Give --file for each, or a pattern in quotes."
+            )
         if unknown:
             self.error(f"unknown argument {unknown[0]!r}. {nearest(unknown[0], self._option_string_actions, 3)}")
         return parsed, unknown
@@ -66,7 +99,7 @@ def add_options(parser: argparse._ActionsContainer, *names: str) -> None:
     for option in (OPTIONS[name] for name in names):
         how: dict[str, Any] = {"metavar": _flag(option)[2:].split("-")[-1].upper()}
         if option.kind == "flag":
-            how = {"action": argparse.BooleanOptionalAction}
+            how = {"action": _OnOrOff}
         elif option.kind.startswith("table"):
             how = {"action": "append", "nargs": "+", "type": _pair, "metavar": "NAME=VALUE"}
         else:
@@ -81,8 +114,18 @@ def job_options(args: Namespace) -> dict[str, Any]:
     if "sources" in options:
         options["sources"] = [_table(words) for words in options["sources"]]
     if "parameters" in options:
-        options["parameters"] = {name: _typed(value) for words in options["parameters"] for name, value in words}
+        pairs = [pair for words in options["parameters"] for pair in words]
+        require(len(dict(pairs)) == len(set(pairs)), "Each parameter", "given once", [name for name, _ in pairs])
+        options["parameters"] = {name: _typed(value) for name, value in pairs}
+    if files := getattr(args, "files", None):
+        options["file"] = files + options.get("file", [])
     return options
+
+
+def either(name: str, argument: T | None, flag: T | None) -> T | None:
+    """A value that may be given as an argument or as a flag, but not as both."""
+    require(None in (argument, flag) or argument == flag, name, "given once", [str(argument), str(flag)])
+    return flag if argument is None else argument
 
 
 def command_line(command: str, options: dict[str, object]) -> str:

@@ -1,21 +1,16 @@
-"""From a file's bytes to text: compression and encodings."""
+"""From a stream's bytes, in whatever encoding, to blocks of whole lines in UTF-8."""
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
 import re
-import sys
-import zipfile
-import zlib
-from pathlib import Path
+from collections.abc import Iterator
 
-import pyarrow as pa
+import numpy as np
 
-from ..model.errors import InputError, nearest
+from ..model.errors import InputError
 from ..model.notes import Notes
 
+BLOCK = 1 << 22
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -25,69 +20,60 @@ MARKS = {
 }
 
 
-def contents(path: Path) -> bytes:
-    """The file's bytes, unpacked. What a file is comes from its first bytes, not its name. '-' is standard input."""
+def utf8_blocks(stream: io.BufferedReader, encoding: str | None, name: str, notes: Notes) -> Iterator[bytes]:
+    """A block may end within a line, but never within a character."""
+    block = stream.read(BLOCK)
+    encoding = encoding or _marked(block)
     try:
-        data = sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
-    except FileNotFoundError:
-        others = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
-        raise InputError(f"There is no file {path}. {nearest(path.name, others[:5000], 3)}") from None
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Name a file that you may read.") from None
-    try:
-        for magic, unpack in (
-            (b"\x1f\x8b", gzip.decompress),
-            (b"\xfd7zXZ\0", lzma.decompress),
-            (b"\x28\xb5\x2f\xfd", _unzstd),
-        ):
-            if data.startswith(magic):
-                return unpack(data)
-        if re.match(rb"BZh\d1AY", data):
-            return bz2.decompress(data)
-        if data.startswith(b"PK\3\4"):
-            archive = zipfile.ZipFile(io.BytesIO(data))
-            names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
-            if {"[Content_Types].xml", "mimetype"} & set(names):
-                return data
-            if len(names) != 1:
-                raise InputError(f"{path} holds {len(names)} files. Unpack it, and name the one to read.")
-            return archive.read(names[0])
-    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
-        raise InputError(f"Cannot unpack {path}: {error}. Get a whole copy of it.") from None
-    return data
-
-
-def _unzstd(data: bytes) -> bytes:
-    return pa.CompressedInputStream(pa.BufferReader(data), "zstd").read()
-
-
-def decode(data: bytes, encoding: str | None, path: Path, notes: Notes) -> str:
-    encoding = encoding or next((name for mark, name in MARKS.items() if data.startswith(mark)), None)
-    if not encoding and data[:4000].count(0) > min(len(data), 4000) / 4:
-        encoding = "utf-16-le" if data[1:4000:2].count(0) > data[:4000:2].count(0) else "utf-16-be"
-    try:
-        return data.decode(encoding or "utf-8").replace("\ufeff", "").rstrip("\x1a\0")
+        decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
+        "".encode(encoding or "utf-8")
     except LookupError:
         raise InputError(f"Unknown encoding {encoding!r}. Use a name such as utf-8, cp1252 or shift_jis.") from None
-    except UnicodeDecodeError as error:
-        # Text that is largely valid UTF-8 is damaged or mixed; any code page would garble it.
-        lenient = data.decode("utf-8", "ignore")
-        mostly_utf8 = len(lenient.encode()) - len(lenient) > len(data) - len(lenient.encode())
-        if encoding or mostly_utf8 or not (guess := _code_page(data)):
-            line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(
-                f"{path} is not {encoding or 'UTF-8'} text (row {line}). Save it as UTF-8, or set encoding."
-            ) from None
-    notes.say(f"{path.name} is not UTF-8, so it was read as {guess}. Set encoding if its names look wrong.")
-    return data.decode(guess)
+    line, only_ascii = 1, True
+    while block:
+        following = stream.read(BLOCK)
+        if encoding or not block.isascii() or decoder.getstate()[0]:
+            try:
+                text = decoder.decode(block, final=not following)
+            except UnicodeError as error:
+                # Text that is largely valid UTF-8 is damaged or mixed; any code page would garble it.
+                if encoding or not only_ascii or _mostly_utf8(block) or not (encoding := _code_page(block)):
+                    row = line + block.count(b"\n", 0, getattr(error, "start", 0))
+                    raise InputError(
+                        f"{name} is not {encoding or 'UTF-8'} text (row {row}). Save it as UTF-8, or set encoding."
+                    ) from None
+                notes.say(f"{name} is not UTF-8, so it was read as {encoding}. Set encoding if its names look wrong.")
+                decoder = codecs.getincrementaldecoder(encoding)()
+                text = decoder.decode(block)
+            only_ascii, block = only_ascii and text.isascii(), text.replace("\ufeff", "").encode()
+        line += count_lines(block)
+        yield block if following else block.rstrip(b"\x1a\0")
+        block = following
+
+
+def count_lines(block: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
+def _marked(head: bytes) -> str | None:
+    if marked := next((name for mark, name in MARKS.items() if head.startswith(mark)), None):
+        return marked
+    if head[:4000].count(0) > min(len(head), 4000) / 4:
+        return "utf-16-le" if head[1:4000:2].count(0) > head[:4000:2].count(0) else "utf-16-be"
+    return None
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    lenient = data.decode("utf-8", "ignore")
+    return len(lenient.encode()) - len(lenient) > len(data) - len(lenient.encode())
 
 
 def _code_page(data: bytes) -> str | None:
     """Western text has its accents one or two at a time, which is too little for a statistical guess."""
-    runs = re.findall(rb"[\x80-\xff]+", data[:2_000_000])
+    runs = re.findall(rb"[\x80-\xff]+", data)
     if sum(len(run) > 2 for run in runs) <= len(runs) / 10 and "\ufffd" not in data.decode("cp1252", "replace"):
         return "cp1252"
-    from charset_normalizer import from_bytes
+    from charset_normalizer import from_bytes  # slow to load
 
-    best = from_bytes(data).best()
+    best = from_bytes(data[: data.rfind(b"\n") + 1] or data).best()
     return best.encoding if best else None

@@ -9,6 +9,7 @@ from ..model.values import Record
 from .options import GROUPS, OPTIONS
 
 ALIASES = {"cue": "cues", "types": "type"}
+TEXT_OR_NUMBER = ("eigenvector", "source", "target", "time", "arrival", "duration", "weight", "direction", "owner")
 # What each kind of option may hold, and how to say so. A kind with an s added is a list of those.
 KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     "text": ((str,), "text"),
@@ -50,7 +51,7 @@ def in_groups(options: Record, *groups: str) -> Record:
 
 
 def _value(name: str, kind: str, value: object) -> object:
-    if name == "eigenvector" and type(value) is int:
+    if name in TEXT_OR_NUMBER and type(value) is int:
         return str(value)
     if name in ("cues", "profile") and isinstance(value, dict):
         return value

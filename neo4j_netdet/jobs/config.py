@@ -12,7 +12,8 @@ from zoneinfo import ZoneInfo
 
 from cronsim import CronSim, CronSimError
 
-from ..files.decoding import contents, decode
+from ..files.decoding import utf8_blocks
+from ..files.finding import open_all
 from ..model.errors import InputError, nearest, require
 from ..model.notes import Notes
 from ..model.times import Clock
@@ -49,7 +50,7 @@ class Config:
     def read(cls, path: Path) -> "Config":
         """Keys at the top level are the defaults of each [[jobs]] table; with no such table, they are the one job."""
         try:
-            top = tomllib.loads(decode(contents(path), None, path, Notes()))
+            top = tomllib.loads(_text(path))
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
         with _within(str(path)):
@@ -98,6 +99,15 @@ class Config:
         return named
 
 
+def _text(path: Path) -> str:
+    require(not path.is_dir(), "The job file", "a file, not a folder", str(path))
+    return "".join(
+        block.decode()
+        for file in open_all([path], Notes())
+        for block in utf8_blocks(file.stream, None, file.name, Notes())
+    )
+
+
 def _known(table: Record, names: tuple[str, ...]) -> None:
     for key in table:
         if canonical(key) not in names:
@@ -122,8 +132,13 @@ def _login(table: Record) -> dict[str, str]:
 
 def _located(table: Record, path: Path) -> Record:
     """File names count from the job file's folder, since a scheduler's working folder is anyone's guess."""
-    names = [key for key in ("file", "output", "report", "profile") if isinstance(table.get(key), str)]
-    return table | {key: str(path.resolve().parent / Path(table[key]).expanduser()) for key in names}
+
+    def located(name: object) -> object:
+        if isinstance(name, list):
+            return list(map(located, name))
+        return str(path.resolve().parent / Path(name).expanduser()) if isinstance(name, str) else name
+
+    return table | {key: located(table[key]) for key in ("file", "output", "report", "profile") if key in table}
 
 
 @contextmanager

@@ -15,6 +15,7 @@ from ..model.window import TimeRules
 from .checking import checked, in_groups
 from .options import OPTIONS
 
+SIDES = ("label", "key", "target_label", "target_key")
 GRAPH_ONLY = ("type", "event", "participants", "target_label", "target_key")
 
 
@@ -55,13 +56,22 @@ class Job:
                 f"{foreign[0].name} is not an option of {name}, only of {foreign[0].detectors}. Remove it."
             )
         source = _file(options) if "file" in options else _scope(options)
-        delivery = pick(Delivery, options if "file" in options else in_groups(options, "output"))
+        delivery = pick(
+            Delivery, _singles(options, "label", "key") if "file" in options else in_groups(options, "output")
+        )
         detector, marking = pick(DETECTORS[name], options), Marking.of(_cues(options), options)
         if name == "sttp" and not (marking.cues or marking.cue_label or marking.cue_query):
             raise InputError(
                 "Give at least one cue, a node known to be in the group: --cue KEY (cues in a job or a request)."
             )
         return cls(name, detector, source, marking, delivery, options.get("local"))
+
+
+def _singles(options: Record, *names: str) -> Record:
+    """With just one value for each of these options, which elsewhere take several."""
+    for name in options.keys() & names:
+        require(len(options[name]) == 1, name, "given once here", options[name])
+    return options | {name: options[name][0] for name in options.keys() & names}
 
 
 def _cues(options: Record) -> list[Record]:
@@ -97,13 +107,13 @@ def _scope(options: Record) -> Scope:
 def _source(options: Record) -> Source:
     shape, more = in_groups(options, "shape"), options.get("sources", [])
     # Further sources share the job's label and key unless they name their own.
-    shared = {name: shape[name] for name in ("label", "key") if name in shape}
+    shared: Record = {name: shape[name] for name in ("label", "key") if name in shape}
     if "query" in options:
         if unfit := [name for name in (*shape, "sources") if options.get(name) and name not in shared]:
             raise InputError(
                 f"{unfit[0]} does not go with query, whose columns are named source, target, time and so on. Remove it."
             )
-        return Query(options["query"], options.get("parameters", {}), **shared)
+        return Query(options["query"], options.get("parameters", {}), **_singles(shared, "label", "key"))
     require("parameters" not in options, "parameters", "given with query", None)
     tables = [shared | checked(table, "shape") for table in more]
     if shape != shared or not more:
@@ -120,10 +130,11 @@ def _shapes(table: Record) -> list[Shape]:
             f"Say where the tracks are: {', '.join(lacking)} not given (or give file). "
             "'netdet inspect' lists the choices."
         )
+    table = table | {name: table[name][0] for name in SIDES if len(table.get(name, ())) == 1}
     if "event" in table:
         rule = "left out when event is given; put it in a further source"
         require("type" not in table, "type", rule, table.get("type"))
-        return [pick(Events, table)]
+        return [pick(Events, _singles(table, "source", "target"))]
     if unfit := [name for name in ("source", "target", "participants") if name in table]:
         raise InputError(f"{unfit[0]} goes with a file or with events. With a relationship type, remove it.")
     return [pick(Relationships, table, type=kind) for kind in table["type"]]

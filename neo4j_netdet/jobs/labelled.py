@@ -5,6 +5,7 @@ import pandas as pd
 from ..database.read.scope import Scope
 from ..database.read.selection import read_with_property
 from ..files import cells
+from ..files.headers import Wanted
 from ..files.tables import read_table
 from ..model.errors import InputError
 from ..model.notes import Notes
@@ -25,7 +26,7 @@ def read_labelled(job: Job, connect: Connect, file: str | None, name: str | None
 
 
 def _groups_in(file: str) -> pd.Series:
-    table = read_table(file, [], Notes(), optional=ID_COLUMNS + GROUP_COLUMNS)
+    table = read_table(file, Wanted([], ID_COLUMNS + GROUP_COLUMNS), Notes())
     ids, groups = ([name for name in names if name in table] for names in (ID_COLUMNS, GROUP_COLUMNS))
     if not (ids and groups):
         raise InputError(f"{file} needs a column named id, and one named case or group.")

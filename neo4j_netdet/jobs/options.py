@@ -20,15 +20,17 @@ class Option(NamedTuple):
 
 GROUPS = {
     "shape": [
-        Option("label", "text", "the label of the nodes to rank"),
-        Option("key", "text", "the property that identifies them"),
+        Option("label", "texts", "the label of the nodes; repeat for several"),
+        Option("key", "texts", "the property that identifies them: one for all the labels, or one for each"),
         Option("type", "texts", "the relationship type; repeat for several"),
-        Option("target_label", "text", "the label at the relationships' targets, if it differs"),
-        Option("target_key", "text", "the key at the targets, if it differs"),
+        Option("target_label", "texts", "the label at the targets, if it differs; repeat for several"),
+        Option("target_key", "texts", "the key at the targets, if it differs"),
         Option("event", "text", "the label of nodes that are events, in place of a type"),
         Option("participants", "text", "the type that joins an event to all its participants"),
-        Option("source", "text", "the source column of a file, or the type that joins an event to its source"),
-        Option("target", "text", "the same for the target"),
+        Option(
+            "source", "texts", "the source column, repeated for a key of several; or the type from an event's source"
+        ),
+        Option("target", "texts", "the same for the target"),
         Option("time", "texts", "the time property or column; twice for a date and a time of day"),
         Option("arrival", "text", "the property or column that holds the time at the target"),
         Option("duration", "text", "the same as a length of time, in place of arrival"),
@@ -46,7 +48,7 @@ GROUPS = {
         Option("parameters", "table", "the query's parameters, as words such as least=100", trusted=True, flag="param"),
         Option("exclude_label", "text", "leave out the nodes with this label"),
         Option("show", "texts", "a node property to show beside each id, such as a name; repeat for several"),
-        Option("max_tracks", "count", "refuse to read more (default: what half the memory holds)", trusted=True),
+        Option("rank_label", "texts", "rank only the nodes with this label, while others carry threat", "sttp"),
         Option("cue_label", "text", "take the nodes with this label as cues"),
         Option("cue_query", "text", "take cues from this Cypher", trusted=True),
         Option("cleared_label", "text", "clear the nodes with this label", "sttp"),
@@ -57,12 +59,26 @@ GROUPS = {
     ],
     "file": [
         Option(
-            "file", "text", "read this CSV, TSV, Excel or Parquet file, not Neo4j; - is standard input", trusted=True
+            "file",
+            "texts",
+            "read this file, pattern or folder, not Neo4j; repeat for several; - is standard input",
+            trusted=True,
         ),
         Option("encoding", "text", "its encoding (default: detected)", trusted=True),
         Option("delimiter", "text", "its delimiter (default: detected)", trusted=True),
         Option("decimal", "text", "its decimal mark, . or , (default: detected)", trusted=True),
         Option("sheet", "text", "the sheet of a workbook", trusted=True),
+        Option("header", "flag", "whether the first row names the columns (default: detected)", trusted=True),
+        Option("ids", "text", "which spellings are one id: auto (default), exact or phone", trusted=True),
+        Option("region", "text", "with phone ids, the country of numbers that have no code, such as GB", trusted=True),
+        Option(
+            "split", "text", "what divides a list of recipients, such as ';', or none (default: detected)", trusted=True
+        ),
+        Option("owner", "text", "whose statement or bill this is, in place of a source column", trusted=True),
+        Option(
+            "direction", "text", "the column that says in or out; the weight column, to go by its sign", trusted=True
+        ),
+        Option("outgoing", "texts", "a value of that column that means out (default: detected)", trusted=True),
     ],
     "time": [
         Option("since", "time", "keep tracks from this time on"),
@@ -70,7 +86,11 @@ GROUPS = {
         Option("last", "length", "keep tracks of this last stretch, such as 30d"),
         Option("untimed", "text", "drop (default) or keep the rows that have no time"),
         Option("time_format", "text", "how text times are written, such as '%d/%m/%Y %H:%M' (default: detected)"),
-        Option("time_unit", "text", "the unit of numeric times: s, ms, us, ns or excel (default: by their size)"),
+        Option(
+            "time_unit",
+            "text",
+            "the unit of numeric times: s, ms, us, ns, m, h, d, w or excel (default: by their size)",
+        ),
         Option("zone", "text", "the zone of times that have none, such as Europe/Paris (default: UTC)"),
         Option("day_first", "flag", "whether 01/02/2024 is in February (default: detected)"),
     ],
@@ -83,6 +103,7 @@ GROUPS = {
         Option("cleared", "ids", "a node known to be innocent, where threat stops", "sttp"),
         Option("exclude", "ids", "a node to leave out with all its tracks"),
         Option("hops", "count", "keep only the nodes this many tracks from a cue"),
+        Option("max_tracks", "count", "refuse to read more (default: what half the memory holds)", trusted=True),
     ],
     "detector": [
         Option("timescale", "length", "how fast threat fades in time, such as 1h (default: self-tuned)", "sttp"),
@@ -126,7 +147,7 @@ GROUPS = {
             "also label cues, members and leads, for the Browser (default: as the run that it replaces)",
             "sttp modularity fiedler",
         ),
-        Option("output", "text", "save the rows as .csv, .json or .parquet", trusted=True),
+        Option("output", "text", "save the rows as .csv, .tsv, .json, .jsonl, .xlsx or .parquet", trusted=True),
         Option("report", "text", "save a self-contained HTML report", trusted=True),
     ],
 }

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from ..database import detection
 from ..database.client import Database
@@ -13,10 +14,11 @@ from ..database.store.writer import WriteSummary
 from ..detectors.results import Result
 from ..detectors.sttp.result import SttpResult
 from ..drafts import check_writable
+from ..files.finding import expand
 from ..files.output import save
 from ..files.tracks import FileSource
 from ..model.errors import InputError
-from ..model.notes import plural
+from ..model.notes import Notes, plural
 from ..model.tracks import Tracks
 from ..model.values import Key, Record
 from ..report.explanation import Explanation
@@ -53,7 +55,7 @@ def run(job: Job, connect: Connect, before_write: Callable[[], None] = lambda: N
         connect()
     result = detect(job, connect)
     if to.output:
-        save(result.kept, to.output)
+        result.notes += save(result.kept, to.output)
     if to.report:
         result.report(to.report, to.write)
     if not to.write:
@@ -82,9 +84,13 @@ def rehearse(job: Job, connect: Connect) -> str:
     return f"would run {job.name} from {plural(len(cues), 'cue')} on {size}, with {targets}."
 
 
+def inputs(job: Job) -> list[Path]:
+    return list(expand(job.source.file, Notes())) if isinstance(job.source, FileSource) else []
+
+
 def _check_outputs(job: Job) -> None:
     for path in filter(None, (job.delivery.output, job.delivery.report)):
-        check_writable(path, job.source.file if isinstance(job.source, FileSource) else None)
+        check_writable(path, *inputs(job))
 
 
 def stored_options(db: Database, name: str, trusted: bool) -> Record:

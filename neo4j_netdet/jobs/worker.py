@@ -164,5 +164,5 @@ def untrusted(request: Record) -> tuple[Record, Record]:
     own = {canonical(name): value for name, value in request.items() if canonical(name) in OWN_KEYS}
     options = checked({name: value for name, value in request.items() if canonical(name) not in OWN_KEYS})
     for name in ("label", "target_label"):
-        require(options.get(name) not in OWN_LABELS, name, "a label of your own data", options.get(name))
+        require(not set(options.get(name, ())) & set(OWN_LABELS), name, "a label of your own data", options.get(name))
     return own, options

@@ -10,8 +10,8 @@ import pandas as pd
 
 from .errors import InputError
 from .notes import Notes
-from .times import NO_VALUE, Clock, Place, as_text, by_position, later, like
-from .values import Column, Time
+from .times import NO_VALUE, Clock, Place, as_text_column, by_position, later, like
+from .values import TEXT, Column, Time
 
 
 class Rows(NamedTuple):
@@ -70,11 +70,9 @@ class Reading:
             return Rows(source, target, np.full(len(source), np.nan), None, weight).take(keep)
 
         if "time_of_day" in columns:
-            days, hours = (
-                pd.Series(columns[k], dtype=object).map(as_text, na_action="ignore") for k in ("time", "time_of_day")
-            )
-            days = days.astype("str").str.strip().str.replace(r"[T ]00:00:00$", "", regex=True).replace("", None)
-            columns["time"] = days + " " + hours.astype("str").str.strip().replace("", None)
+            days, hours = (as_text_column(pd.Series(columns[role])) for role in ("time", "time_of_day"))
+            days = days.str.strip().str.replace(r"[T ]00:00:00$", "", regex=True).replace("", None)
+            columns["time"] = days + " " + hours.str.strip().replace("", None)
         time = self.clock.read(columns["time"], names["time"], notes, place)
         untimed = pd.isna(time)
         if self.since is not None:
@@ -124,7 +122,7 @@ def _numbers(values: Column) -> tuple[np.ndarray, pd.Series]:
     column = pd.Series(values, copy=False).reset_index(drop=True)
     if column.dtype.kind in "iufb":
         return column.to_numpy(float, na_value=np.nan), column[:0]
-    text = column.astype(object).map(str, na_action="ignore").astype("str").str.strip()
+    text = column.astype(object).map(str, na_action="ignore").astype(TEXT).str.strip()
     numbers = pd.to_numeric(text, errors="coerce").to_numpy(float, na_value=np.nan)
     return numbers, column[np.isnan(numbers) & text.notna() & ~text.str.lower().isin(NO_VALUE)]
 

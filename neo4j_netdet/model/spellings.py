@@ -13,6 +13,8 @@ from .notes import Notes
 
 ISO = r"\d{4}-\d\d-\d\d(?:[T ]\d\d(?::?\d\d(?::?\d\d(?:\.\d+)?)?)?(?: ?(?:Z|[+-]\d\d(?::?\d\d)?))?)?"
 ISO_OFFSET = r"[T ]\d.*(?:Z|[+-]\d\d(?::?\d\d)?)$"
+DAY_THEN_CLOCK = r"[^:]{6,20} (?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d"
+MANY = 5000
 YEAR_LAST = r"^(?:[A-Za-z]+,? )?(?:\d+:[\d:]+ )?(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(?:\d{4}|\d\d)(?:$|[ T,])"
 
 
@@ -25,6 +27,12 @@ def read_text(
     """
     stamps = pd.Series(pd.NaT, text.index, "M8[ns]")
     zoned = pd.Series(False, text.index)
+    if len(text) > MANY and not time_format and text.str.fullmatch(DAY_THEN_CLOCK).all():
+        # There are far fewer days than instants, so each day is parsed once.
+        codes, days = pd.factorize(text.str.slice(stop=-9))
+        midnights = read_text(pd.Series(days), None, day_first, name, notes)[0].to_numpy()[codes]
+        codes, clocks = pd.factorize(text.str.slice(-8))
+        return pd.Series(midnights + pd.to_timedelta(clocks).to_numpy()[codes], text.index, "M8[ns]"), zoned
 
     def attempt(part: pd.Series, pattern: str, has_zone: bool) -> None:
         parsed = pd.to_datetime(part, format=pattern, errors="coerce", utc=True).dt.tz_localize(None)

@@ -5,26 +5,49 @@ float seconds on a clock with no calendar.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Real
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from .durations import UNITS
 from .errors import InputError, nearest, require
 from .notes import Notes
 from .spellings import read_text
-from .values import Column, Moment, Time
+from .values import TEXT, Column, Moment, Time
 
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1, "excel": 86400 * 10**9}
+STEPS = {"m": 60, "h": 3600, "d": 86400, "w": 604800}  # seconds. Data in these units seldom counts from 1970
+NANOSECONDS |= {name: seconds * 10**9 for name, seconds in STEPS.items()}
 UNIT_NAMES = {"s": "epoch seconds", "ms": "epoch milliseconds", "us": "epoch microseconds", "ns": "epoch nanoseconds"}
 # With no unit given, a number is in the first unit whose limit it stays under: any date from 1973 on reads right.
 UNIT_LIMITS = {"s": 1e11, "ms": 1e14, "us": 1e17, "ns": np.inf}
 PLAIN_LIMIT = 1e8
 EXCEL_EPOCH = 25569
 DIGIT_DATES = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
-NO_VALUE = ("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "\\n")
+# How programs write that a cell is empty. The last few could be somebody's id, but never a time or an amount.
+NO_ID = (
+    "",
+    "-",
+    "--",
+    "null",
+    "(null)",
+    "<null>",
+    "[null]",
+    "\\n",
+    "n/a",
+    "#n/a",
+    "<na>",
+    "(none)",
+    "(empty)",
+    "(blank)",
+)
+NO_VALUE = (*NO_ID, "na", "nan", "nat", "none", "nil", "undefined", "\u2013", "\u2014")
 NAT = np.datetime64("NaT", "ns")
 
 Place = Callable[[int], str]
@@ -44,6 +67,8 @@ class Clock:
     day_first: bool | None = None
 
     def __post_init__(self) -> None:
+        spelled_out = {UNITS[name]: name for name in ("ms", "s", *STEPS)}.get(UNITS.get(str(self.time_unit).lower(), 0))
+        object.__setattr__(self, "time_unit", spelled_out or self.time_unit)
         require(self.time_unit in (None, *NANOSECONDS), "time_unit", f"one of {', '.join(NANOSECONDS)}", self.time_unit)
         try:
             if self.zone != "UTC":
@@ -65,6 +90,8 @@ class Clock:
                 return column.dt.total_seconds().to_numpy()
             if column.dtype.kind in "iuf" and not self.time_format:
                 return self._numbers(column, name, notes)
+            if (plain := None if self.time_format else plainly_typed(column)) is not None:
+                return self.read(plain, name, notes, place)
             return self._mixed(column, name, notes, place)
         except pd.errors.OutOfBoundsDatetime:
             raise InputError(f"{name} holds a date outside the years 1678 to 2261. Correct or remove it.") from None
@@ -106,6 +133,11 @@ class Clock:
         if self.time_unit == "excel":
             days = pd.Series(_instants(numbers - EXCEL_EPOCH, NANOSECONDS["excel"], column.index))
             return self._localise(days.dt.round("ms"), name, notes)
+        if self.time_unit in STEPS and abs(numbers).max() * STEPS[self.time_unit] < 10 * PLAIN_LIMIT:
+            notes.say(
+                f"Read {name} as steps of 1{self.time_unit} on a clock with no calendar. Times are shown in seconds."
+            )
+            return numbers.astype(float) * STEPS[self.time_unit]
         if self.time_unit:
             return _instants(numbers, NANOSECONDS[self.time_unit], column.index)
         if (dates := _digit_dates(numbers, low, high)) is not None:
@@ -126,10 +158,8 @@ class Clock:
 
     def _mixed(self, column: pd.Series, name: str, notes: Notes, place: Place) -> np.ndarray:
         """Text, numbers and date objects in any mix. Each distinct value is parsed once."""
-        if not isinstance(column.dtype, pd.StringDtype):
-            column = column.astype(object).map(as_text, na_action="ignore")
-        codes, distinct = pd.factorize(column)
-        text = pd.Series(distinct, dtype="str").str.replace("[\\s\u00a0\u202f]+", " ", regex=True).str.strip()
+        codes, distinct = pd.factorize(as_text_column(column))
+        text = pd.Series(distinct, dtype=TEXT).str.replace("[\\s\u00a0\u202f]+", " ", regex=True).str.strip()
         text = text[~text.str.lower().isin(NO_VALUE)]
         numeric = text.str.fullmatch(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?") & (not self.time_format)
         try:
@@ -149,6 +179,21 @@ class Clock:
         return times[codes]
 
 
+def plainly_typed(column: pd.Series) -> pd.Series | None:
+    """Text that is all whole numbers, all decimals or all ISO 8601, converted at Arrow's speed."""
+    if not isinstance(column.dtype, pd.StringDtype):
+        return None
+    text = pa.array(column.array)
+    text = pc.if_else(pc.equal(text, ""), None, text) if pc.min(pc.binary_length(text)).as_py() == 0 else text
+    for kind in (pa.int64(), pa.float64(), pa.timestamp("ns"), pa.timestamp("ns", "UTC")):
+        with suppress(pa.ArrowInvalid):
+            text[:100].cast(kind)  # a wrong kind fails sooner on a few
+            if pa.types.is_integer(kind) and pc.any(pc.starts_with(text, "0x")).as_py():
+                return None
+            return text.cast(kind).to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
+    return None
+
+
 class _Unreadable(Exception):
     """Carries the position of a value that is not a time."""
 
@@ -158,6 +203,12 @@ def as_text(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return str(value.isoformat() if hasattr(value, "isoformat") else value)
+
+
+def as_text_column(column: pd.Series) -> pd.Series:
+    if not isinstance(column.dtype, pd.StringDtype):
+        column = column.astype(object).map(as_text, na_action="ignore")
+    return column.astype(TEXT)
 
 
 def _exact(text: pd.Series) -> pd.Series:

@@ -1,9 +1,10 @@
 """The graph that every detector takes."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Unpack
+from functools import cached_property, partial
+from typing import Literal, Unpack
 
 import numpy as np
 import pandas as pd
@@ -11,14 +12,20 @@ import pandas as pd
 from ..algebra.ends import Ends
 from .cue import CuesLike, as_cues, spellings
 from .errors import InputError, nearest, require
+from .identity import Identity, Spellings, join
 from .notes import COUNTED, Notes, plural
 from .options import named_options, pick
 from .rows import Reading, Rows
 from .times import Clock, Place, by_position, elapsed, presentable
-from .values import Column, Key, Record, Time, as_list
+from .values import TEXT, Column, Key, Record, Time, as_list
 from .window import TimeOptions, TimeRules
 
 IF_PRESENT = ("time",)  # the default for `time`: that column, if the table has it
+
+
+class TableOptions(TimeOptions, total=False):
+    ids: Literal["auto", "exact", "phone"] | None
+    region: str | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +46,7 @@ class Tracks:
     clock: Clock = field(default_factory=Clock)
     details: pd.DataFrame | None = None  # a row per node, from a database: label, key and so on
     recipe: Record = field(default_factory=dict)  # the job options that read these tracks again
+    spellings: Spellings | None = None  # how ids were joined, so that any spelling finds its node
 
     @classmethod
     @named_options
@@ -52,12 +60,12 @@ class Tracks:
         weight: str | None = None,
         *,
         duration: str | None = None,
-        **options: Unpack[TimeOptions],
+        **options: Unpack[TableOptions],
     ) -> "Tracks":
         """Read a row per track from the named columns.
 
         `time` is a column, a date column with a time-of-day column, or None; by default it is the column
-        "time" if there is one.
+        "time" if there is one. Text ids that are one entity spelled two ways are joined, unless `ids` is "exact".
 
         >>> Tracks.from_frame(pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "time": [0, 60]}))
         Tracks(3 nodes, 2 tracks)
@@ -71,7 +79,9 @@ class Tracks:
                 raise InputError(f"There is no column {name!r}. {nearest(name, frame.columns)}")
             require(frame[name].ndim == 1, f"The column name {name!r}", "used once", list(frame.columns))
         columns = {role: frame[name] for role, name in names.items()}
-        return cls.from_columns(columns, names, pick(TimeRules, options).now(), Notes())
+        return cls.from_columns(columns, names, pick(TimeRules, options).now(), Notes())._joined(
+            pick(Identity, options)
+        )
 
     @classmethod
     def from_columns(
@@ -84,10 +94,19 @@ class Tracks:
     ) -> "Tracks":
         """The part of `from_frame` that the file reader shares."""
         names = {role: f"column {name!r}" for role, name in names.items()}
-        for role in ("source", "target"):
-            if columns[role].hasnans:
-                where = place(int(columns[role].isna().argmax()))
-                raise InputError(f"An id is missing ({where}, {names[role]}). Fill it in, or remove the row.")
+        whole = (columns["source"].notna() & columns["target"].notna()).to_numpy()
+        notes.count("no_end", (~whole).sum())
+        if not whole.all():
+            columns, kept, among_all = (
+                {role: column[whole] for role, column in columns.items()},
+                np.flatnonzero(whole),
+                place,
+            )
+            columns |= {role: _whole_numbers(columns[role]) for role in ("source", "target")}
+
+            def place(row: int) -> str:
+                return among_all(kept[row])
+
         arrays = {r: c.to_numpy() if isinstance(c.dtype, np.dtype) else c.array for r, c in columns.items()}
         return cls.from_rows(reading.clean(arrays, names, notes, place), notes, reading.clock)
 
@@ -98,6 +117,19 @@ class Tracks:
             raise InputError(f"There are no tracks to work on. {why or 'Check the source and the time window.'}")
         ids, source, target = encode(rows.source, rows.target)
         return cls(ids, source, target, *rows[2:], notes.lines(), dict(notes.counts), clock)
+
+    def _joined(self, rule: Identity) -> "Tracks":
+        if rule.ids == "exact" or self.ids.inferred_type != "string":
+            return self
+        notes, size = Notes(), len(self.ids)
+        uses = partial(np.bincount, np.r_[self.source, self.target], minlength=size)
+        ids, place, spellings = join(pd.Series(self.ids, dtype=TEXT), uses, rule, notes)
+        tracks = replace(self, spellings=spellings, notes=(*notes.lines(), *self.notes))
+        return (
+            tracks
+            if len(ids) == size
+            else replace(tracks, ids=ids, source=place[self.source], target=place[self.target])
+        )
 
     def __len__(self) -> int:
         return len(self.source)
@@ -179,6 +211,9 @@ class Tracks:
                     return int(self.ids.get_loc(spelling))
                 except (KeyError, pd.errors.InvalidIndexError):
                     continue
+        if self.spellings and isinstance(node, str | int):
+            with suppress(KeyError, InputError):
+                return int(self.ids.get_loc(self.spellings.id_of(str(node))))
         if self.details is None:
             return None
         matches = np.flatnonzero(self.details["key"].isin(spellings(node)))
@@ -203,9 +238,7 @@ class Tracks:
         part = Tracks.from_rows(self.rows.take(which), Notes(), self.clock)
         kept = part.ids.to_numpy()
         details = None if self.details is None else self.details.iloc[kept].reset_index(drop=True)
-        return replace(
-            part, ids=self.ids[kept], details=details, notes=self.notes, counts=self.counts, recipe=self.recipe
-        )
+        return replace(self, ids=self.ids[kept], details=details, **part.rows._asdict())
 
     def narrowed(self, exclude: Sequence[Key] = (), hops: int | None = None, cues: CuesLike = None) -> "Tracks":
         """Leave out some nodes; then keep only the tracks among the nodes at most `hops` tracks from a cue."""
@@ -226,6 +259,12 @@ class Tracks:
             touched = near[tracks.source] | near[tracks.target]
             near[tracks.source[touched]] = near[tracks.target[touched]] = True
         return tracks.take(near[tracks.source] & near[tracks.target])
+
+
+def _whole_numbers(ids: pd.Series) -> pd.Series:
+    """A gap makes pandas hold whole numbers as floats. With the gap gone they are whole again, if that is exact."""
+    exact = ids.dtype.kind == "f" and ((ids % 1 == 0) & (ids.abs() < 2**53)).all()
+    return ids.astype(np.int64) if exact else ids
 
 
 def _same_both_ways(shape: Record) -> bool:
@@ -255,6 +294,8 @@ def encode(source: Column, target: Column) -> tuple[pd.Index, np.ndarray, np.nda
         if low >= 0 and high < 8 * len(source):  # dense integers need no hashing
             present = np.zeros(int(high) + 1, bool)
             present[source] = present[target] = True
+            if source.dtype == target.dtype == np.int32 and present.all():  # they are positions already
+                return pd.Index(np.arange(len(present))), source.copy(), target.copy()
             code = np.cumsum(present, dtype=np.int32) - np.int32(1)
             return pd.Index(np.flatnonzero(present)), code[source], code[target]
     columns = [pd.Series(column, copy=False) for column in (source, target)]

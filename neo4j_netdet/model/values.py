@@ -8,6 +8,12 @@ import numpy as np
 import pandas as pd
 
 T = TypeVar("T")
+# Text kept in Arrow, with NaN for a missing value. That is what "str" means from pandas 3 on.
+TEXT = (
+    pd.api.types.pandas_dtype("string[pyarrow_numpy]")
+    if pd.__version__.startswith("2.2")
+    else pd.StringDtype("pyarrow", np.nan)
+)
 
 Key: TypeAlias = Hashable  # a node's id: usually text or a number
 Moment: TypeAlias = str | float | date | np.datetime64  # a time, as given

@@ -64,7 +64,7 @@ def _data_in_words(job: Record) -> str:
 
 def _shape_in_words(shape: Record) -> str:
     what = f"{shape['event']} events" if "event" in shape else f"{shape['type']} relationships"
-    labels = dict.fromkeys([shape["label"], *as_list(shape.get("target_label"))])
+    labels = dict.fromkeys([*as_list(shape["label"]), *as_list(shape.get("target_label"))])
     amounts = f", with amounts from {shape['weight']}" if "weight" in shape else ""
     return f"{what} among {words.listing(list(labels))} nodes{amounts}"
 

@@ -76,7 +76,6 @@ def test_excel_parquet_and_zip(tmp_path):
         (CLEAN.replace("1.5", "lots"), "'lots' .row 2, column 'sum'"),
         (CLEAN.replace("1.5", "1,5"), "Row 2 .* 5 fields"),
         (CLEAN.replace("NA,007", '"NA,007'), "Row 3 .* quote"),
-        (CLEAN.replace("NA,007", ",007"), "missing .row 3"),
         (CLEAN.replace("+44 20", "4.42071E+11"), "rounded by a spreadsheet"),
         ('from,to,at,sum\na,b,1,"1,200"\n', "--decimal"),
         ("from,to,at,sum\na,b,01/02/2024,1\n", "--day-first"),

@@ -47,7 +47,6 @@ def test_hops_and_exclusions():
         (frame(), {"sinc": 1}, "Nearest: 'since'"),
         (frame()[:0], {}, "no tracks"),
         (frame(time=[None] * 3), {}, "3 rows had no time"),
-        (frame(target=["b", None, "d"]), {}, "row 2, column 'target'"),
         (frame(w=[1, -1, 1]), {"weight": "w"}, "-1 .row 2"),
         (frame(source=[1, 2, 3], target=["1", "5", "6"]), {}, "both as a number and as text"),
         (frame(time=[1, 2, 3]), {"zone": "Europe/Pariss"}, "Europe/Paris'"),
@@ -56,3 +55,8 @@ def test_hops_and_exclusions():
 def test_bad_input(rows, options, message):
     with pytest.raises(nd.InputError, match=message):
         nd.Tracks.from_frame(rows, **options)
+
+
+def test_a_row_with_a_missing_end_is_left_out_and_counted():
+    tracks = nd.Tracks.from_frame(frame(target=["b", None, "d"]))
+    assert len(tracks) == 2 and tracks.counts == {"no_end": 1}

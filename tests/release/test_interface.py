@@ -37,7 +37,11 @@ def test_arguments_keep_their_names_places_and_defaults(name):
 @pytest.mark.parametrize("command", RELEASED["flags"])
 def test_flags(command):
     now = record.flags(build())[command]
-    assert {flag: now.get(flag, "gone") for flag in RELEASED["flags"][command]} == RELEASED["flags"][command]
+    released = RELEASED["flags"][command]
+    named = {flag: values for flag, values in released.items() if flag.startswith("-")}
+    assert {flag: now.get(flag, "gone") for flag in named} == named
+    before, after = ([values for flag, values in listed.items() if flag[0] != "-"] for listed in (released, now))
+    assert len(after) == len(before) and all(new in (old, "*") for old, new in zip(before, after, strict=True))
 
 
 def test_options_of_jobs_and_requests():

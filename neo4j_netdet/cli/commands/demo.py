@@ -24,7 +24,7 @@ def run(args: Namespace) -> None:
     from ..demonstration import CALLS, NAME, find_ring, load_calls
 
     box, netdet = Sandbox(), typed_name()
-    unstyled, style = box.running(), style_rules(NAME, {CALLS.label: CALLS.key}, LATER_RUNS)
+    unstyled, style = box.running(), style_rules(NAME, CALLS.keys(0), LATER_RUNS)
     state = start(box, settings={"browser.post_connect_cmd": f"style {json.dumps(style)}"})
     # Everything is named here, so that no NEO4J_ variable can point the demo at another database.
     with connect(state.uri, box.username, box.password, "neo4j") as db:

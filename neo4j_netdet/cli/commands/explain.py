@@ -21,7 +21,7 @@ def run(args: Namespace) -> None:
     from ...jobs import running
     from ...jobs.job import Job
 
-    if (node := args.node or args.subject) is None:
+    if (node := flags.either("The node", args.subject, args.node)) is None:
         raise InputError("Name the node to explain: netdet explain NODE, with --run NAME or the flags of netdet sttp.")
     with database(args) as connect:
         stored = running.stored_options(connect(), args.run, trusted=True) if args.run else {"leads": 100}

@@ -8,34 +8,43 @@ from ..console import database
 
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_connection(parser)
-    parser.add_argument("path", nargs="?", metavar="FILE")
-    flags.add_options(parser, "file", "encoding", "delimiter", "sheet")
+    parser.add_argument("files", nargs="*", metavar="FILE")
+    flags.add_options(parser, "file", "encoding", "delimiter", "sheet", "header")
 
 
 def run(args: Namespace) -> None:
     import pandas as pd
 
     from ...database.read.survey import survey
+    from ...files.headers import Wanted
     from ...files.survey import survey as survey_file
+    from ...model.options import pick
+    from ...model.plain import printable
     from ..tables import show
 
-    options = flags.job_options(args) | ({"file": args.path} if args.path else {})
+    options = flags.job_options(args)
     with database(args) as connect:
-        found = survey_file(**options) if "file" in options else survey(connect().connection)
+        found = (
+            survey_file(options["file"], pick(Wanted, options)) if "file" in options else survey(connect().connection)
+        )
     tables = {"Labels": found.nodes, "Relationships": found.links, "Columns": found.columns, "Times": found.times}
     for title, rows in tables.items():
         if rows:
             print(title)
             show(pd.DataFrame(rows).astype({"count": "Int64"}))
             print()
+    if any("day_first" in candidate for candidate in found.best):
+        found.hints.append("The dates do not show whether the day comes first. If the month does, use --no-day-first.")
+    for hint in found.hints:
+        print(printable(hint))
     if not found.best:
         print(
             "Nothing here looks like tracks: that takes nodes with a unique key "
             "and relationships between them, or two columns of ids."
         )
         return
+    if found.unsure:
+        print("Not sure which columns are the two ends. These are the candidates, the likeliest first.")
     print("Ready to run; put your own suspect after --cue:")
     for candidate in found.best:
-        print(f"  {flags.command_line('sttp', candidate)}")
-    if any("day_first" in candidate for candidate in found.best):
-        print("The dates do not show whether the day comes first. If the month does, use --no-day-first.")
+        print(f"  {printable(flags.command_line('sttp', candidate))}")

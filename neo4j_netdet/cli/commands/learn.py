@@ -14,7 +14,7 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--case-property", metavar="NAME", help="or the node property that holds each member's case")
     parser.add_argument("--output", required=True, metavar="FILE", help="where to save the profile, as JSON")
     flags.add_groups(parser, ("shape", "database", "file", "time"), "communities")
-    flags.add_options(parser, "exclude")
+    flags.add_options(parser, "exclude", "max_tracks")
 
 
 def run(args: Namespace) -> None:
@@ -27,7 +27,7 @@ def run(args: Namespace) -> None:
         raise InputError(
             "Say who was in each past case: --cases FILE (columns id and case), or for Neo4j --case-property NAME."
         )
-    check_writable(args.output, args.cases, options.get("file"))
+    check_writable(args.output, args.cases, *options.get("file", ()))
     with database(args) as connect:
         tracks, groups = read_labelled(
             Job.of(options | {"detector": "communities"}), connect, args.cases, args.case_property

@@ -17,7 +17,7 @@ def run(args: Namespace) -> None:
     with database(args) as connect:
         table = connect().runs()
     if args.format == "table":
-        started = table["startedAt"].astype("str").str[:19].str.replace("T", " ")
+        started = table["startedAt"].astype(str).str[:19].str.replace("T", " ")
         table = table.drop(columns="id").assign(startedAt=started)
         table["group"] = table.pop("groupStandsOut").map({True: "stands out", False: "none stands out"})
     show(table, args.format)

@@ -9,7 +9,7 @@ from ...model.errors import InputError
 from ...model.notes import plural
 from ...model.options import pick
 from .. import flags
-from ..console import database
+from ..console import database, tell
 
 if TYPE_CHECKING:
     from ...evaluation.blockmodel import Blockmodel
@@ -24,7 +24,7 @@ MODEL = {
 
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_connection(parser)
-    parser.add_argument("path", nargs="?", metavar="FILE", help="the tracks, as .csv or .parquet")
+    parser.add_argument("path", nargs="?", metavar="FILE", help="the tracks, as .csv, .parquet or another table")
     parser.add_argument("--output", "--out", help="the same, as a flag")
     parser.add_argument("--truth", metavar="FILE", help="who is covert (default: beside the tracks)")
     parser.add_argument("--load", action="store_true", help="load into Neo4j, with the truth in the property 'covert'")
@@ -52,13 +52,13 @@ def run(args: Namespace) -> None:
     from ...database.read.shapes import Relationships
     from ...files.output import save
 
-    path = args.output or args.path
+    path = flags.either("The file", args.path, args.output)
     if not (path or args.load):
         raise InputError("Say where the graph goes: name a file, such as tracks.csv, or give --load.")
     truth = args.truth or (path and Path(path).with_name(Path(path).name.partition(".")[0] + "-truth.csv"))
     if path:
         check_writable(path)
-        check_writable(truth, path)
+        check_writable(str(truth), path)
     drawn = model_of(args).draw(args.seed)
     print(
         f"Drew {plural(len(drawn.frame), 'track')} among {plural(len(drawn.truth), 'node')}, "
@@ -68,7 +68,7 @@ def run(args: Namespace) -> None:
         print(f"A cue: node {drawn.cue.node} at {drawn.cue.time:%Y-%m-%dT%H:%M:%SZ}.")
     for table, target in ((drawn.frame, path), (drawn.truth, truth)):
         if target:
-            save(table, target)
+            tell(*save(table, target))
             print(f"Saved {target}.")
     if args.load:
         into = Relationships(args.type, label=args.label, key=args.key, time="time", arrival="arrival")

@@ -29,7 +29,7 @@ def run(args: Namespace) -> None:
     from ...jobs.worker import Worker
     from ...model.durations import seconds
 
-    path = args.config or args.path
+    path = flags.either("The job file", args.path, args.config)
     config = Config.read(path) if path else Config()
     with database(args, **config.connection) as connect:
         serve(Worker(connect(), config, seconds(args.lease, "lease")), args.once)

@@ -11,7 +11,7 @@ from neo4j.time import Date, DateTime, Duration, Time
 
 from ...model.rows import Reading
 from ...model.times import NANOSECONDS, PLAIN_LIMIT, UNIT_LIMITS, like
-from ...model.values import Column, Record
+from ...model.values import TEXT, Column, Record
 
 # Building a temporal object per row is what makes the driver slow, so the server turns them into integers.
 AS_INSTANT = {
@@ -61,7 +61,7 @@ def column(values: list[Any], kind: str | None = None) -> pd.Series:
         types = set(map(type, values))
     if types <= {int}:
         return pd.Series(np.array(values, np.int64))
-    dtype = {frozenset({int}): "Int64", frozenset({float}): float, frozenset({str}): "str"}.get(
+    dtype = {frozenset({int}): "Int64", frozenset({float}): float, frozenset({str}): TEXT}.get(
         frozenset(types - {type(None)})
     )
     return (

@@ -13,7 +13,7 @@ from ...model.values import Column, Key, Record
 from ..connection import Connection, halving
 from ..names import internal, quote
 from . import columns, schema
-from .shapes import Shape
+from .shapes import Events, Shape
 
 CHUNK = 50_000  # tracks in one reply
 BLOCK = 4096  # ids counted together when planning the chunks
@@ -27,15 +27,15 @@ class Links:
     connection: Connection
     shape: Shape
     reading: Reading
-    carriers: int
-    records: int  # the relationships that lead from our nodes to them
+    found: schema.Checked
     kinds: dict[str, str | None]  # the temporal type expected of each role
     window: str
     parameters: Record
 
     @classmethod
     def open(cls, connection: Connection, shape: Shape, reading: Reading) -> "Links":
-        carriers, records, samples = schema.check_shape(connection, shape)
+        found = schema.check_shape(connection, shape)
+        samples = found.samples
         whole = "time" in samples and "time_of_day" not in samples
         kinds = {
             role: columns.temporal_type(value) if role == "arrival" or (role == "time" and whole) else None
@@ -44,7 +44,16 @@ class Links:
         window = (
             columns.window(f"x.{quote(shape.properties['time'])}", samples["time"], reading) if whole else ("true", {})
         )
-        return cls(connection, shape, reading, carriers, records, kinds, *window)
+        return cls(connection, shape, reading, found, kinds, *window)
+
+    @property
+    def carriers(self) -> int:
+        return self.found.carriers
+
+    @property
+    def records(self) -> int:
+        """How many relationships lead from our nodes to the carriers."""
+        return self.found.touching[0] if self.shape.share else sum(self.found.touching)
 
     def count(self, in_window: bool) -> int:
         """At most how many tracks a full read brings."""
@@ -63,13 +72,13 @@ class Links:
         """
         values = {role: f"x.{quote(name)}" for role, name in self.shape.properties.items()}
         values |= {"share": self.shape.share} if self.shape.share else {}
+        seek = self.shape.seek(anchor)
+        if self.found.shared and isinstance(self.shape, Events):
+            seek, values["weight"] = self.shape.seek_shared(anchor, self.found.shared)
         kept = "".join(f", {value} AS {role}" for role, value in values.items())
         lists = "".join(f", {columns.collected(role, self.kinds.get(role))} AS {role}" for role in values)
         lists = f"collect({internal('a')}) AS source, collect({internal('b')}) AS target{lists}"
-        found = (
-            f"{self.shape.seek(anchor)} "
-            f"{f'WITH a, b, x LIMIT {limit}' if limit else f'AND {self.window}'} WITH a, b{kept}"
-        )
+        found = f"{seek} {f'WITH a, b, x LIMIT {limit}' if limit else f'AND {self.window}'} WITH a, b{kept}"
         if not about:
             return f"{found} RETURN {lists}"
         described = ", ".join(f"[n IN far | {value}] AS _{name}" for name, value in about.items())
@@ -104,6 +113,8 @@ class Links:
         raw = {role: columns.joined([chunk[role] for chunk in chunks]) for role in chunks[0] if role[0] != "_"}
         owner = self.shape.name
         names = {role: f"{owner}.{name}" for role, name in self.shape.properties.items()}
+        if self.found.shared:
+            notes.say(f"Shared each {owner} input's {self.shape.weight} among its outputs, in proportion to theirs.")
         if "share" in raw:
             raw["weight"] = _times_share(raw.get("weight"), raw.pop("share"))
             names.setdefault("weight", owner)

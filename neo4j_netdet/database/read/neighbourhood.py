@@ -8,16 +8,17 @@ import pandas as pd
 
 from ...detectors.neighbourhood import Batch
 from ...model.cue import Cue
+from ...model.limits import check_size
 from ...model.notes import Notes
 from ...model.rows import Rows
 from ...model.tracks import Tracks
-from ..names import quote
+from ..names import internal
 from . import columns
 from .columns import among
 from .cues import Cues
 from .links import CHUNK, Chunk
-from .reader import Reader, check_size
-from .shapes import Shape
+from .reader import Reader
+from .shapes import Events, Shape
 
 PROBES, PROBE_TRACKS = 12, 1000
 
@@ -37,7 +38,7 @@ class InDatabase:
         self.plain = not any(links.parameters or links.shape.weight for links in reader.links)
 
     def read(self, handles: np.ndarray) -> Batch:
-        reader, sizes = self.reader, self._records(handles)
+        reader, sizes = self.reader, self._tracks_of(handles)
         check_size(self.count + int(sizes.sum()), reader.max_tracks)
         groups = np.split(handles, np.flatnonzero(np.diff(sizes.cumsum() // CHUNK)) + 1)
         tasks = [(links, side, group) for links in reader.links for group in groups for side in "ab"]
@@ -56,7 +57,7 @@ class InDatabase:
         self.notes.count("no_key", (~keyed).sum())
         self.count += int(keyed.sum())
         ends_sent = sum(len(chunk["source"]) for chunks in replies for chunk in chunks)
-        self.plain &= rows.weight is None and ends_sent == sizes.sum() and not self.notes.counts
+        self.plain &= rows.weight is None and ends_sent == self._records(handles).sum() and not self.notes.counts
         ranked = self.met["ranked"].to_numpy(bool) if "ranked" in self.met else np.ones(len(self.met), bool)
         return Batch(rows.take(keyed), self.met.index.to_numpy(), self.met["records"].to_numpy(), ranked)
 
@@ -84,6 +85,17 @@ class InDatabase:
         rows = Rows.join(parts)
         rows = rows.take(among(rows.source, self.done) & among(rows.target, self.done))
         return self.reader.named(Tracks.from_rows(rows, self.notes, self.reader.reading.clock), self.met, self.notes)
+
+    def _tracks_of(self, handles: np.ndarray) -> np.ndarray:
+        """At most how many tracks each node has. One relationship to a huge event makes very many."""
+        events = [links.shape for links in self.reader.links if isinstance(links.shape, Events)]
+        if not events:
+            return self._records(handles)
+        through = " + ".join(shape.tracks_through(side) for shape in events for side in range(1 if shape.share else 2))
+        query = f"UNWIND $ids AS id MATCH (n) WHERE {internal('n')} = id RETURN collect(id), collect({through})"
+        nodes, counts = self.nodes.connection.read(query, ids=handles.tolist())[0]
+        pairs = pd.Series(counts, nodes, np.int64).reindex(handles, fill_value=0).to_numpy()
+        return pairs + self._records(handles) if len(events) < len(self.reader.links) else pairs
 
     def _records(self, handles: np.ndarray) -> np.ndarray:
         return self.met["records"].to_numpy()[self.met.index.get_indexer(handles)]
@@ -114,6 +126,6 @@ def _tracks_in(chunk: Chunk, keep: np.ndarray) -> Chunk:
 
 
 def _size(shape: Shape) -> str:
-    """Cypher for how many track ends `n` has in a shape, from the counts that Neo4j keeps."""
-    counted = {(label, shape.touching(side)): None for side, (label, _) in enumerate(shape.sides)}
-    return " + ".join(f"CASE WHEN n:{quote(label)} THEN COUNT {{ {pattern} }} ELSE 0 END" for label, pattern in counted)
+    """Cypher for how many relationships `n` has in a shape, from the counts that Neo4j keeps."""
+    counted = {(shape.labels(side), shape.touching(side)): None for side in (0, 1)}
+    return " + ".join(f"CASE WHEN n:{labels} THEN COUNT {{ {pattern} }} ELSE 0 END" for labels, pattern in counted)

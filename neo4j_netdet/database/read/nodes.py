@@ -1,6 +1,6 @@
 """Between keys and internal node ids."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,12 +8,14 @@ import pandas as pd
 
 from ...model.cue import spellings
 from ...model.errors import InputError, nearest
-from ...model.values import Column, Key
+from ...model.identity import Spellings
+from ...model.values import TEXT, Column, Key
 from ..connection import Connection, halving
 from ..names import internal, quote
 from . import columns, schema
 
 BATCH = 50_000
+SCANNED = 500_000  # keys in one reply
 
 
 @dataclass(frozen=True)
@@ -70,9 +72,7 @@ class Nodes:
                 f"{label[odd[0]]}.{self.keys[label[odd[0]]]} holds {keys[odd[0]]!r}, "
                 "but a key must be text or a number. Choose another key."
             )
-        names = (
-            keys if len(labels) == 1 else (pd.Series(label).astype("str") + ":" + pd.Series(keys).astype("str")).array
-        )
+        names = keys if len(labels) == 1 else (pd.Series(label).astype(TEXT) + ":" + pd.Series(keys).astype(TEXT)).array
         table = found | {"label": label, "id": names}
         return pd.DataFrame(table, index=table.pop("node"))
 
@@ -107,6 +107,29 @@ class Nodes:
             if len(found) > 1:
                 raise self.ambiguous(next(iter(found.values())), given)
         return [next(iter(found), None) for found in matches]
+
+    def matching(self, ids: Sequence[Key], spellings: Spellings | None) -> pd.Series:
+        """By position in `ids`, the nodes of one label that each names: its own first, then other spellings."""
+        exact = pd.Series(self.find(ids), dtype="Int64").dropna().astype(np.int64)
+        if spellings is None or (len(exact) == len(ids) and not spellings.joined):
+            return exact
+        wanted, found = pd.Index(spellings.rule.canonical(pd.Series(ids, dtype=TEXT))), [exact]
+        for nodes, keys in self.text_keys():
+            place = wanted.get_indexer(spellings.forms(keys))
+            found.append(pd.Series(nodes[place >= 0], place[place >= 0]))
+        return pd.concat(found).drop_duplicates()
+
+    def text_keys(self, most: int | None = None) -> Iterator[tuple[np.ndarray, pd.Series]]:
+        """The internal ids and the keys of the first label's nodes, in parts."""
+        label, key = map(quote, next(iter(self.keys.items())))
+        parts = 1 if most else schema.count(self.connection, f"(:{label})") // SCANNED + 1
+        query = (
+            f"MATCH (n:{label}) WHERE {internal('n')} % $parts = $part AND n.{key} = toStringOrNull(n.{key}) "
+            f"WITH n {f'LIMIT {most}' if most else ''} RETURN collect({internal('n')}), collect(n.{key})"
+        )
+        for part in range(parts):
+            nodes, keys = self.connection.read(query, parts=parts, part=part)[0]
+            yield np.array(nodes, np.int64), pd.Series(keys, dtype=TEXT)
 
     def require(self, wanted: Sequence[Key], role: str) -> list[int]:
         """Like `find`, but every key must exist."""

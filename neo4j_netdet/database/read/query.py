@@ -10,13 +10,13 @@ from neo4j.graph import Node
 
 from ...model.cue import Cue
 from ...model.errors import DatabaseError, InputError, UnreachableError, nearest
+from ...model.limits import check_size
 from ...model.notes import Notes
 from ...model.rows import Reading
 from ...model.tracks import Tracks
 from ...model.values import Record
 from ..connection import Connection
 from . import columns
-from .reader import check_size
 from .shapes import Query
 
 T = TypeVar("T")
@@ -50,13 +50,7 @@ def read_query(connection: Connection, query: Query, reading: Reading, max_track
         }
 
     found, notes = _blaming_the_query(lambda: connection.reading(stream)), Notes()
-    keyed = found["source"].notna() & found["target"].notna()
-    notes.count("no_key", (~keyed).sum())
-    rows = keyed.index[keyed]
-    found = {role: values[keyed] for role, values in found.items()}
-    tracks = Tracks.from_columns(
-        found, {role: role for role in found}, reading, notes, lambda row: f"row {rows[row] + 1}"
-    )
+    tracks = Tracks.from_columns(found, {role: role for role in found}, reading, notes)
     if not (query.label and query.key):
         return tracks
     details = pd.DataFrame({"label": query.label, "key": tracks.ids})

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-import psutil
 
 from ...model.errors import InputError
+from ...model.limits import check_size
 from ...model.notes import Notes
 from ...model.rows import Reading, Rows
 from ...model.tracks import Tracks
@@ -15,20 +15,6 @@ from .columns import among
 from .links import Links
 from .nodes import Nodes
 from .shapes import Shape, keys_of
-
-BYTES_PER_TRACK = 300  # to read and solve
-
-
-def check_size(tracks: int, limit: int | None) -> None:
-    """Refuse a read over the limit: by default, what half of this machine's memory holds."""
-    limit = limit or psutil.virtual_memory().total // 2 // BYTES_PER_TRACK
-    if tracks > limit:
-        raise InputError(
-            f"This would read up to {tracks:,} tracks (about "
-            f"{tracks * BYTES_PER_TRACK / 1e6:,.0f} MB), over the limit of {limit:,}. "
-            "Narrow it with a time window (since, until or last), hops, or "
-            "a local read of the top leads; or raise max_tracks."
-        )
 
 
 class Reader:

@@ -1,6 +1,7 @@
 """Check names against the database. A name that is right costs a look at the count store or at a few rows."""
 
 from contextlib import suppress
+from typing import NamedTuple
 
 from ...model.errors import DatabaseError, InputError, nearest
 from ...model.values import Record
@@ -47,38 +48,60 @@ def check_node_property(connection: Connection, label: str, name: str) -> None:
     sample(connection, f"(x:{quote(label)})", name, f"{label!r} node")
 
 
-def check_shape(connection: Connection, shape: Shape) -> tuple[int, int, Record]:
-    """How many carriers the shape has, how many relationships lead to them, and a sample of each property."""
-    for label, key in dict(shape.sides).items():
+class Checked(NamedTuple):
+    """What checking a shape against the graph found."""
+
+    carriers: int
+    touching: tuple[int, int]  # how many relationships of its type lead from our labels, at the source and the target
+    samples: Record  # a value of each property
+    shared: tuple[bool, bool] | None  # if an event's weight is on its relationships: whether on inputs, and on outputs
+
+
+def check_shape(connection: Connection, shape: Shape) -> Checked:
+    for label, key in (shape.keys(0) | shape.keys(1)).items():
         check_node_property(connection, label, key)
     if isinstance(shape, Events):
         check_label(connection, shape.event)
-    touching = {}
-    for side, ((label, _), kind) in enumerate(zip(shape.sides, shape.types, strict=True)):
-        touching[label, shape.touching(side)] = connection.one(f"RETURN {_any_touching(shape, side)}")
-        if touching[label, shape.touching(side)]:
-            continue
-        if not count(connection, f"()-[:{quote(kind)}]->()"):
-            raise InputError(f"No relationship has the type {kind!r}. {nearest(kind, set(types(connection)) - {kind})}")
-        found = connection.one(
-            f"MATCH {shape.touching(side)} WITH n LIMIT 1000 UNWIND labels(n) AS name RETURN collect(DISTINCT name)"
-        )
-        raise InputError(
-            f"No {kind!r} relationship has a {label!r} node as its {('source', 'target')[side]}. "
-            f"Set {('label', 'target_label')[side]} to one that does. {nearest(label, found)}"
-        )
+    touching = _touching(connection, shape, 0), _touching(connection, shape, 1)
     what = f"{shape.event!r} node" if isinstance(shape, Events) else f"{shape.types[0]!r} relationship"
-    samples = {role: sample(connection, shape.carriers, name, what) for role, name in shape.properties.items()}
-    return count(connection, shape.carriers), sum(touching.values()), samples
+    samples, shared = {}, None
+    for role, name in shape.properties.items():
+        try:
+            samples[role] = sample(connection, shape.carriers, name, what)
+        except InputError:
+            if (
+                role != "weight"
+                or not isinstance(shape, Events)
+                or not any(shared := _on_legs(connection, shape, name))
+            ):
+                raise
+    return Checked(count(connection, shape.carriers), touching, samples, shared)
 
 
-def _any_touching(shape: Shape, side: int) -> str:
+def _touching(connection: Connection, shape: Shape, side: int) -> int:
     """Directed patterns with one label come from the count store."""
-    node, kind = f"(:{quote(shape.sides[side][0])})", f"[:{quote(shape.types[side])}]"
-    directions = [f"{node}-{kind}->()", f"{node}<-{kind}-()"]
-    return " + ".join(
-        f"COUNT {{ {pattern} }}" for pattern in (directions if isinstance(shape, Events) else [directions[side]])
+    kind, ours = shape.types[side], list(shape.keys(side))
+    directions = [f"-[:{quote(kind)}]->", f"<-[:{quote(kind)}]-"]
+    ways = directions if isinstance(shape, Events) else [directions[side]]
+    if found := sum(count(connection, f"(:{quote(label)}){way}()") for label in ours for way in ways):
+        return found
+    if not count(connection, f"()-[:{quote(kind)}]->()"):
+        raise InputError(f"No relationship has the type {kind!r}. {nearest(kind, set(types(connection)) - {kind})}")
+    there = connection.one(
+        f"MATCH {shape.touching(side)} WITH n LIMIT 1000 UNWIND labels(n) AS name RETURN collect(DISTINCT name)"
     )
+    raise InputError(
+        f"No {kind!r} relationship has a {' or '.join(map(repr, ours))} node as its {('source', 'target')[side]}. "
+        f"Set {('label', 'target_label')[side]} to one that does. {nearest(ours[0], there)}"
+    )
+
+
+def _on_legs(connection: Connection, shape: Events, name: str) -> tuple[bool, bool]:
+    def has(kind: str) -> bool:
+        legs = f"MATCH {shape.carriers}-[leg:{quote(kind)}]-() WITH leg LIMIT 1000"
+        return shape.types[0] != shape.types[1] and connection.one(f"{legs} RETURN count(leg.{quote(name)})") > 0
+
+    return has(shape.types[0]), has(shape.types[1])
 
 
 def indexed(connection: Connection) -> set[tuple[str, str]] | None:

@@ -25,6 +25,7 @@ class ReadOptions(TimeOptions, total=False):
     exclude_label: str | None
     max_tracks: int | None
     show: str | Sequence[str] | None
+    rank_label: str | Sequence[str] | None
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Scope:
     exclude_label: str | None = None
     max_tracks: int | None = None
     show: str | Sequence[str] | None = None
+    rank_label: str | Sequence[str] | None = None
 
     @classmethod
     def of(cls, source: Source, options: Mapping[str, object]) -> "Scope":

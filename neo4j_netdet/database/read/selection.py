@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ...model.errors import InputError, require
+from ...model.limits import check_size
 from ...model.tracks import Tracks
 from ...model.values import as_list
 from ..connection import Connection
+from ..names import quote
 from . import schema
 from .cues import Cues
+from .leftovers import left_out
 from .neighbourhood import InDatabase
 from .nodes import Nodes
 from .query import read_query
@@ -25,6 +28,7 @@ class Selection:
     def __init__(self, connection: Connection, scope: Scope, marking: Marking) -> None:
         self.connection, self.scope, self.reading = connection, scope, scope.times.now()
         self.reader: Reader | None = None
+        self.notes: list[str] = []
         if isinstance(query := scope.shapes, Query):
             keys = {query.label: query.key} if query.label and query.key else {}
             for label, key in keys.items():
@@ -34,6 +38,11 @@ class Selection:
             self.cues = Cues.find(self.nodes, marking)
             return
         self.reader = reader = Reader(connection, query, self.reading, scope.node_properties, scope.max_tracks)
+        if ranked := as_list(scope.rank_label):
+            for label in ranked:
+                schema.check_label(connection, label)
+            extras = {**reader.nodes.extras, "ranked": f"n:{'|'.join(map(quote, ranked))}"}
+            reader.nodes = replace(reader.nodes, extras=extras)
         self.cues = Cues.find(reader.nodes, marking)
         excluded = reader.nodes.require(as_list(scope.exclude), "excluded node")
         if scope.exclude_label:
@@ -50,7 +59,13 @@ class Selection:
             tracks = tracks.narrowed(as_list(scope.exclude), hops, self.cues.within(tracks))
             return self.stamped(self._described(tracks) if scope.show else tracks)
         assert self.reader
-        return self.stamped(self.neighbourhood().within(hops, self.cues.sources) if hops else self.reader.everything())
+        if hops:
+            tracks = self.neighbourhood().within(hops, self.cues.sources)
+        else:
+            tracks = self.reader.everything()
+            self.notes = left_out(self.connection, self.reader.links, thorough=True)
+        check_size(len(tracks), scope.max_tracks)  # a list of times is counted only once it is read
+        return self.stamped(tracks)
 
     def _described(self, tracks: Tracks) -> Tracks:
         """Add the properties to show to tracks that name their nodes only by key."""
@@ -63,13 +78,16 @@ class Selection:
 
     def neighbourhood(self) -> InDatabase:
         assert self.reader
+        self.notes = left_out(self.connection, self.reader.links, thorough=False)
         return InDatabase(self.reader, self.cues, self.stamped)
 
     def stamped(self, tracks: Tracks) -> Tracks:
         """Add the options that read the same tracks again, and what there is to say of the cues."""
         if tracks.details is not None:
             tracks.details.attrs["show"] = self.scope.shown
-        return replace(tracks, recipe=self.scope.recipe(self.reading), notes=(*tracks.notes, *self.cues.notes(tracks)))
+        return replace(
+            tracks, recipe=self.scope.recipe(self.reading), notes=(*tracks.notes, *self.notes, *self.cues.notes(tracks))
+        )
 
 
 def read_with_property(connection: Connection, scope: Scope, marking: Marking, name: str) -> tuple[Tracks, pd.Series]:

@@ -12,17 +12,20 @@ from ..names import internal, quote
 
 @dataclass(frozen=True, kw_only=True)
 class Shape:
-    label: str
-    key: str
+    """Either end may have several labels, with one key for all or a key for each."""
+
+    label: str | Sequence[str]
+    key: str | Sequence[str]
     time: str | Sequence[str] | None = None  # a property, or two: the date and the time of day
     arrival: str | None = None
     duration: str | None = None
     weight: str | None = None
-    target_label: str | None = None  # by default the same as `label`
-    target_key: str | None = None
+    target_label: str | Sequence[str] | None = None  # by default the same as `label`
+    target_key: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
-        for name in (*self.properties.values(), *self.types, *(name for side in self.sides for name in side)):
+        keyed = [name for side in (0, 1) for pair in self.keys(side).items() for name in pair]
+        for name in (*self.properties.values(), *self.types, *keyed):
             quote(name)
 
     @property
@@ -30,13 +33,23 @@ class Shape:
         return roles(self.time, self.arrival, self.duration, self.weight)
 
     @property
-    def sides(self) -> tuple[tuple[str, str], tuple[str, str]]:
+    def sides(self) -> tuple[tuple[str | Sequence[str], str | Sequence[str]], ...]:
         """The label and key at the source, and at the target."""
         return (self.label, self.key), (self.target_label or self.label, self.target_key or self.key)
 
+    def keys(self, side: int) -> dict[str, str]:
+        """The key property of each label at the source (0) or the target (1)."""
+        labels, keys = (as_list(names) for names in self.sides[side])
+        require(labels and len(keys) in (1, len(labels)), "The key", f"one name, or one for each of {labels}", keys)
+        return dict(zip(labels, keys * len(labels), strict=False))
+
+    def labels(self, side: int) -> str:
+        """A label expression for one end."""
+        return "|".join(map(quote, self.keys(side)))
+
     @property
     def ends(self) -> tuple[str, str]:
-        return f"(a:{quote(self.sides[0][0])})", f"(b:{quote(self.sides[1][0])})"
+        return f"(a:{self.labels(0)})", f"(b:{self.labels(1)})"
 
     def options(self) -> Record:
         """The job options that describe this shape."""
@@ -105,7 +118,7 @@ class Relationships(Shape):
     def seek(self, anchor: str) -> str:
         if anchor != "x":
             return super().seek(anchor)
-        labelled = " AND ".join(end[1:-1] for end in self.ends)
+        labelled = " AND ".join(self.ends)
         return (
             f"MATCH (a)-[x:{quote(self.type)}]->(b) WHERE {internal('x')} IN $ids WITH a, x, b SKIP 0 WHERE {labelled}"
         )
@@ -121,6 +134,7 @@ class Events(Shape):
 
     Name the types that lead to its `source` and `target`, or the one type that leads to all its `participants`.
     Every pair of k participants gets a track of weight 1 / (k - 1), so that a crowd counts for no more than a call.
+    A `weight` that is on the relationships, not the event, is shared from each input among the outputs by value.
     """
 
     event: str
@@ -145,7 +159,7 @@ class Events(Shape):
 
     @property
     def _mutual(self) -> bool:
-        return self.types[0] == self.types[1] and self.sides[0] == self.sides[1]
+        return self.types[0] == self.types[1] and self.keys(0) == self.keys(1)
 
     @property
     def carriers(self) -> str:
@@ -161,6 +175,34 @@ class Events(Shape):
 
     def touching(self, side: int, node: str = "n") -> str:
         return f"({node})-[:{quote(self.types[side])}]-()"
+
+    def seek_shared(self, anchor: str, on: tuple[bool, bool]) -> tuple[str, str]:
+        """Like `seek`, with Cypher for each track's amount. `on` says whether inputs and outputs have amounts."""
+        value = [f"abs(toFloatOrNull({{}}.{quote(self.weight or '')}))" if has else "1.0" for has in on]
+        paid, got = value[0].format("r"), value[1].format("s")
+        split = 1 if on[0] else 0  # the side among which the other's amounts are shared
+        total = (
+            f"reduce(sum = 0.0, part IN [(x)-[leg:{quote(self.types[split])}]-() | "
+            f"{value[split].format('leg')}] | sum + coalesce(part, 0))"
+        )
+        legs = {
+            "a": f"{self.ends[0]}-[r:{quote(self.types[0])}]-{self.carriers}",
+            "b": f"{self.ends[1]}-[s:{quote(self.types[1])}]-{self.carriers}",
+        }
+        first = legs.pop(anchor, self.carriers)
+        query = (
+            f"MATCH ({anchor}) WHERE {internal(anchor)} IN $ids WITH {anchor} SKIP 0 MATCH {first} WITH *, "
+            f"{total} AS total SKIP 0"
+        )
+        return (
+            f"{query} MATCH {', '.join(legs.values())} WHERE r <> s",
+            f"CASE WHEN total > 0 THEN {paid} * {got} / total END",
+        )
+
+    def tracks_through(self, side: int) -> str:
+        """Cypher for how many tracks the node `n` has as a source (0) or a target (1)."""
+        others = f"COUNT {{ {self.touching(1 - side, 'x')} }}"
+        return f"reduce(sum = 0, x IN [(n)-[:{quote(self.types[side])}]-{self.carriers} | x] | sum + {others})"
 
     @property
     def tracks_each(self) -> str:
@@ -203,7 +245,7 @@ def as_shapes(source: Shape | Sequence[Shape]) -> list[Shape]:
 def keys_of(shapes: Sequence[Shape]) -> dict[str, str]:
     """The key property of each label."""
     keys: dict[str, str] = {}
-    for label, key in (side for shape in shapes for side in shape.sides):
+    for label, key in (pair for shape in shapes for side in (0, 1) for pair in shape.keys(side).items()):
         if keys.setdefault(label, key) != key:
             raise InputError(f"The label {label!r} is given two keys, {keys[label]!r} and {key!r}. Use one.")
     return keys

@@ -1,17 +1,22 @@
 """What in a database could be tracks."""
 
+import re
 from collections import Counter
 from itertools import combinations
 from typing import NamedTuple
 
-from ...model.survey import Candidate, Seen, Survey, describe_times
+from ...model.identity import Identity, phone_twins
+from ...model.survey import Candidate, Seen, Survey, best_amount, describe_times
 from ...model.values import Record
 from ..connection import Connection
 from ..footprint import OWN_LABELS, run_properties
 from ..names import quote
 from . import columns, schema
+from .nodes import Nodes
 
 SAMPLE = 1000
+KEY_NAMES = re.compile("id$|key|number|no$|hash|address|iban|mail", re.IGNORECASE)
+COMPARED = 200_000  # keys of a label that are checked for twins
 EXACT = 2_000_000  # up to this many, a span is taken from all values and not from the sample
 
 
@@ -19,7 +24,10 @@ class _Leg(NamedTuple):
     """How an event is joined to one of its parties."""
 
     type: str
-    label: str
+    labels: list[str]
+    inward: bool  # whether it points at the event
+    size: int
+    amount: str | None
 
 
 def survey(connection: Connection) -> Survey:
@@ -44,6 +52,7 @@ class _Surveyor:
         self.sizes = {label: size for label in theirs if (size := schema.count(connection, f"(:{quote(label)})"))}
         self.keys: dict[str, str] = {}  # the best key of each label that has one
         self.node_times: dict[str, dict[str, Seen]] = {}
+        self.node_amounts: dict[str, str | None] = {}
         self.legs: dict[str, list[_Leg]] = {}  # of each label that could be an event
 
     def look_at_label(self, label: str) -> None:
@@ -51,46 +60,108 @@ class _Surveyor:
         sampled = self._sample(pattern)
         times = self.node_times[label] = self._times(pattern, label, self.sizes[label], sampled)
         unique = [name for name, values in sampled.items() if name not in times and _could_be_keys(values)]
-        unique.sort(key=lambda name: (label, name) not in self.indexed)
+        self.node_amounts[label] = _amount(sampled, times)
+        unique.sort(key=lambda name: ((label, name) not in self.indexed, not KEY_NAMES.search(name)))
         listed = [f"{name} (indexed)" if (label, name) in self.indexed else name for name in unique]
         self.found.nodes.append({"label": label, "count": self.sizes[label], "candidate keys": ", ".join(listed)})
         if unique:
             self.keys[label] = unique[0]
+            self._point_out_twins(label, unique[0])
 
     def look_at_type(self, kind: str) -> None:
-        pattern, sizes = f"()-[x:{quote(kind)}]->()", self.sizes
-        ends = self.connection.read(f"MATCH (a)-[:{quote(kind)}]->(b) RETURN labels(a), labels(b) LIMIT {SAMPLE}")
-        pairs = Counter((a, b) for sources, targets in ends for a in sources for b in targets if {a, b} <= sizes.keys())
-        if not pairs:
+        pattern = f"()-[x:{quote(kind)}]->()"
+        sources, targets = (self._labels_at(f"-[:{quote(kind)}]->", side) for side in (0, 1))
+        if not (sources and targets):
             return
-        source, target = max(pairs, key=lambda pair: (pairs[pair], sizes[pair[0]] + sizes[pair[1]]))
-        size = schema.count(self.connection, pattern)
-        self.found.links.append({"type": kind, "count": size, "from": source, "to": target})
-        times = self._times(pattern, kind, size, self._sample(pattern))
-        if source in self.keys and target in self.keys:
-            self._suggest(size, _Leg(kind, source), target, {"type": kind}, times)
-        for event, party in ((source, target), (target, source)):
-            if event != party and party in self.keys and self.node_times[event] and not times:
-                self.legs.setdefault(event, []).append(_Leg(kind, party))
+        size, sampled = schema.count(self.connection, pattern), self._sample(pattern)
+        self.found.links.append({"type": kind, "count": size, "from": ", ".join(sources), "to": ", ".join(targets)})
+        times = self._times(pattern, kind, size, sampled)
+        amount = _amount(sampled, times)
+        if not times:
+            for events, parties, inward in ((sources, targets, False), (targets, sources, True)):
+                for event in events:
+                    if event not in parties and self.node_times[event] and self._keyed(parties):
+                        self.legs.setdefault(event, []).append(_Leg(kind, self._keyed(parties), inward, size, amount))
+        if self._keyed(sources) and self._keyed(targets):
+            self._suggest(size, kind, self._keyed(sources), self._keyed(targets), {"type": kind}, times, amount)
 
     def suggest_events(self, event: str) -> None:
         size, times = self.sizes[event], self.node_times[event]
-        # A call has a caller and a callee; the name of the first tends to be a doer's.
-        legs = sorted(self.legs[event], key=lambda leg: not leg.type.upper().endswith(("ER", "OR", "FROM")))
+        # A type that few of the events have, such as a mark on the first of them, joins no parties.
+        legs = [leg for leg in self.legs[event] if self._at_event(event, leg) > size / 2]
+        # The source's relationship points at the event, or has a doer's name: a call has a caller and a callee.
+        legs.sort(key=lambda leg: (not leg.inward, not leg.type.upper().endswith(("ER", "OR", "FROM"))))
         for one, other in combinations(legs, 2):
             shape = {"event": event, "source": one.type, "target": other.type}
-            self._suggest(size if one.label == other.label else 0, one, other.label, shape, times)
-        if len(legs) == 1 and schema.count(self.connection, f"()-[:{quote(legs[0].type)}]->()") >= 2 * size:
-            self._suggest(size, legs[0], legs[0].label, {"event": event, "participants": legs[0].type}, times)
+            amount = self.node_amounts[event] or one.amount or other.amount
+            self._suggest(
+                size if set(one.labels) & set(other.labels) else 0,
+                one.type,
+                one.labels,
+                other.labels,
+                shape,
+                times,
+                amount,
+            )
+        if len(legs) == 1 and legs[0].size >= 2 * size:
+            shape = {"event": event, "participants": legs[0].type}
+            self._suggest(size, legs[0].type, legs[0].labels, legs[0].labels, shape, times, None)
 
-    def _suggest(self, size: int, source: _Leg, target: str, shape: Record, times: dict[str, Seen]) -> None:
-        key = self.keys[source.label]
-        ends = {"label": source.label, "key": key}
-        if target != source.label:
-            ends |= {"target_label": target, "target_key": self.keys[target]}
-        match = f"MATCH (n:{quote(source.label)})-[:{quote(source.type)}]-()"
-        cue = self.connection.one(f"{match} RETURN n.{quote(key)} LIMIT 1")
-        self.found.candidates.append(Candidate.of(size, ends | shape, times, str(cue)))
+    def _at_event(self, event: str, leg: _Leg) -> int:
+        link = f"<-[:{quote(leg.type)}]-" if leg.inward else f"-[:{quote(leg.type)}]->"
+        return schema.count(self.connection, f"(:{quote(event)}){link}()")
+
+    def _labels_at(self, link: str, side: int) -> list[str]:
+        """The fewest labels that cover one end of a type's relationships, the commonest first."""
+        patterns = {
+            label: f"(){link}(:{quote(label)})" if side else f"(:{quote(label)}){link}()" for label in self.sizes
+        }
+        counts = Counter({label: schema.count(self.connection, pattern) for label, pattern in patterns.items()})
+        left, chosen = schema.count(self.connection, f"(){link}()"), list[str]()
+        for label in sorted(+counts, key=lambda label: (-counts[label], label not in self.keys, -self.sizes[label])):
+            if left > 0 and not (chosen and self._is_within(label, chosen)):
+                chosen.append(label)
+                left -= counts[label]
+        return chosen
+
+    def _is_within(self, label: str, others: list[str]) -> bool:
+        some = f"MATCH (n:{quote(label)}) WITH n LIMIT {SAMPLE} WITH n"
+        return not self.connection.one(f"{some} WHERE NOT n:{'|'.join(map(quote, others))} RETURN count(*)")
+
+    def _keyed(self, labels: list[str]) -> list[str]:
+        return [label for label in labels if label in self.keys]
+
+    def _suggest(
+        self,
+        size: int,
+        kind: str,
+        sources: list[str],
+        targets: list[str],
+        shape: Record,
+        times: dict[str, Seen],
+        amount: str | None,
+    ) -> None:
+        def side(labels: list[str]) -> tuple[object, object]:
+            keys = [self.keys[label] for label in labels]
+            return labels if len(labels) > 1 else labels[0], keys if len(set(keys)) > 1 else keys[0]
+
+        ends = dict(zip(("label", "key"), side(sources), strict=True))
+        if targets != sources:
+            ends |= dict(zip(("target_label", "target_key"), side(targets), strict=True))
+        match = f"MATCH (n:{quote(sources[0])})-[:{quote(kind)}]-()"
+        cue = self.connection.one(f"{match} RETURN n.{quote(self.keys[sources[0]])} LIMIT 1")
+        self.found.candidates.append(Candidate.of(size, ends | shape, times, str(cue), amount))
+
+    def _point_out_twins(self, label: str, key: str) -> None:
+        ((_, keys),) = Nodes(self.connection, {label: key}).text_keys(COMPARED)
+        forms = Identity().canonical(keys)
+        alike = keys[forms.duplicated(keep=False)].groupby(forms).agg(list)
+        if twins := [spellings[:2] for spellings in alike] + [list(pair) for pair in phone_twins(keys)]:
+            examples = "; ".join(" and ".join(map(repr, pair)) for pair in twins[:3])
+            self.found.hints.append(
+                f"{len(twins):,} of the {label}.{key} values seem to have a twin, spelled another way: {examples}. "
+                "Two nodes stay two, so merge them in the graph if they are one."
+            )
 
     def _sample(self, pattern: str) -> dict[str, list[object]]:
         """Some values of each property."""
@@ -119,3 +190,11 @@ class _Surveyor:
 
 def _could_be_keys(values: list[object]) -> bool:
     return all(type(value) in (str, int) for value in values) and len(set(values)) == len(values)
+
+
+def _amount(sampled: dict[str, list[object]], times: dict[str, Seen]) -> str | None:
+    kinds = {name: set(map(type, values)) - {type(None)} for name, values in sampled.items() if name not in times}
+    negative = {name for name, values in sampled.items() if any(isinstance(v, int | float) and v < 0 for v in values)}
+    return best_amount(
+        {name: float in own for name, own in kinds.items() if own <= {int, float} and name not in negative}
+    )

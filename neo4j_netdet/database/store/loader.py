@@ -33,22 +33,22 @@ def load(
     connection: Connection, tracks: Tracks, shape: Relationships, flags: pd.DataFrame | None = None
 ) -> LoadSummary:
     """`flags` holds more node properties, indexed by id."""
+    one_label = len(shape.keys(0)) == 1 and shape.keys(0) == shape.keys(1)
     require(
-        shape.sides[0] == shape.sides[1] and not shape.duration,
-        "What to load into",
-        "one label, with time, arrival and weight only",
-        shape,
+        one_label and not shape.duration, "What to load into", "one label, with time, arrival and weight only", shape
     )
-    label, key = quote(shape.label), quote(shape.key)
+    keyed = Nodes(connection, shape.keys(0))
+    label, key = map(quote, next(iter(keyed.keys.items())))
     try:
         connection.write(f"CREATE CONSTRAINT IF NOT EXISTS FOR (n:{label}) REQUIRE n.{key} IS UNIQUE")
     except UnreachableError:
         raise
     except DatabaseError as error:
-        if schema.unindexed(connection, {shape.label: shape.key}):  # an index of the user's own will do
+        if schema.unindexed(connection, shape.keys(0)):  # an index of the user's own will do
             raise InputError(f"Cannot make {shape.label}.{shape.key} unique, so nothing was loaded. {error}") from None
     ids = tracks.ids.tolist()
-    nodes = np.array([-1 if node is None else node for node in Nodes(connection, {shape.label: shape.key}).find(ids)])
+    known = keyed.matching(ids, tracks.spellings)
+    nodes = known[~known.index.duplicated()].reindex(range(len(ids)), fill_value=-1).to_numpy(copy=True)
     new = np.flatnonzero(nodes < 0)
     rows = pd.DataFrame({"source": tracks.source, "target": tracks.target})
     values = {
@@ -57,7 +57,7 @@ def load(
         "weight": tracks.weight,
     }
     rows = rows.assign(**{role: 1.0 if values[role] is None else values[role] for role in shape.properties})
-    rows = _not_there(connection, shape, tracks, rows, nodes)
+    rows = _not_there(keyed, shape, tracks, rows, known)
 
     def create_nodes(low: int, high: int) -> None:
         query = f"UNWIND $keys AS key MERGE (n:{label} {{{key}: key}}) RETURN collect({internal('n')})"
@@ -92,19 +92,19 @@ def load(
 
 
 def _not_there(
-    connection: Connection, shape: Relationships, tracks: Tracks, rows: pd.DataFrame, nodes: np.ndarray
+    keyed: Nodes, shape: Relationships, tracks: Tracks, rows: pd.DataFrame, known: pd.Series
 ) -> pd.DataFrame:
     """The rows beyond those stored already. Identical rows are counted, not merged: each is a track."""
-    known = np.flatnonzero(nodes >= 0)
     if not len(known):
         return rows
     kinds = {role: "ZONED DATETIME" if rows[role].dtype.kind == "M" else None for role in shape.properties}
-    links = Links(connection, shape, Reading(untimed="keep"), 0, 0, kinds, "true", {})
-    chunks = connection.each(lambda ids: links.fetch("a", ids), np.array_split(nodes[known], len(known) // 2000 + 1))
-    there = links.clean(
-        [chunk for part in chunks for chunk in part], Notes(), Nodes(connection, {shape.label: shape.key}).name
+    links = Links(
+        keyed.connection, shape, Reading(untimed="keep"), schema.Checked(0, (0, 0), {}, None), kinds, "true", {}
     )
-    position = pd.Series(known, nodes[known])
+    batches = np.array_split(known.to_numpy(), len(known) // 2000 + 1)
+    chunks = keyed.connection.each(lambda ids: links.fetch("a", ids), batches)
+    there = links.clean([chunk for part in chunks for chunk in part], Notes(), keyed.name)
+    position = pd.Series(known.index, known.to_numpy())
     stored = pd.DataFrame(
         {side: position.reindex(getattr(there, side), fill_value=-1).to_numpy() for side in ("source", "target")}
     )

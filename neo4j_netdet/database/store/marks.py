@@ -53,11 +53,12 @@ class Marks:
         absent = []
         if "node" not in rows:
             nodes = Nodes(connection, keys)
-            found = pd.Series(nodes.find(rows["key"].tolist()), rows.index, "Int64")
-            stored = nodes.describe(found.dropna().to_numpy(np.int64))["key"]
-            known = found.isin(stored.index)
-            absent = rows["id"][~known].tolist()
-            rows = rows[known].assign(node=found[known].astype(np.int64), key=stored.loc[found[known]].array)
+            found = nodes.matching(rows["key"].tolist(), result.tracks.spellings)
+            stored = nodes.describe(found.to_numpy())["key"]
+            found = found[found.isin(stored.index)]
+            absent = rows["id"][~np.isin(np.arange(len(rows)), found.index)].tolist()
+            rows = rows.iloc[found.index].assign(node=found.to_numpy(), key=stored.loc[found].array)
+            rows = rows.sort_values("rank" if "rank" in rows else "id", kind="stable").reset_index(drop=True)
         labelled = labelled and "member" in rows
         if labelled:
             cue, member = rows["cue"] if "cue" in rows else pd.Series(False, rows.index), rows["member"]

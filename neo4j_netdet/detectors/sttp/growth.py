@@ -37,7 +37,8 @@ def grow(region: Region, look: Look, wanted: int, budget: float = np.inf, margin
             return True
         # Early estimates are rough, so the region grows by a bounded factor each round.
         batch = _first(pressing, need, region.records, max(ROOM * wanted, GROWTH * region.count))
-        if region.count + region.records[batch].sum() > budget:
+        tracks_each = max(1, region.count / region.records[region.is_read].sum())
+        if region.count + tracks_each * region.records[batch].sum() > budget:
             break
         region.read(region.handles[batch])
     return False

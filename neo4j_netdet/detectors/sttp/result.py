@@ -1,6 +1,6 @@
 """From scores to the result: the order of the nodes, the members, and ways to look into it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -35,7 +35,7 @@ class SttpResult(Result):
     """
 
     scores: Found
-    member_positions: np.ndarray  # all the members, however few rows are kept
+    member_positions: Sequence[int] | np.ndarray = ()  # all the members, however few rows are kept
     error_bound: float = 0.0  # after a local read: how far any threat can be from a full read's
 
     @property
@@ -79,7 +79,7 @@ class SttpResult(Result):
 
     @cached_property
     def tally(self) -> Tally:
-        return Tally(self.tracks, self.scores.whole.boundary.sources, self.member_positions)
+        return Tally(self.tracks, self.scores.whole.boundary.sources, np.asarray(self.member_positions, int))
 
     def _reasons(self, position: int, row: Record) -> Reasons:
         why = self._explain(position, row, self.quick_to_solve)

@@ -1,0 +1,93 @@
+"""Count what a read leaves out because an end has another label, or is not there at all."""
+
+import shlex
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from ...model.notes import plural
+from ..connection import Connection
+from ..footprint import OWN_LABELS
+from ..names import quote
+from . import schema
+from .links import Links
+from .shapes import Events, Shape
+
+FLAGS = ("--label", "--target-label")
+GLANCE = 200_000  # a local read looks through only this many relationships for them
+
+
+def left_out(connection: Connection, all_links: Sequence[Links], thorough: bool) -> list[str]:
+    """Shapes that read the same type or event are taken together, since one may pick up what another leaves."""
+    together: dict[tuple[str, ...], list[Links]] = {}
+    for links in all_links:
+        together.setdefault((links.shape.carriers, *links.shape.types), []).append(links)
+    notes: list[str] = []
+    for group in together.values():
+        look = _of_events if isinstance(group[0].shape, Events) else _of_relationships
+        notes += look(connection, group, "" if thorough else f"LIMIT {GLANCE}")
+    return notes
+
+
+def _of_relationships(connection: Connection, group: list[Links], limit: str) -> Iterator[str]:
+    total, shape = group[0].carriers, group[0].shape
+    if any(_surely_all(links, 0, total) and _surely_all(links, 1, total) for links in group):
+        return
+    covered = " OR ".join(f"({' AND '.join(links.shape.ends)})" for links in group)
+    rows = connection.read(
+        f"MATCH (a)-[:{quote(shape.name)}]->(b) WITH a, b {limit} WITH a, b WHERE NOT ({covered}) "
+        "RETURN labels(a), labels(b), count(*)"
+    )
+    others = [Counter[str](), Counter[str]()]
+    for *labels, number in rows:
+        for side in (0, 1):
+            if not set(labels[side]) & set(shape.keys(side)):
+                others[side][_first(labels[side])] += number
+    if missed := sum(row[2] for row in rows):
+        yield _note(plural(missed, f"{shape.name} relationship"), bool(limit) and total > GLANCE, shape, others)
+
+
+def _of_events(connection: Connection, group: list[Links], limit: str) -> Iterator[str]:
+    shape, events = group[0].shape, group[0].carriers
+    for side in range(1 if shape.share else 2):
+        kind = quote(shape.types[side])
+        legs = sum(schema.count(connection, f"{shape.carriers}{way}()") for way in (f"-[:{kind}]->", f"<-[:{kind}]-"))
+        of_type = schema.count(connection, f"()-[:{kind}]->()")
+        if legs < events:
+            yield (
+                f"At least {plural(events - legs, f'{shape.name} event')} had no "
+                f"{shape.types[side]} relationship: left out."
+            )
+        if any(_surely_all(links, side, of_type) for links in group):
+            continue
+        ours = "|".join(links.shape.labels(side) for links in group)
+        found = f"MATCH {shape.carriers}-[:{kind}]-(n) WITH x, n {limit} WITH x, n WHERE NOT n:{ours}"
+        others = [Counter[str](), Counter[str]()]
+        for labels, number in connection.read(f"{found} RETURN labels(n), count(*)"):
+            others[side][_first(labels)] += number
+        if others[side]:
+            missed = connection.one(f"{found} RETURN count(DISTINCT x)")
+            yield _note(plural(missed, f"{shape.name} event"), bool(limit) and legs > GLANCE, shape, others)
+
+
+def _surely_all(links: Links, side: int, total: int) -> bool:
+    """From the counts alone. With several labels a node may be counted twice, so they cannot tell."""
+    return len(links.shape.keys(side)) == 1 and links.found.touching[side] == total
+
+
+def _first(labels: list[str]) -> str:
+    return next((label for label in labels if label not in OWN_LABELS), "")
+
+
+def _note(missed: str, partly: bool, shape: Shape, others: list[Counter[str]]) -> str:
+    kinds = ", ".join(
+        f"{number:,} {label or 'with no label'}" for label, number in (others[0] + others[1]).most_common(5)
+    )
+    words = []
+    for side, flag in enumerate(FLAGS):
+        more = [label for label, _ in others[side].most_common(5) if label]
+        words += [word for label in [*shape.keys(side), *more] for word in (flag, label) if more]
+    return (
+        f"{'At least ' if partly else ''}{missed} had an end with another label ({kinds}), "
+        f"and that end's tracks were left out. "
+        f"To include them, give {shlex.join(words) or 'those nodes a label'}, with a key for each label if they differ."
+    )

@@ -1,0 +1,65 @@
+"""Parquet. Times and amounts keep their types; bytes and decimals become text."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from ..model.errors import InputError
+from ..model.values import TEXT
+from .finding import Opened, seekable
+from .headers import Wanted, locate
+
+BATCH = 500_000
+KEPT_WHOLE = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype(), pa.large_string(): TEXT}
+
+
+def read_parquet(file: Opened, wanted: Wanted) -> Iterator[pd.DataFrame]:
+    try:
+        stream = seekable(file.stream)
+        header = pq.ParquetFile(stream).schema_arrow.names
+        names = {name: header[place] for name, place in locate(header, wanted, file.name).items()}
+        # As dictionaries, so that one long value repeated a million times is measured before it is copied.
+        stored = list(dict.fromkeys(names.values()))
+        parquet, first = pq.ParquetFile(stream, read_dictionary=stored), 1
+        for group in range(parquet.num_row_groups):
+            parts = map(parquet.metadata.row_group(group).column, range(parquet.metadata.num_columns))
+            file.allowance.spend(sum(part.total_uncompressed_size for part in parts if part.path_in_schema in stored))
+        for batch in parquet.iter_batches(BATCH, columns=stored):
+            columns = {name: _column(batch[own], file) for name, own in names.items()}
+            yield pd.DataFrame(columns).set_axis(np.arange(first, first + len(batch)))
+            first += len(batch)
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"Cannot read {file.name} as Parquet: {error}. Get a whole copy of it.") from None
+
+
+def _column(values: pa.Array, file: Opened) -> pd.Series:
+    if pa.types.is_dictionary(values.type):
+        distinct = _as_text(values.dictionary)
+        if pa.types.is_large_string(distinct.type):
+            lengths = pc.binary_length(distinct).take(values.indices)
+            file.allowance.spend(pc.sum(pc.max_element_wise(pc.subtract(lengths, 200), 0)).as_py() or 0)
+        values = distinct.take(values.indices)
+    return _as_text(values).to_pandas(types_mapper=KEPT_WHOLE.get)
+
+
+def _as_text(values: pa.Array) -> pa.Array:
+    """Bytes are text if they all are; else an address or a hash, written in hexadecimal."""
+    values = values.storage if isinstance(values, pa.ExtensionArray) else values
+    kind = values.type
+    if pa.types.is_decimal(kind):
+        digits = [None if value is None else format(value, "f") for value in values.to_pylist()]
+        return pc.replace_substring_regex(pa.array(digits, pa.large_string()), r"(\.\d*[1-9])0+$|\.0+$", r"\1")
+    if pa.types.is_binary(kind) or pa.types.is_large_binary(kind) or pa.types.is_fixed_size_binary(kind):
+        with suppress(pa.ArrowInvalid):
+            text = values.cast(pa.large_binary()).cast(pa.large_string())
+            if pc.all(pc.utf8_is_printable(text)).as_py() is not False:
+                return text
+        return pa.array(
+            [None if value is None else "0x" + value.hex() for value in values.to_pylist()], pa.large_string()
+        )
+    return values.cast(pa.large_string()) if pa.types.is_string(kind) else values

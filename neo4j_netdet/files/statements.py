@@ -1,0 +1,70 @@
+"""Which way each row of a statement or a phone bill ran."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..model.errors import InputError
+from ..model.notes import Notes, plural
+from ..model.times import NO_VALUE
+from . import cells
+
+OUT, IN, UNSAID = 1, -1, 0
+# These words tell wherever they stand in a cell. The others must be all of it: a "credit card payment" is no credit.
+WORDS = {
+    OUT: "out outgoing outbound sent dialed dialled originating mo moc",
+    IN: "in incoming inbound received missed terminating mt mtc",
+}
+WHOLE = {OUT: "debit dr d db dbit withdrawal o send -", IN: "credit cr c crdt deposit i receive +"}
+
+
+def way_of(value: str) -> int | None:
+    """
+    >>> way_of("SMS-Out"), way_of("CR"), way_of("credit card payment")
+    (1, -1, None)
+    """
+    text = value.strip().lower()
+    words = set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", value).lower()))
+    ways = [
+        way for way in (OUT, IN) if text in WHOLE[way].split() or (len(words) <= 2 and words & set(WORDS[way].split()))
+    ]
+    if len(ways) == 1:
+        return ways[0]
+    return UNSAID if text in NO_VALUE else None
+
+
+def by_column(column: pd.Series, outgoing: Sequence[str], notes: Notes) -> np.ndarray:
+    codes, values = pd.factorize(cells.trimmed(cells.as_cells(column)))
+    listed = ", ".join(map(repr, values[:8]))
+    if outgoing:
+        named = {value.casefold() for value in outgoing}
+        if not named & set(values.str.casefold()):
+            raise InputError(f"The column {column.name!r} never says {outgoing[0]!r}. It holds {listed}.")
+        ways = [OUT if value.casefold() in named else IN for value in values]
+        ways = [way if value else UNSAID for way, value in zip(ways, values, strict=True)]
+    elif unknown := [value for value in values if way_of(value) is None]:
+        raise InputError(
+            f"Cannot tell which way {unknown[0]!r} goes, in the column {column.name!r}, which holds {listed}. "
+            "Name each value that means outgoing with --outgoing; the rest are then incoming."
+        )
+    else:
+        ways = [way_of(value) or UNSAID for value in values]
+    return _said(np.array(ways)[codes], f"the column {column.name!r}", notes)
+
+
+def by_sign(amounts: np.ndarray, name: str, notes: Notes) -> np.ndarray:
+    if not (amounts < 0).any():
+        raise InputError(
+            f"No amount in the column {name!r} is negative, so its sign cannot say which way the money went. "
+            "Name the column that does with --direction."
+        )
+    return _said(np.where(amounts < 0, OUT, IN), f"the sign of {name!r}, negative being out", notes)
+
+
+def _said(ways: np.ndarray, basis: str, notes: Notes) -> np.ndarray:
+    notes.say(
+        f"Read {plural((ways == OUT).sum(), 'row')} as outgoing and {(ways == IN).sum():,} as incoming, by {basis}."
+    )
+    return ways
