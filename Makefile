@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test quick lint bench
+.PHONY: demo test quick lowest lint bench
 
 demo: .venv/.run
 	$(BIN)/netdet demo
@@ -12,6 +12,13 @@ test: .venv/.test
 
 quick: .venv/.test
 	$(BIN)/python -m pytest -q -m 'not served' $(ARGS)
+
+# The quick tests again, on the lowest version of each package that we declare.
+lowest: .venv/.test
+	$(BIN)/uv pip compile -q pyproject.toml --resolution lowest-direct --only-binary :all: > .venv/lowest.txt
+	$(PYTHON) -m venv .venv/lowest
+	.venv/lowest/bin/python -m pip install -q -c .venv/lowest.txt -e '.[test]'
+	.venv/lowest/bin/python -m pytest -q -m 'not served' $(ARGS)
 
 lint: .venv/.test
 	$(BIN)/ruff check .

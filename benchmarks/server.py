@@ -1,6 +1,5 @@
 """A real Neo4j with real GDS, holding a seeded call graph."""
 
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import neo4j_netdet as nd
+from neo4j_netdet.plugin.jar import build
 from neo4j_netdet.sandbox.jars import PINS, fetch, pinned
 from neo4j_netdet.sandbox.server import USERNAME, Sandbox
 
@@ -37,7 +37,7 @@ def start(folder: Path, tracks: int, heap: str = "8g") -> Sandbox:
     # Where the server has a jar of the same name, its own version stays.
     own = {Path(jar.path).parent.parent for jar in pinned(PINS / f"{LINE}.txt")}
     gds = [jar for jar in pinned(Path(__file__).parent / "gds.txt") if Path(jar.path).parent.parent not in own]
-    plugins = [Path(shutil.copy(file, home / "plugins")) for file in fetch(gds)]
+    plugins = [*fetch(gds), build()]
     settings = {"dbms.security.procedures.unrestricted": "gds.*", "server.memory.pagecache.size": "3g"}
     sandbox.start(LINE, heap, settings, plugins)
     return sandbox

@@ -1,4 +1,4 @@
-"""Record the jars that the sandbox and the benchmarks download, each with its SHA-256 and size.
+"""Record the jars that the sandbox, the plugin and the benchmarks download, each with its SHA-256 and size.
 
 For maintainers: run it (with Maven on the PATH) after changing a version below, then commit the lists.
 """
@@ -17,6 +17,7 @@ LISTS = {
     PINS / "5.26.txt": (["org.neo4j:neo4j:5.26.30"], True),
     PINS / "2026.08.txt": (["org.neo4j:neo4j:2026.08.1"], True),
     PINS / "browser.txt": (["org.neo4j.client:neo4j-browser:5.24.0"], False),
+    PINS / "compiler.txt": (["org.eclipse.jdt:ecj:3.46.100"], False),
     ROOT / "benchmarks" / "gds.txt": (GDS, True),
 }
 DEPENDENCY = "<dependency><groupId>{}</groupId><artifactId>{}</artifactId><version>{}</version></dependency>"

@@ -12,6 +12,7 @@ from hypothesis import settings
 
 import neo4j_netdet as nd
 from neo4j_netdet.cli.main import main
+from neo4j_netdet.plugin.jar import build
 from neo4j_netdet.sandbox.server import Sandbox
 
 LINE = os.environ.get("NETDET_TEST_LINE", "5.26")
@@ -55,6 +56,7 @@ def _container():
 
     password = os.urandom(12).hex()
     container = Neo4jContainer(f"neo4j:{LINE}", password=password).with_bind_ports(7687, ("127.0.0.1", None))
+    container.with_volume_mapping(str(build()), "/plugins/netdet.jar")
     off = ["dbms_usage__report_enabled", "client_allow__telemetry"]
     for name in off + ["dbms_fleet__manager_enabled", "server_fleet__discovery_enabled"] * (LINE != "5.26"):
         container.with_env(f"NEO4J_{name}", "false")
@@ -70,7 +72,7 @@ def server(tmp_path_factory):
         return
     sandbox = Sandbox(tmp_path_factory.mktemp("server"))
     try:
-        yield Server(sandbox.start(LINE, "1g").uri, sandbox.password)
+        yield Server(sandbox.start(LINE, "1g", plugins=[build()]).uri, sandbox.password)
     finally:
         sandbox.stop()
 

@@ -18,9 +18,15 @@ def test_the_wheel_holds_its_data_and_runs_with_nowhere_to_cache(tmp_path):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path)
-        assert {"py.typed", "__init__.pyi", "5.26.txt", "report.js", "06-why.cypher"} <= {
-            Path(name).name for name in wheel.namelist()
-        }
+        assert {
+            "py.typed",
+            "__init__.pyi",
+            "5.26.txt",
+            "report.js",
+            "06-why.cypher",
+            "Procedures.java",
+            "compiler.txt",
+        } <= {Path(name).name for name in wheel.namelist()}
     # A file where each cache folder would go stops root too.
     for package in (tmp_path / "neo4j_netdet").rglob("__init__.py"):
         package.with_name("__pycache__").touch()
@@ -35,6 +41,8 @@ def test_compose_has_no_default_password_and_publishes_on_loopback():
     services, image = yaml.safe_load(text)["services"], (ROOT / "docker/Dockerfile").read_text()
     assert set(re.findall(r"\$\{NEO4J_PASSWORD(..)", text)) == {":?"}
     assert all(port.startswith("127.0.0.1:") for port in services["neo4j"]["ports"])
+    assert "NEO4J_AUTH" not in services["neo4j"]["environment"]  # it cannot hold a /
+    assert set(services["neo4j"]["depends_on"]) == {"password", "plugin"}
     assert "healthcheck" in services["neo4j"] and "\nHEALTHCHECK " in image and "\nUSER netdet\n" in image
 
 

@@ -4,6 +4,8 @@ import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from functools import cache
+from importlib.util import find_spec
+from inspect import signature
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ DENSE = 128  # nodes
 FACTORED = 2000  # nodes, or independent cycles: up to here a sparse factorisation stays small
 TOLERANCE = 1e-6
 MAX_ITERATIONS = 2000
+SEEDED = {"rng": 0} if "rng" in signature(eigsh).parameters else {}  # older SciPy has a fixed seed of its own
 
 
 class Eigen(NamedTuple):
@@ -63,7 +66,13 @@ def largest(
         shifted = _Counted(size, lambda x: counted @ x + scale * x)
         try:
             values, vectors = eigsh(
-                shifted, count, which="LA", v0=start[:, 0], tol=tolerance / 2, maxiter=max_iterations // 10 + 1, rng=0
+                shifted,
+                count,
+                which="LA",
+                v0=start[:, 0],
+                tol=tolerance / 2,
+                maxiter=max_iterations // 10 + 1,
+                **SEEDED,
             )
             values = values - scale
         except ArpackError:
@@ -110,7 +119,7 @@ def second_smallest(laplacian: sp.csr_array, null: np.ndarray, tolerance: float,
                 v0=best.vectors[:, 0],
                 tol=tolerance / 100,
                 maxiter=max_iterations // 10 + 1,
-                rng=0,
+                **SEEDED,
             )[1]
             best = checked(inverse @ vector[:, 0], inverse.calls)
     scaled = _Counted(size, lambda x: x / diagonal)
@@ -118,6 +127,7 @@ def second_smallest(laplacian: sp.csr_array, null: np.ndarray, tolerance: float,
     while not best.converged and best.iterations < max_iterations:
         if (
             preconditioner is scaled
+            and find_spec("pyamg")  # without it, long chains converge slowly, and the result says so
             and best.iterations
             and (best.values[0] < 2e-3 * np.median(diagonal) or best.iterations > 600)
         ):

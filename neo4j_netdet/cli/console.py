@@ -13,7 +13,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from ..model import progress
-from ..model.errors import NetdetWarning
+from ..model.errors import LoginError, NetdetWarning
 
 if TYPE_CHECKING:
     from ..database.client import Database
@@ -88,15 +88,23 @@ def _lines(what: str, total: int) -> Iterator[progress.Advance]:
 @contextmanager
 def database(args: argparse.Namespace, **login: str) -> Iterator[Callable[[], "Database"]]:
     """Yields a function that connects on its first call. Flags override `login`."""
+    refused: list[LoginError] = []  # a second try would only bring the user nearer to being locked out
     with ExitStack() as stack:
 
         @cache
         def connected() -> "Database":
             from ..database.client import connect
 
-            flags = {name: value for name in ("uri", "username", "database") if (value := getattr(args, name))}
+            if refused:
+                raise refused[0]
+            flags = {name: value for name in ("uri", "username", "database", "retry") if (value := getattr(args, name))}
             chosen = login | flags
-            return stack.enter_context(connect(*map(chosen.get, ("uri", "username", "password", "database"))))
+            names = map(chosen.get, ("uri", "username", "password", "database"))
+            try:
+                return stack.enter_context(connect(*names, retry=chosen.get("retry")))
+            except LoginError as error:
+                refused.append(error)
+                raise
 
         yield connected
 

@@ -13,6 +13,11 @@ from .tables import show
 
 NAME, CUE, LEADS = "demo", "555-0100", 15
 CALLS = Relationships("CALLED", label="Phone", key="number", time="at")
+CALL = (
+    f"CALL "
+    f"netdet.sttp.stream({{label: 'Phone', key: 'number', type: 'CALLED', time: 'at', cues: ['{CUE}'], leads: 20}})\n"
+    "YIELD node, rank, score, member, why\nRETURN node, rank, score, member, why"
+)
 
 
 def load_calls(db: Database) -> set[str]:

@@ -75,6 +75,7 @@ def add_connection(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("connection", about)
     for flag in ("--uri", "--username", "--database"):
         group.add_argument(flag)
+    group.add_argument("--retry", help="how long to wait for a server that is lost (default: NETDET_RETRY, else 60s)")
 
 
 def add_spread(parser: ArgumentParser) -> None:

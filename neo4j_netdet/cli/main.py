@@ -30,7 +30,8 @@ COMMANDS = {
     "simulate": ("simulate", "draw a blockmodel graph with a hidden ring, into a file or Neo4j"),
     "evaluate": ("evaluate", "compare detectors on simulated graphs, or on your own labelled data"),
     "run": ("run", "run the jobs in a TOML file"),
-    "worker": ("worker", "serve (:NetdetRequest) nodes, and run the jobs that have a schedule"),
+    "worker": ("worker", "serve calls and requests from Cypher, and run the jobs that have a schedule"),
+    "plugin": ("plugin", "build the CALL netdet procedures, and put them in a server's plugins folder"),
     "sandbox": ("sandbox", "start, stop or look at the local Neo4j"),
 }
 

@@ -23,7 +23,8 @@ from ..model.options import named_options, pick
 from ..model.tracks import Tracks
 from ..model.values import Key, PerNode
 from . import detection
-from .connection import Connection, log
+from .connection import Connection
+from .login import Auth, Login, log
 from .names import quote
 from .read.scope import Marking, ReadOptions, Scope
 from .read.selection import Selection, read_with_property
@@ -53,11 +54,16 @@ def connect(
     password: str | None = None,
     database: str | None = None,
     *,
-    auth: tuple[str, str] | None = None,
+    auth: Auth | None = None,
     driver: neo4j.Driver | None = None,
+    retry: float | str | None = None,
 ) -> "Database":
-    """Connect by these arguments or a Driver, else by the NEO4J_ variables, else to the running sandbox."""
-    return Database(Connection(driver or uri, *(auth or (username, password)), database))
+    """Connect by these arguments or a Driver, else by the NEO4J_ variables, else to the running sandbox.
+
+    `auth` is anything that the driver takes. `retry` is how long to wait for a server that is lost later on: by
+    default NETDET_RETRY, else a minute.
+    """
+    return Database(Connection(Login.of(driver or uri, username, password, database, auth, retry)))
 
 
 class Database:
@@ -150,16 +156,18 @@ class Database:
         label: str | None = None,
         key: str | None = None,
         batch: int | None = None,
+        replaces: str | None = None,
     ) -> WriteSummary:
         """Store a result on its nodes, in place of any earlier one of that name.
 
         `labels` adds tier labels for the Browser's styles. `label` and `key` find the nodes of a result that
-        did not come from this database. `batch` is the most nodes to change in one transaction.
+        did not come from this database. `batch` is the most nodes to change in one transaction. With
+        `replaces`, a run's id, the write fails unless that run is still the one stored under the name.
         """
         quote(name)
         require_count("batch", batch)
         marks = Marks.of(self.connection, result, name, labels, label, key)
-        summary = Writer(self.connection, name, marks, runs.record(result)).write(batch)
+        summary = Writer(self.connection, name, marks, runs.record(result), replaces).write(batch)
         if summary.missing:
             some = ", ".join(map(str, summary.missing[:5]))
             log.warning(

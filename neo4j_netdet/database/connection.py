@@ -1,78 +1,57 @@
-"""Run Cypher with bounded retries, and turn the driver's errors into plain words."""
+"""Run Cypher, waiting out a lost server and trying again after a conflict."""
 
-import logging
-import os
 import random
-import re
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from dataclasses import replace
+from threading import Event
 from typing import Any, TypeVar
 
 import neo4j
-from neo4j import exceptions as failures
+from neo4j.exceptions import DatabaseUnavailable, IncompleteCommit
 
-from ..model.errors import DatabaseError, InputError, UnreachableError
-from ..sandbox.server import USERNAME, Sandbox
+from ..model.durations import spoken
+from ..model.errors import LoginError
+from . import failures
+from .failures import TooLargeError
+from .login import Login, log
 
 T = TypeVar("T")
 Item = TypeVar("Item")
-log = logging.getLogger("neo4j_netdet")
 SESSIONS = 3
-RETRIES, RECONNECTS = 12, 3
-LOST = (failures.ServiceUnavailable, failures.SessionExpired, failures.DatabaseUnavailable)
-
-
-class TooLargeError(DatabaseError):
-    """Over the server's memory limit. The server calls this transient, but only a smaller batch helps."""
+CONFLICTS = 12
+REFUSAL_SECONDS = 10  # longer than the 5 s for which Neo4j locks a user out
 
 
 class Connection:
-    def __init__(
-        self,
-        uri: str | neo4j.Driver | None = None,
-        username: str | None = None,
-        password: str | None = None,
-        database: str | None = None,
-    ) -> None:
-        self.database = database or os.environ.get("NEO4J_DATABASE") or None
-        self.login: tuple[str, str, str] | None = None  # None when the driver is the caller's
-        self.address = "the driver's address"
+    """A first connection fails at once. After that, or if the server was `reached` before, a loss is waited out."""
+
+    def __init__(self, login: Login, reached: bool = False) -> None:
+        self.login, self.reached, self.driver = login, reached, login.driver()
+        self.task: str | None = None  # what a worker is serving; its transactions and its run carry this
+        self.hurry = Event()  # once set, a lost server is not waited for
+        self.refusal: LoginError | None = None
+        self._refused_at, self._lost = 0.0, False
         self._pool = ThreadPoolExecutor(SESSIONS, "netdet-bolt")
-        if isinstance(uri, neo4j.Driver):
-            self.driver = uri
-            return
-        self.login = uri, username, password = _login(uri, username, password)
-        self.address = uri
-        try:
-            self.driver = neo4j.GraphDatabase.driver(
-                uri,
-                auth=(username, password) if password else None,
-                connection_timeout=4,
-                connection_acquisition_timeout=8,
-            )
-        except (failures.ConfigurationError, ValueError):
-            raise InputError(
-                f"{uri!r} is not a Neo4j address. Write it as bolt://host:7687 or neo4j+s://host."
-            ) from None
-        try:
-            with self._translated(), self.session(neo4j.READ_ACCESS) as session:
-                session.run("RETURN 1").consume()
-        except Exception:
-            self.close()
-            raise
+        if isinstance(login.uri, str):
+            try:
+                self._retried(lambda: None)
+            except BaseException:
+                self.close()
+                raise
 
     def close(self) -> None:
         """Close the driver, unless it is the caller's."""
+        self.hurry.set()
         self._pool.shutdown(cancel_futures=True)
-        if self.login:
+        if isinstance(self.login.uri, str):
             self.driver.close()
 
     def session(self, mode: str) -> neo4j.Session:
         return self.driver.session(
-            database=self.database,
+            database=self.login.database,
             default_access_mode=mode,
             bookmark_manager=self.driver.execute_query_bookmark_manager,
             notifications_min_severity="OFF",
@@ -86,7 +65,7 @@ class Connection:
             with self.session(neo4j.READ_ACCESS) as session:
                 return work(session)
 
-        return self._retried(attempt, RECONNECTS)
+        return self._retried(attempt)
 
     def read(self, query: str, /, **parameters: object) -> list[neo4j.Record]:
         return self.reading(lambda session: list(session.run(query, parameters)))
@@ -96,13 +75,14 @@ class Connection:
         return next((row[0] for row in self.read(query, **parameters)), None)
 
     def transact(self, work: Callable[[neo4j.Transaction], T], idempotent: bool = True) -> T:
-        """Do `work` in one transaction. Only idempotent work is tried again after a lost connection."""
+        """Do `work` in one transaction. Only idempotent work is tried again when its commit got no answer."""
 
         def attempt() -> T:
-            with self.session(neo4j.WRITE_ACCESS) as session, session.begin_transaction() as transaction:
+            marks = {"netdetTask": self.task} if self.task else None
+            with self.session(neo4j.WRITE_ACCESS) as session, session.begin_transaction(marks) as transaction:
                 return work(transaction)
 
-        return self._retried(attempt, RECONNECTS if idempotent else 0)
+        return self._retried(attempt, idempotent)
 
     def write(self, query: str, /, **parameters: object) -> list[neo4j.Record]:
         return self.transact(lambda transaction: list(transaction.run(query, parameters)))
@@ -121,61 +101,62 @@ class Connection:
                 if not future.cancel():
                     future.exception()
 
-    def _retried(self, attempt: Callable[[], T], reconnects: int) -> T:
-        with self._translated():
-            for tries in range(RETRIES):
-                try:
-                    return attempt()
-                except LOST:
-                    if tries >= reconnects:
-                        raise
-                    time.sleep(0.3 * 2**tries)
-                except failures.Neo4jError as error:
-                    # A node deleted while we waited for its lock is simply not matched the next time.
-                    if _out_of_memory(error) or not (error.is_retryable() or "EntityNotFound" in str(error.code)):
-                        raise
-                    time.sleep(random.uniform(0, min(0.05 * 2**tries, 2)))
-            return attempt()
+    def _retried(self, attempt: Callable[[], T], idempotent: bool = True) -> T:
+        if self.refusal and time.monotonic() - self._refused_at < REFUSAL_SECONDS:
+            raise self.refusal
+        conflicts, lost_at = 0, 0.0
+        while True:
+            try:
+                if not self.reached:
+                    self._greet()
+                result = attempt()
+            except Exception as error:
+                if failures.is_lost(error):
+                    lost_at = lost_at or time.monotonic()
+                    safe = idempotent or not isinstance(error, IncompleteCommit)
+                    if safe and (self.reached or isinstance(error, DatabaseUnavailable)) and self._wait(lost_at):
+                        continue
+                elif failures.is_conflict(error) and (conflicts := conflicts + 1) <= CONFLICTS:
+                    time.sleep(random.uniform(0, min(0.025 * 2**conflicts, 2)))
+                    continue
+                if not (ours := failures.explained(error, self.login, self.reached)):
+                    raise
+                if isinstance(ours, LoginError):
+                    self.refusal, self._refused_at = ours, time.monotonic()
+                raise ours from error
+            if self._lost:
+                self._lost = False
+                log.info("Neo4j answers again.", extra={"fields": {"event": "server_back"}})
+            return result
 
-    @contextmanager
-    def _translated(self) -> Iterator[None]:
+    def _wait(self, lost_at: float) -> bool:
+        """Pause before another try. False if it is time to give up."""
+        waited, retry = time.monotonic() - lost_at, self.login.retry
+        if waited >= retry or self.hurry.is_set():
+            return False
+        if not self._lost:
+            self._lost = True
+            said = f"Lost Neo4j at {self.login.address}. Trying again for up to {spoken(retry)} (the retry setting)."
+            log.warning("%s", said, extra={"fields": {"event": "server_trouble"}})
+        return not self.hurry.wait(min(0.1 + waited / 2, 2))
+
+    def _greet(self) -> None:
+        """Check the version with a plain session, since an old server refuses the settings of ours."""
         try:
-            yield
-        except (*LOST, failures.ConnectionAcquisitionTimeoutError):
-            raise UnreachableError(
-                f"Cannot reach Neo4j at {self.address}. "
-                "Check that it is running, and that the address (NEO4J_URI) is its Bolt port."
-            ) from None
-        except failures.Neo4jError as error:
-            code = str(error.code)
-            if isinstance(error, failures.AuthError) or "AuthenticationRateLimit" in code:
-                raise DatabaseError(
-                    f"Neo4j at {self.address} refused the login. Check NEO4J_USERNAME and NEO4J_PASSWORD."
-                ) from None
-            if _out_of_memory(error):
-                raise TooLargeError(
-                    f"Neo4j ran out of transaction memory. Give it more. It said: {error.message}"
-                ) from None
-            if "DatabaseNotFound" in code:
-                raise InputError(
-                    f"There is no database {self.database!r} at {self.address}. Check NEO4J_DATABASE."
-                ) from None
-            if isinstance(error, failures.Forbidden) or "AccessMode" in code or "ReadOnly" in code:
-                raise DatabaseError(
-                    "Neo4j allows only reading here. Write as a user who may, or leave the write out. "
-                    f"It said: {error.message}"
-                ) from None
-            raise DatabaseError(f"Neo4j refused the query: {error.message}") from error
-        except failures.DriverError as error:
-            raise DatabaseError(f"The connection to {self.address} failed: {error}") from error
-        except ValueError as error:
-            if "resolve" not in str(error):
-                raise
-            raise UnreachableError(f"Cannot find the host of {self.address}. Check the address (NEO4J_URI).") from None
+            with self.driver.session(database=self.login.database, default_access_mode=neo4j.READ_ACCESS) as session:
+                agent = session.run("RETURN 1").consume().server.agent
+        except neo4j.exceptions.ServiceUnavailable as error:
+            if isinstance(uri := self.login.uri, str) and uri.startswith("neo4j") and "routing" in str(error):
+                # Routing hides why no server answered, and a direct connection shows it.
+                with replace(self.login, uri="bolt" + uri.removeprefix("neo4j").split("?")[0]).driver() as direct:
+                    direct.verify_connectivity()
+            raise
+        failures.check_version(agent, self.login.address)
+        self.reached = True
 
 
 def halving(work: Callable[[int, int], T], low: int, high: int) -> list[T]:
-    """Do `work` on the range, in ever smaller steps while the server finds a step too large."""
+    """Do `work` on the range, in ever smaller steps while the server finds a step too large or too slow."""
     results, step = [], high - low
     while low < high:
         try:
@@ -186,27 +167,3 @@ def halving(work: Callable[[int, int], T], low: int, high: int) -> list[T]:
                 raise
             step = (min(step, high - low) + 1) // 2
     return results
-
-
-def _out_of_memory(error: failures.Neo4jError) -> bool:
-    return "Memory" in str(error.code)
-
-
-def _login(uri: str | None, username: str | None, password: str | None) -> tuple[str, str, str]:
-    uri = uri or os.environ.get("NEO4J_URI")
-    if not uri:
-        sandbox = Sandbox()
-        if not (state := sandbox.running()):
-            raise UnreachableError(
-                "There is no Neo4j to connect to. Set NEO4J_URI, NEO4J_USERNAME and "
-                "NEO4J_PASSWORD, or run 'netdet sandbox start'."
-            )
-        log.warning("NEO4J_URI is not set, so this uses the sandbox at %s.", state.uri)
-        return state.uri, username or USERNAME, password or sandbox.password
-    if re.search("@|password=", uri):
-        raise InputError("The Neo4j address must not hold a login. Put that in NEO4J_USERNAME and NEO4J_PASSWORD.")
-    return (
-        uri,
-        username or os.environ.get("NEO4J_USERNAME") or "neo4j",
-        password or os.environ.get("NEO4J_PASSWORD", ""),
-    )

@@ -15,6 +15,7 @@ from ..detectors.sttp.result import SttpResult
 from ..model.cue import Cue
 from ..model.errors import AmbiguousDateError, require
 from .connection import Connection
+from .login import Login
 from .read import schema
 from .read.scope import Marking, Scope
 from .read.selection import Selection
@@ -88,22 +89,9 @@ def sttp_many(
     case = _Case(scope, marking, many.limited(detector))
     if not scheduler:
         return many.stack(case.here, connection, cases, workers, None)
-    require(
-        connection.login,
-        "With a scheduler, the connection",
-        "made from an address, which workers can use too",
-        "a Driver",
-    )
-    assert connection.login
-    return many.stack(case.elsewhere, _Login(*connection.login, connection.database), cases, workers, scheduler)
-
-
-@dataclass(repr=False)  # Dask logs the arguments of a task that fails, and these hold a password
-class _Login:
-    uri: str
-    username: str
-    password: str
-    database: str | None
+    rule = "made from an address, which workers can use too"
+    require(isinstance(connection.login.uri, str), "With a scheduler, the connection", rule, "a Driver")
+    return many.stack(case.elsewhere, connection.login, cases, workers, scheduler)
 
 
 @dataclass(frozen=True)
@@ -116,8 +104,8 @@ class _Case:
         marking = replace(self.marking, cues=[*cues, *self.marking.cues])
         return sttp(connection, self.scope, marking, self.detector, local=True)
 
-    def elsewhere(self, login: _Login, cues: Sequence[Cue]) -> Result:
-        with closing(Connection(**vars(login))) as connection:
+    def elsewhere(self, login: Login, cues: Sequence[Cue]) -> Result:
+        with closing(Connection(login)) as connection:
             return self.here(connection, cues)
 
 

@@ -148,6 +148,7 @@ class Result:
         about |= {"stands_out": self.summary.get("group_stands_out"), "local": self.summary.get("local", False)}
         about |= {"notes": self.notes, "job": self.job, "span": casefile.span_of(tracks), "version": __version__}
         about |= {"show": list(tracks.shown), "directed": tracks.directed}
+        about = plain(about)
         if "community" in self.nodes:
             return about | casefile.communities_part(tracks, self.nodes)
         return about | casefile.leads_part(tracks, self.nodes, self.leads, self.limit, self._reasons)
@@ -156,6 +157,10 @@ class Result:
     def tally(self) -> Tally:
         cues = np.array([self.tracks.position(cue.node) for cue in self.cues if cue.probability > 0], int)
         return Tally(self.tracks, cues, self.nodes.index[self.nodes["member"]].to_numpy())
+
+    def in_short(self, position: int, row: Record) -> list[str]:
+        """Why a node scored, in a few sentences."""
+        return self._reasons(position, row).why
 
     def _reasons(self, position: int, row: Record) -> casefile.Reasons:
         found = self.tally.facts(position)

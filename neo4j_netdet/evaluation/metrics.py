@@ -18,7 +18,7 @@ class Roc:
 
     @property
     def auc(self) -> float:
-        return float(np.trapezoid(self.detection, self.false_alarm))
+        return float(np.diff(self.false_alarm) @ (self.detection[1:] + self.detection[:-1]) / 2)
 
     @property
     def average_precision(self) -> float:

@@ -110,7 +110,7 @@ def numbers(column: pd.Series, decimal: str | None, delimiter: str | None) -> pd
     require(decimal in (None, ".", ","), "decimal", "'.' or ','", decimal)
     if not isinstance(column.dtype, pd.StringDtype):
         return column
-    text = column.str.strip().str.replace(MINUS, "-")
+    text = column.fillna("").str.strip().str.replace(MINUS, "-")
 
     def fits(point: str, group: str) -> pd.Series:
         between = rf"(?:[{group}]|{SPACES})"

@@ -23,7 +23,7 @@ from .job import Job
 from .options import OPTIONS
 
 VERSION = 1
-LOGIN = ("uri", "username", "password", "database")
+LOGIN = ("uri", "username", "password", "database", "retry")
 OWN_KEYS = ("name", "detector", "projection", "schedule", "schedule_zone")
 VARIABLE = re.compile(r"\$\{(\w+)\}")
 
@@ -36,7 +36,9 @@ class NamedJob:
     zone: str = "UTC"
 
     def next_run(self, after: datetime) -> datetime:
-        return next(CronSim(self.schedule or "", after.astimezone(ZoneInfo(self.zone))))
+        """In the hour that is repeated when clocks go back, a later clock time may be an earlier instant."""
+        times = CronSim(self.schedule or "", after.astimezone(ZoneInfo(self.zone)))
+        return next(when for when in times if when.timestamp() > after.timestamp())
 
 
 @dataclass(frozen=True)

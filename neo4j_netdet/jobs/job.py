@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..database.read.scope import Marking, Scope
-from ..database.read.shapes import Events, Query, Relationships, Shape, Source
+from ..database.read.shapes import Events, Query, Relationships, Shape, Source, as_shapes, keys_of
 from ..detectors.catalogue import DETECTORS
 from ..detectors.results import Detector
 from ..files.tracks import FileSource
@@ -65,6 +65,14 @@ class Job:
                 "Give at least one cue, a node known to be in the group: --cue KEY (cues in a job or a request)."
             )
         return cls(name, detector, source, marking, delivery, options.get("local"))
+
+
+def node_keys(given: Mapping[str, object]) -> dict[str, str]:
+    """The key property of each label that some options read."""
+    options = checked({name: value for name, value in given.items() if name != "detector"})
+    if "file" in options or isinstance(source := _source(options), Query):
+        return dict(zip(options.get("label", ()), options.get("key", ()), strict=False))
+    return keys_of(as_shapes(source))
 
 
 def _singles(options: Record, *names: str) -> Record:

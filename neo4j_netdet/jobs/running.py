@@ -9,7 +9,7 @@ from ..database import detection
 from ..database.client import Database
 from ..database.read.nodes import Nodes
 from ..database.read.selection import Selection
-from ..database.store.runs import find_run, require_run
+from ..database.store.runs import find_run
 from ..database.store.writer import WriteSummary
 from ..detectors.results import Result
 from ..detectors.sttp.result import SttpResult
@@ -23,7 +23,7 @@ from ..model.tracks import Tracks
 from ..model.values import Key, Record
 from ..report.explanation import Explanation
 from .changes import changes
-from .job import Job
+from .job import Delivery, Job
 from .options import GROUPS, OPTIONS
 
 Connect = Callable[[], Database]  # called only if the job needs a database; returns the same one each time
@@ -32,6 +32,7 @@ Connect = Callable[[], Database]  # called only if the job needs a database; ret
 @dataclass(frozen=True)
 class Outcome:
     result: Result
+    delivery: Delivery
     written: WriteSummary | None = None
     changes: Record | None = None  # None if there was no earlier run of that name
 
@@ -48,7 +49,9 @@ def detect(job: Job, connect: Connect) -> Result:
     return detection.detect(connect().connection, job.source, job.marking, job.detector, job.local)
 
 
-def run(job: Job, connect: Connect, before_write: Callable[[], None] = lambda: None) -> Outcome:
+def run(
+    job: Job, connect: Connect, before_write: Callable[[], None] = lambda: None, replaces: str | None = None
+) -> Outcome:
     to = job.delivery
     _check_outputs(job)
     if to.write:
@@ -59,12 +62,12 @@ def run(job: Job, connect: Connect, before_write: Callable[[], None] = lambda: N
     if to.report:
         result.report(to.report, to.write)
     if not to.write:
-        return Outcome(result)
+        return Outcome(result, to)
     previous = find_run(connect().connection, to.write)
     before_write()
     labels = bool(previous and previous.get("labels")) if to.labels is None else to.labels
-    written = connect().write(result, to.write, labels=labels, label=to.label, key=to.key)
-    return Outcome(result, written, changes(previous, result) if previous else None)
+    written = connect().write(result, to.write, labels=labels, label=to.label, key=to.key, replaces=replaces)
+    return Outcome(result, to, written, changes(previous, result) if previous else None)
 
 
 def rehearse(job: Job, connect: Connect) -> str:
@@ -93,9 +96,9 @@ def _check_outputs(job: Job) -> None:
         check_writable(path, *inputs(job))
 
 
-def stored_options(db: Database, name: str, trusted: bool) -> Record:
+def stored_options(stored: Record, trusted: bool) -> Record:
     """The options of a stored run. Anyone who can write to the graph can edit those, so none may write or save."""
-    stored = require_run(db.connection, name)
+    name = stored["name"]
     try:
         options = dict(json.loads(stored["job"]))
     except (KeyError, TypeError, ValueError):

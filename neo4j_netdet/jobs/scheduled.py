@@ -3,12 +3,14 @@
 import hashlib
 import logging
 import time
+from collections.abc import Callable
 from datetime import UTC, datetime
 from threading import Event
 
 import platformdirs
 from filelock import FileLock, Timeout
 
+from ..database.client import Database
 from ..model.errors import NetdetError
 from .changes import changes_in_words
 from .config import Config, NamedJob
@@ -22,7 +24,7 @@ def event(name: str, message: str, level: int = logging.INFO, **fields: object) 
     log.log(level, "%s", message, extra={"fields": {"event": name, **fields}})
 
 
-def in_words(error: Exception) -> str:
+def in_words(error: BaseException) -> str:
     return str(error) if isinstance(error, NetdetError) else f"Unexpected {type(error).__name__}: {error}"
 
 
@@ -69,6 +71,10 @@ def run_named(config: Config, named: NamedJob, connect: Connect) -> int:
     return 0
 
 
+def run_connected(config: Config, named: NamedJob, db: Database) -> int:
+    return run_named(config, named, lambda: db)
+
+
 def rehearse_named(named: NamedJob, connect: Connect) -> int:
     try:
         plan = rehearse(named.job, connect)
@@ -79,14 +85,14 @@ def rehearse_named(named: NamedJob, connect: Connect) -> int:
     return 0
 
 
-def keep_schedule(config: Config, connect: Connect, stop: Event) -> None:
+def keep_schedule(config: Config, run_one: Callable[[NamedJob], object], stop: Event) -> None:
     """Run each job at its cron times until stopped. A time that passes while the job runs is skipped."""
     jobs = {named.name: named for named in config.jobs if named.schedule}
     due = {name: named.next_run(datetime.now(UTC)) for name, named in jobs.items()}
     for name, when in due.items():
         event("job_scheduled", f"{name}: next run at {when:%Y-%m-%d %H:%M %Z}.", job=name, at=when)
     while due and not stop.wait(0.5):
-        name = min(due, key=due.__getitem__)
+        name = min(due, key=lambda name: due[name].timestamp())
         if due[name] <= datetime.now(UTC):
-            run_named(config, jobs[name], connect)
+            run_one(jobs[name])
             due[name] = jobs[name].next_run(datetime.now(UTC))

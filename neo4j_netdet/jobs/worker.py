@@ -1,35 +1,36 @@
-"""Serve requests made in Cypher, and keep the schedule."""
+"""Serve calls and requests made in Cypher, and keep the schedule. The work itself is done in other processes."""
 
-import json
 import logging
 import os
 import socket
 import time
-from contextlib import suppress
-from dataclasses import dataclass, field
-from threading import Event, Thread
-
-import pandas as pd
+import uuid
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from threading import Event, Semaphore, Thread
+from typing import TypeVar
 
 from ..database.client import Database
-from ..database.footprint import OWN_LABELS
-from ..database.store.requests import FORMAT, MAX_ATTEMPTS, Claim
-from ..database.store.runs import require_run
-from ..detectors.sttp.detector import sttp
-from ..model.errors import DatabaseError, InputError, NetdetError, UnreachableError, nearest, require
+from ..database.store import calls
+from ..database.store.requests import WITHDRAWN, Claim, Lookout
+from ..database.store.writer import withdraw
+from ..model.errors import DatabaseError, LoginError, NetdetError, UnreachableError
 from ..model.notes import plural
-from ..model.tracks import Tracks
-from ..model.values import Record
-from .checking import canonical, checked
-from .config import Config
-from .job import Job
-from .options import OPTIONS
-from .running import explain, run, stored_options
-from .scheduled import event, in_words, keep_schedule
+from .config import Config, NamedJob
+from .pool import UNLIMITED, Limits, Pool, Stopped
+from .scheduled import event, in_words, keep_schedule, run_connected
+from .serving import serve_call, serve_request
 
-POLL_SECONDS = 0.1
+T = TypeVar("T")
 LEASE_SECONDS = 30.0
-OWN_KEYS = ("detector", "projection", "node", "run", "note")
+IDLE_SECONDS, WATCH_SECONDS, PLUGIN_SECONDS = 1.0, 0.5, 30.0  # between looks for requests, at work, and for a plugin
+OWN_LOCKS = (
+    "This write needs nodes that your own transaction has changed or locked, so it would wait for ever. "
+    "Commit those changes first, and call it in a transaction of its own."
+)
 
 
 @dataclass
@@ -37,132 +38,156 @@ class Worker:
     db: Database
     config: Config = field(default_factory=Config)
     lease: float = LEASE_SECONDS
+    limits: Limits = field(default_factory=Limits)
+    at_once: int = 4  # calls, and as many requests
     stop: Event = field(default_factory=Event)  # once set, the worker finishes what it is doing and returns
 
+    def __post_init__(self) -> None:
+        self.connection, self.name = self.db.connection, f"{socket.gethostname()}:{os.getpid()}"
+        self._projections = replace(self.config, connection={}, jobs=[])
+        self._finished, self._fatal, self._trouble = Event(), list[BaseException](), ""
+
     def drain(self) -> int:
-        """Serve requests until none is waiting. Returns how many there were."""
+        """Serve requests one by one until none is waiting. Returns how many there were."""
         served = 0
-        while not self.stop.is_set() and (
-            claim := Claim.next(self.db.connection, f"{socket.gethostname()}:{os.getpid()}", self.lease)
-        ):
-            self._serve(claim)
-            served += 1
+        with closing(Pool(self.connection.login)) as pool:
+            while not self.stop.is_set() and (claim := Claim.next(self.connection, self.name, self.lease)):
+                self._request(pool, claim)
+                served += 1
         return served
 
     def serve_once(self) -> None:
         event("worker_stopped", f"Served {plural(self.drain(), 'request')}.")
 
     def serve_forever(self) -> None:
-        """Serve requests and keep the schedule until stopped, through any loss of the server."""
-        calls = pd.DataFrame({"source": [0, 1], "target": [1, 2], "time": [0, 1]})
-        sttp(Tracks.from_frame(calls), [0]).explain(2)  # load the compiled loops before anyone waits on them
-        schedule = Thread(target=keep_schedule, args=(self.config, lambda: self.db, self.stop))
-        schedule.start()
-        event("worker_ready", "The worker is waiting for requests.")
-        trouble = None
-        try:
-            while not self.stop.wait(2 if trouble else POLL_SECONDS):
-                try:
-                    self.drain()
-                except DatabaseError as error:
-                    if str(error) != trouble:
-                        event("server_trouble", f"{error} The worker keeps trying.", logging.WARNING)
-                    trouble = str(error)
-                else:
-                    if trouble:
-                        event("server_back", "Neo4j answers again.")
-                    trouble = None
-        finally:
-            self.stop.set()
-            schedule.join()
+        """Serve until stopped, through any loss of the server. A refused login stops the worker."""
+        self.connection.hurry = self.stop
+        lookout, poller = Lookout(self.connection, self.name, self.lease), uuid.uuid4().hex
+        with closing(Pool(self.connection.login)) as pool:
+            jobs: list[Callable[[], None]] = [
+                partial(self._keep_taking, partial(self._next_request, lookout), partial(self._request, pool)),
+                partial(self._keep_taking, partial(self._next_call, poller), partial(self._call, pool)),
+                partial(keep_schedule, self.config, partial(self._scheduled, pool), self.stop),
+            ]
+            threads = [Thread(target=self._guarded, args=(job,), daemon=True) for job in jobs]
+            for thread in threads:
+                thread.start()
+            event("worker_ready", "The worker is waiting for calls and requests.")
+            while not self.stop.wait(0.5):  # in short waits, since on Windows a long one holds off Ctrl-C
+                pass
+            for thread in threads:
+                while thread.is_alive():
+                    with suppress(DatabaseError):
+                        calls.leave(self.connection, poller)
+                    thread.join(1)
+        if self._fatal:
+            raise NetdetError(f"The worker has stopped. {in_words(self._fatal[0])}")
         event("worker_stopped", "The worker has stopped.")
 
-    def _serve(self, claim: Claim) -> None:
-        began, finished = time.perf_counter(), Event()
-
-        def keep_lease() -> None:
-            while not finished.wait(self.lease / 3):
-                with suppress(DatabaseError):
-                    claim.renew(self.lease)
-
-        Thread(target=keep_lease, daemon=True).start()
+    def _guarded(self, work: Callable[[], T]) -> T | None:
+        """Wait out trouble with the server, but stop for a refused login or a fault of our own."""
         try:
-            status, record = "done", self._answer(claim)
-        except UnreachableError:
-            raise  # no fault of the request: its lease runs out, and it is taken up again
+            return work()
         except Exception as error:
-            status, record = "failed", {"error": in_words(error)}
-        finally:
-            finished.set()
-        seconds = round(time.perf_counter() - began, 3)
+            if isinstance(error, LoginError) or not isinstance(error, NetdetError):
+                self._fatal.append(error)
+                self.stop.set()
+            elif not self.stop.is_set():
+                self._say_once("server_trouble", f"{error} The worker keeps trying.")
+                self.stop.wait(2)
+            return None
+
+    def _say_once(self, name: str, trouble: str) -> None:
+        if trouble != self._trouble:
+            event(name, trouble, logging.WARNING)
+        self._trouble = trouble
+
+    def _keep_taking(self, take: Callable[[], T | None], serve: Callable[[T], None]) -> None:
+        """Take work only while there is room for it, so that another worker can have the rest."""
+        room = Semaphore(self.at_once)
+        with ThreadPoolExecutor(self.at_once) as threads:
+            while room.acquire() and not self.stop.is_set():
+                if work := self._guarded(take):
+                    threads.submit(self._guarded, partial(serve, work)).add_done_callback(lambda _: room.release())
+                else:
+                    room.release()
+
+    def _next_request(self, lookout: Lookout) -> Claim | None:
+        finished = self._finished.is_set()
+        self._finished.clear()
+        if not (claim := lookout.next(surely=finished)):
+            self._finished.wait(IDLE_SECONDS)
+        return claim
+
+    def _next_call(self, poller: str) -> calls.Call | None:
+        try:
+            return calls.Call.next(self.connection, poller)
+        except calls.NoCallsError as error:
+            self._say_once("no_calls", str(error))
+            self.stop.wait(PLUGIN_SECONDS)
+            return None
+
+    def _scheduled(self, pool: Pool, named: NamedJob) -> None:
+        work = partial(run_connected, self._projections, named)
+        try:
+            pool.run(uuid.uuid4().hex, work, UNLIMITED)
+        except Stopped as error:
+            event("job_failed", f"{named.name}: failed. {error}", logging.ERROR, job=named.name)
+
+    def _request(self, pool: Pool, claim: Claim) -> None:
+        began, work = (
+            time.perf_counter(),
+            partial(serve_request, claim.token, claim.attempt, self.lease, self._projections),
+        )
+        try:
+            record = self._watched(pool, claim.token, work, lambda: None if claim.renew(self.lease) else WITHDRAWN)
+        except (UnreachableError, LoginError):
+            raise  # no fault of the request: its lease runs out, and it is taken up again
+        except NetdetError as error:
+            record = {"error": str(error)}
+        status, seconds = "failed" if "error" in record else "done", round(time.perf_counter() - began, 3)
         claim.finish(status, seconds=seconds, **record)
-        level = logging.INFO if status == "done" else logging.WARNING
-        event(
-            f"request_{status}",
-            f"Request {status}: {record.get('summary') or record['error']}",
-            level,
-            run=record.get("runId"),
-            seconds=seconds,
-        )
+        self._finished.set()
+        _log("request", status, record.get("summary") or record["error"], run=record.get("runId"), seconds=seconds)
 
-    def _answer(self, claim: Claim) -> Record:
-        if claim.attempt > MAX_ATTEMPTS:
-            raise NetdetError(
-                f"Gave up: a worker was lost during each of {MAX_ATTEMPTS} attempts. "
-                "Narrow the request, or give the worker more memory."
-            )
-        require(claim.format == FORMAT, "format", f"{FORMAT}, or left out", claim.format)
-        own, options = untrusted(claim.request)
-        stored = stored_options(self.db, str(own["run"]), trusted=False) if "run" in own else {}
-        options = stored | self.config.projected(own.get("projection")) | options
-        if own.get("detector") == "explain":
-            require(
-                isinstance(own.get("node"), str | int | float),
-                "node",
-                "the key of the node to explain",
-                own.get("node"),
-            )
-            why, result = explain(Job.of(options), own["node"], lambda: self.db)
-            return {
-                "summary": why.sentences[0],
-                "explanation": " ".join([*why.sentences, why.verdict]),
-                "evidence": why.to_json(100),
-                "notes": result.notes,
-            }
-        require("node" not in own, "detector", "'explain' when node is given", own.get("detector"))
+    def _call(self, pool: Pool, call: calls.Call) -> None:
+        def reason_to_stop() -> str | None:
+            if not call.wanted(self.connection):
+                return "The caller has gone."
+            return OWN_LOCKS if call.mode == "write" and call.waits_for_itself(self.connection) else None
 
-        def still_ours() -> None:
-            if not claim.renew(self.lease):
-                raise NetdetError("The request was withdrawn, or taken over by another worker.")
+        began, work = time.perf_counter(), partial(serve_call, call, self._projections)
+        try:
+            status, said = "done", self._watched(pool, call.id, work, reason_to_stop)
+        except NetdetError as error:
+            status, said = "failed", str(error)
+            call.answer(self.connection, None, said)
+            if isinstance(error, LoginError):
+                raise
+        _log("call", status, said, seconds=round(time.perf_counter() - began, 3))
 
-        if "run" in own and require_run(self.db.connection, str(own["run"])).get("labels"):
-            options.setdefault("labels", True)
-        outcome = run(
-            Job.of({"write": str(own.get("run", "netdet")), "detector": own.get("detector")} | options),
-            lambda: self.db,
-            still_ours,
-        )
-        result, written = outcome.result, outcome.written
-        assert written
-        timings = json.dumps(result.timings | {"write": written.seconds})
-        return {
-            "summary": f"{result.headline}; written as {written.name!r}. {result.verdict}".strip(),
-            "runId": written.run,
-            "notes": result.notes,
-            "timings": timings,
-        }
+    def _watched(
+        self, pool: Pool, task: str, work: Callable[[Database], T], reason_to_stop: Callable[[], str | None]
+    ) -> T:
+        """The watch has a thread of its own, so that the limits hold even while it waits for the server."""
+        over, cancel = Event(), Future[str]()
+
+        def watch() -> None:
+            while not cancel.done() and not over.wait(WATCH_SECONDS):
+                with suppress(DatabaseError):
+                    if reason := reason_to_stop():
+                        cancel.set_result(reason)
+
+        Thread(target=watch, daemon=True).start()
+        try:
+            return pool.run(task, work, self.limits, cancel)
+        except Stopped:
+            Thread(target=withdraw, args=(self.connection, task)).start()
+            raise
+        finally:
+            over.set()
 
 
-def untrusted(request: Record) -> tuple[Record, Record]:
-    """Split a request into its own keys and job options. It may carry no Cypher, no file names and no limits."""
-    allowed = [name for name, option in OPTIONS.items() if not option.trusted]
-    for spelled in request:
-        if (name := canonical(spelled)) in OPTIONS and name not in allowed:
-            raise InputError(f"A request may not set {spelled}. Ask whoever runs the worker to put it in a projection.")
-        if name not in (*allowed, *OWN_KEYS):
-            raise InputError(f"A request has no property {spelled!r}. {nearest(name, (*allowed, *OWN_KEYS), 3)}")
-    own = {canonical(name): value for name, value in request.items() if canonical(name) in OWN_KEYS}
-    options = checked({name: value for name, value in request.items() if canonical(name) not in OWN_KEYS})
-    for name in ("label", "target_label"):
-        require(not set(options.get(name, ())) & set(OWN_LABELS), name, "a label of your own data", options.get(name))
-    return own, options
+def _log(kind: str, status: str, said: str, **fields: object) -> None:
+    level = logging.INFO if status == "done" else logging.WARNING
+    event(f"{kind}_{status}", f"{kind.capitalize()} {status}: {said}", level, **fields)

@@ -32,6 +32,10 @@ class UnreachableError(DatabaseError):
     """Neo4j is down, or the connection to it was lost."""
 
 
+class LoginError(DatabaseError):
+    """Neo4j refused the login. Trying again soon would lock that user out for everyone."""
+
+
 class SandboxError(NetdetError):
     """The local server could not be downloaded, started or stopped."""
 

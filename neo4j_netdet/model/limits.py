@@ -1,5 +1,9 @@
 """How many tracks may be read at once."""
 
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
 import psutil
 
 from .errors import InputError
@@ -7,8 +11,19 @@ from .errors import InputError
 BYTES_PER_TRACK = 300  # to read and solve
 
 
-def usable_memory() -> int:
-    return psutil.virtual_memory().total
+@cache
+def usable_memory(root: Path = Path("/")) -> int:
+    """The machine's memory, or less if this process's control group or one above it is limited, as in a container."""
+    limits, groups = [psutil.virtual_memory().total], {Path()}
+    with suppress(OSError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            own = Path(line.split(":", 2)[2].lstrip("/"))
+            groups |= {own, *own.parents}
+    for group in groups:
+        for file in (group / "memory.max", "memory" / group / "memory.limit_in_bytes"):  # versions 2 and 1
+            with suppress(OSError, ValueError):  # no limit is written as "max"
+                limits.append(int((root / "sys/fs/cgroup" / file).read_text()))
+    return min(limits)
 
 
 def most_tracks(limit: int | None = None) -> int:

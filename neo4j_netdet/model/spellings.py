@@ -61,8 +61,12 @@ def read_text(
         notes.say(f"Read {name} with the {'day' if day_first else 'month'} first, as in {text[year_last.index[0]]!r}.")
         # Rewrite as year-month-day, so that no parser can quietly swap the two back.
         order = r"\g<year>-\3-\1" if day_first else r"\g<year>-\1-\3"
-        rewritten = text[year_last.index].str.replace(
-            r"(?<![\d:])(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(?P<year>\d{4}|\d\d)(?!\d)", f"<{order}", n=1, regex=True
+        rewritten = (
+            text[year_last.index]
+            .astype(object)
+            .str.replace(
+                r"(?<![\d:])(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(?P<year>\d{4}|\d\d)(?!\d)", f"<{order}", n=1, regex=True
+            )
         )
         rewritten = rewritten.str.replace(r"<(69|[7-9]\d)-", r"19\1-", regex=True).str.replace(
             r"<(\d\d)-", r"20\1-", regex=True

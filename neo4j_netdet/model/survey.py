@@ -49,8 +49,10 @@ def describe_times(name: str, values: pd.Series, named: bool = False) -> Seen | 
         return Seen(text.min(), text.max(), "time of day")
     try:
         with suppress(AmbiguousDateError):  # a few values first: a column of names would take long to fail
-            Clock().read(values.iloc[:20].explode().infer_objects(), name, Notes())
-        times = pd.Series(Clock().read(values.explode().infer_objects(), name, Notes())).dropna()
+            Clock().read(values.iloc[:20].astype(object).explode().infer_objects(), name, Notes())
+        times = pd.Series(
+            Clock().read((values.explode() if values.dtype == object else values).infer_objects(), name, Notes())
+        ).dropna()
     except AmbiguousDateError:
         return Seen("day or month first?", "", "ambiguous")
     except InputError:

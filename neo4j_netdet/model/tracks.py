@@ -20,7 +20,13 @@ from .times import Clock, Place, by_position, elapsed, presentable
 from .values import TEXT, Column, Key, Record, Time, as_list
 from .window import TimeOptions, TimeRules
 
-IF_PRESENT = ("time",)  # the default for `time`: that column, if the table has it
+
+class _IfPresent(tuple[str]):
+    def __reduce__(self) -> str:
+        return "IF_PRESENT"  # so that it is still itself in another process
+
+
+IF_PRESENT = _IfPresent(["time"])  # the default for `time`: that column, if the table has it
 
 
 class TableOptions(TimeOptions, total=False):

@@ -35,6 +35,7 @@ def test_formats(netdet, file, command):
 
 def test_load_inspect_detect_explain_and_clear(db, netdet, file):
     load = ["load", file, "--time", "time", "--label", "Phone", "--key", "number", "--type", "CALLED"]
+    load += ["--weight", "weight"]
     assert "600 relationships" in netdet(*load)[0] and "0 nodes and 0 relationships" in netdet(*load)[0]
     suggested = [shlex.split(netdet("inspect", *where)[0].splitlines()[-1])[1:-1] for where in ([], [file])]
     from_database, from_file = (netdet(*words, "p9", "--format", "csv", "--top", 5)[0] for words in suggested)

@@ -5,11 +5,13 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import neo4j
 import psutil
 import pytest
 
 import neo4j_netdet as nd
-from neo4j_netdet.database import connection
+from neo4j_netdet.database import failures
+from neo4j_netdet.database.read import links
 from neo4j_netdet.sandbox.server import Sandbox
 from tests.conftest import LINE
 from tests.graphs import CALLS, cypher, eventually, loaded
@@ -52,12 +54,34 @@ def marked(db):
 
 
 def test_batches_over_the_memory_limit_are_halved(db, monkeypatch):
-    refusals, check = [], connection._out_of_memory
-    monkeypatch.setattr(connection, "_out_of_memory", lambda error: refusals.append(check(error)) or check(error))
+    refusals, check = [], failures.exceeded
+    monkeypatch.setattr(failures, "exceeded", lambda error: refusals.append(check(error)) or check(error))
     result = db.sttp(CALLS, ["p9"])
     summary = db.write(result, "case")
     assert len(result.tracks) == 40_000 and any(refusals) and not summary.atomic
     assert marked(db) == len(result.nodes) == db.clear("case")
+
+
+def test_batches_that_time_out_are_halved(db, monkeypatch):
+    """So as not to depend on the machine's speed, a real time-out is replayed for every scan and large batch."""
+    endless = neo4j.Query("UNWIND range(1, 2000000000) AS n RETURN count(n)", timeout=0.05)
+    with db.driver.session() as session, pytest.raises(neo4j.exceptions.ClientError) as timed_out:
+        session.run(endless).consume()
+    refused = set()
+
+    def impatient(run, owner, query, parameters=None, /, **more):
+        values = (parameters or {}) | more
+        large = {name for name, most in (("ids", 15_000), ("nodes", 2000)) if len(values.get(name, ())) > most}
+        if large := large | ({"scan"} if f"/ {links.BLOCK}" in query else set()):
+            refused.update(large)
+            raise timed_out.value
+        return run(owner, query, parameters, **more)
+
+    for owner in (neo4j.Session, neo4j.Transaction):
+        monkeypatch.setattr(owner, "run", lambda *words, _run=owner.run, **more: impatient(_run, *words, **more))
+    result = db.sttp(CALLS, ["p9"])
+    assert len(result.tracks) == 40_000 and db.write(result, "case").written == len(result.nodes)
+    assert refused == {"scan", "ids", "nodes"}
 
 
 @pytest.mark.parametrize("repair", ["rerun", "clear"])
@@ -75,16 +99,18 @@ def test_a_killed_write_shows_as_unfinished_and_is_repaired(db, repair):
     assert (marked(db), db.runs()["status"].tolist()) == ((4, ["done"]) if repair == "rerun" else (0, []))
 
 
-def test_a_lost_server_leaves_an_unfinished_run_and_a_living_worker(db, frail, spawn):
+def test_a_lost_server_leaves_an_unfinished_run_and_a_living_worker(db, frail, spawn, caplog):
+    caplog.set_level("WARNING", "neo4j_netdet")
     worker = spawn("worker")
     assert any("waiting" in line for line in worker.stderr)
-    writing = ThreadPoolExecutor(1).submit(db.write, db.sttp(CALLS, ["p9"]), "case", batch=3)
+    writing = ThreadPoolExecutor(1).submit(nd.connect(retry=1).write, db.sttp(CALLS, ["p9"]), "case", batch=3)
     eventually(lambda: marked(db))
     psutil.Process(frail.running().pid).kill()
     with pytest.raises(nd.DatabaseError, match=r"Cannot reach.*unfinished"):
         writing.result()
+    waiting = ThreadPoolExecutor(1).submit(db.runs)
     frail.start()
-    assert db.runs()["status"].tolist() == ["unfinished"]
+    assert waiting.result()["status"].tolist() == ["unfinished"] and "Trying again for up to 1m" in caplog.text
     cypher(
         db,
         "CREATE (q:NetdetRequest) SET q = $request",

@@ -9,6 +9,7 @@ import pytest
 
 import neo4j_netdet as nd
 from neo4j_netdet.files.output import save, write_csv
+from neo4j_netdet.model.values import TEXT
 
 CLEAN = "from,to,at,sum\n007,+44 20,2024-03-25 10:00,1.5\nNA,007,2024-03-01 11:30,1200.25\nZoë,NA,2024-04-02 00:00,3\n"
 EXPECTED = pd.DataFrame(
@@ -18,7 +19,7 @@ EXPECTED = pd.DataFrame(
         "time": pd.to_datetime(["2024-03-25 10:00", "2024-03-01 11:30", "2024-04-02 00:00"], utc=True).as_unit("ns"),
         "weight": [1.5, 1200.25, 3],
     }
-)
+).astype({"source": TEXT, "target": TEXT})
 SAVED = {
     **{
         encoding: CLEAN.encode(encoding)

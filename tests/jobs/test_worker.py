@@ -1,10 +1,11 @@
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 
 import pytest
 
 import neo4j_netdet as nd
-from neo4j_netdet.database.store.requests import Claim
+from neo4j_netdet.database.store.requests import Claim, Lookout
 from neo4j_netdet.jobs.worker import Worker
 from tests.graphs import CALLS, cypher, eventually, loaded
 
@@ -66,7 +67,8 @@ def test_bad_and_hostile_requests_fail_in_plain_words(db):
     }
     for words, change in bad.items():
         ask(db, REQUEST | change | {"note": words})
-    assert Worker(db).drain() == len(bad)
+    cypher(db, "CREATE (:NetdetRequest {since: date('+20000-01-01'), note: 'since holds a value'})")
+    assert Worker(db).drain() == len(bad) + 1
     assert all(request["status"] == "failed" and request["note"] in request["error"] for request in requests(db))
     assert db.runs().empty and len(db.read(CALLS)) == 600
 
@@ -90,6 +92,30 @@ def test_workers_never_share_a_request(db):
         ask(db, REQUEST | {"write": f"case{number}", "top": 3})
     served = list(ThreadPoolExecutor(3).map(lambda _: Worker(db).drain(), range(3)))
     assert sum(served) == 12 and {(request["status"], request["attempts"]) for request in requests(db)} == {("done", 1)}
+
+
+def test_changes_to_one_run_are_served_in_order_and_none_is_lost(db):
+    loaded(db)
+    ask(db, REQUEST | {"top": 5})
+    Worker(db).drain()
+    cleared = ["p1", "p2", "p3", "p4"]
+    for node in cleared:
+        ask(db, {"run": "case", "cleared": [node]})
+    assert sum(ThreadPoolExecutor(2).map(lambda _: Worker(db).drain(), range(2))) == 4
+    assert sorted(cypher(db, "MATCH (run:NetdetRun) RETURN run.cleared")[0][0]) == cleared
+    spans = cypher(db, "MATCH (q:NetdetRequest) RETURN q.startedAt, q.finishedAt ORDER BY q.startedAt")
+    assert all(earlier[1] <= later[0] for earlier, later in pairwise(spans))
+
+
+def test_an_idle_worker_counts_requests_and_seldom_reads_them(db, monkeypatch):
+    cypher(db, "UNWIND range(1, 500) AS n CREATE (:NetdetRequest {status: 'done'})")
+    asked, read = [], db.connection.read
+    monkeypatch.setattr(db.connection, "read", lambda query, **values: asked.append(query) or read(query, **values))
+    lookout = Lookout(db.connection, "idle", 30)
+    assert not any(lookout.next(surely=False) for _ in range(10))
+    assert sum("q.status" in query for query in asked) == 1
+    ask(db, REQUEST)
+    assert lookout.next(surely=False)
 
 
 def test_a_killed_workers_request_is_taken_up_again(db, spawn):

@@ -8,13 +8,16 @@ import socket
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
 from playwright.sync_api import expect
 
 import neo4j_netdet as nd
+from neo4j_netdet.sandbox import server
 from neo4j_netdet.sandbox.server import Sandbox
+from neo4j_netdet.sandbox.worker import LeftWorker
 from tests.graphs import cypher, eventually
 
 ROOT = Path(__file__).parents[2]
@@ -47,9 +50,7 @@ def blocks(file, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / file).read_text(), re.DOTALL)
 
 
-def test_from_the_link_to_a_coloured_ring_and_a_rerun_in_cypher(demo, page, spawn, netdet, tmp_path, monkeypatch):
-    worker = spawn("demo", "--worker")
-    assert any("waiting" in line for line in worker.stderr)
+def test_from_the_link_to_a_coloured_ring_and_a_rerun_in_cypher(demo, page, netdet, tmp_path, monkeypatch):
     link, password = (re.search(rf"{name}: +(\S+)", demo)[1] for name in ("Browser", "Password"))
     assert int(re.search(r"(\d+) of the top 15", demo)[1]) >= 10
 
@@ -105,6 +106,8 @@ def test_the_examples_in_the_readme_and_the_tutorial(demo, netdet, tmp_path, mon
     (tmp_path / "job.toml").write_text(blocks("docs/tutorial.md", "toml")[0])
     for example in blocks("README.md", "python"):
         exec(example, {})
+    with nd.connect() as db:
+        assert len(cypher(db, blocks("README.md", "cypher")[0])) == 21
     lines = "".join(blocks("README.md", "sh") + blocks("docs/tutorial.md", "sh")).replace("\\\n", "").splitlines()
     commands = [
         shlex.split(line, comments=True)[1:] for line in lines if re.match("netdet (?!demo|worker|sandbox)", line)
@@ -115,7 +118,7 @@ def test_the_examples_in_the_readme_and_the_tutorial(demo, netdet, tmp_path, mon
         assert len(commands) >= 5 and {"case42", "nightly"} <= set(db.runs()["name"])
 
 
-def test_the_sandbox_is_private_and_keeps_its_data(demo, netdet):
+def test_the_sandbox_is_private_and_keeps_its_data(demo, netdet, spawn):
     sandbox = Sandbox()
     state = sandbox.running()
     process = psutil.Process(state.pid)
@@ -126,17 +129,28 @@ def test_the_sandbox_is_private_and_keeps_its_data(demo, netdet):
     with nd.connect() as db:
         size = cypher(db, "MATCH ()-[r:CALLED]->() RETURN count(r)")
         assert cypher(db, "SHOW SETTINGS 'dbms.usage_report.enabled' YIELD value") == [("false",)]
+    left = LeftWorker(sandbox.home).running()
     netdet("sandbox", "stop")
+    assert left and not LeftWorker(sandbox.home).running()
     assert "not running" in netdet("sandbox", "status")[0] and "sandbox start" in netdet("runs", status=1)[1]
     netdet("sandbox", "start")
-    assert "uses the sandbox" in netdet("runs")[1]
+    assert "uses the sandbox" in netdet("runs")[1] and not LeftWorker(sandbox.home).running()
+    assert '"level": "warning", "event": "sandbox"' in netdet("worker", "--once", "--log", "json")[1]
+    assert any("waiting" in line for line in spawn("demo", "--worker").stderr)
     with nd.connect() as db:
         assert cypher(db, "MATCH ()-[r:CALLED]->() RETURN count(r)") == size
+
+
+def test_the_sandbox_refuses_windows(tmp_path, monkeypatch):
+    monkeypatch.setattr(server, "sys", SimpleNamespace(platform="win32"))
+    with pytest.raises(nd.NetdetError, match="WSL"):
+        Sandbox(tmp_path).start()
 
 
 def test_stop_never_signals_a_stranger(tmp_path):
     with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as stranger:
         (tmp_path / "sandbox.json").write_text(json.dumps({"line": "5.26", "pid": stranger.pid, "bolt": 1, "http": 2}))
+        (tmp_path / "worker.pid").write_text(str(stranger.pid))
         assert not Sandbox(tmp_path).stop()
         stranger.communicate(b"\n")
     assert stranger.returncode == 0

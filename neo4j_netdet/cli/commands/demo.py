@@ -11,7 +11,7 @@ LATER_RUNS = ("netdet", "case42", "nightly")  # the names that the manual goes o
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("--worker", action="store_true", help="then serve requests from Cypher until Ctrl-C")
+    parser.add_argument("--worker", action="store_true", help="run the worker here until Ctrl-C, not in the background")
 
 
 def run(args: Namespace) -> None:
@@ -21,7 +21,8 @@ def run(args: Namespace) -> None:
     from ...database.store.runs import require_run
     from ...jobs.worker import Worker
     from ...sandbox.server import Sandbox
-    from ..demonstration import CALLS, NAME, find_ring, load_calls
+    from ...sandbox.worker import LeftWorker
+    from ..demonstration import CALL, CALLS, NAME, find_ring, load_calls
 
     box, netdet = Sandbox(), typed_name()
     unstyled, style = box.running(), style_rules(NAME, CALLS.keys(0), LATER_RUNS)
@@ -30,7 +31,17 @@ def run(args: Namespace) -> None:
     with connect(state.uri, box.username, box.password, "neo4j") as db:
         best = find_ring(db, load_calls(db))
         scripts = Scripts.of(require_run(db.connection, NAME))
-        print_addresses(box, state, state.browser(scripts.link_query()), reveal=True)
+        LeftWorker(box.home).stop()
+        if not args.worker:
+            tell("Starting a worker, which serves CALL netdet.* until the sandbox is stopped...")
+            LeftWorker(box.home).start(state.uri, box.username, box.password)
+        has_plugin = db.connection.one("SHOW PROCEDURES YIELD name WHERE name = 'netdet.sttp.stream' RETURN true")
+        if not has_plugin:
+            tell(
+                f"This sandbox was started without the plugin. For CALL, "
+                f"run '{netdet} sandbox stop' and the demo again."
+            )
+        print_addresses(box, state, state.browser(CALL if has_plugin else scripts.link_query()), reveal=True)
         print("\nOpen the link, log in, and press the run button.")
         print(f"Why a lead scored:  {netdet} explain {best} --run {NAME}")
         print(f"A report to send:   {netdet} report {NAME} --output {NAME}.html")

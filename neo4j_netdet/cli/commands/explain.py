@@ -18,13 +18,15 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    from ...database.store.runs import require_run
     from ...jobs import running
     from ...jobs.job import Job
 
     if (node := flags.either("The node", args.subject, args.node)) is None:
         raise InputError("Name the node to explain: netdet explain NODE, with --run NAME or the flags of netdet sttp.")
     with database(args) as connect:
-        stored = running.stored_options(connect(), args.run, trusted=True) if args.run else {"leads": 100}
+        run = require_run(connect().connection, args.run) if args.run else None
+        stored = running.stored_options(run, trusted=True) if run else {"leads": 100}
         why, result = running.explain(Job.of(stored | flags.job_options(args)), node, connect)
     tell(*result.notes)
     print(why.to_json() if args.format == "json" else why)

@@ -17,7 +17,7 @@ def add_flags(parser: ArgumentParser) -> None:
     flags.add_groups(parser, ("file", "time"), "sttp")
 
 
-def run(args: Namespace) -> None:
+def run(args: Namespace) -> int:
     from ...database.read.shapes import Relationships
     from ...files.tracks import FileSource
     from ...model.options import pick
@@ -47,3 +47,4 @@ def run(args: Namespace) -> None:
     )
     example = {**into, **names, "cues": [tracks.ids[tracks.source[0]]]}
     tell(f"Next, with your own suspect after --cue: {flags.command_line('sttp', example)}")
+    return 1 if done.not_loaded else 0

@@ -22,6 +22,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     from ...sandbox.server import Sandbox
+    from ...sandbox.worker import LeftWorker
 
     box = Sandbox()
     if args.action == "stop":
@@ -29,14 +30,21 @@ def run(args: Namespace) -> None:
     elif state := (start(box, args.line, args.heap) if args.action == "start" else box.running()):
         print(f"The sandbox is running Neo4j {state.line} (process {state.pid}).")
         print_addresses(box, state, state.browser(), reveal=args.action == "start")
+        left = LeftWorker(box.home).running()
+        print(
+            f"Worker:   process {left.pid}" if left else f"Worker:   to serve CALL netdet.*, run {typed_name()} worker"
+        )
     else:
         print(f"The sandbox is not running. Start it with: {typed_name()} sandbox start")
 
 
 def start(box: "Sandbox", line: str | None = None, heap: str = "2g", settings: dict[str, str] | None = None) -> "State":
-    if not box.running():
-        tell("Starting the sandbox, a local Neo4j. The first start downloads about 150 MB...")
-    return box.start(line, heap, settings)
+    from ...plugin.jar import build
+
+    if box.running():
+        return box.start(line)
+    tell("Starting the sandbox, a local Neo4j. The first start downloads about 150 MB...")
+    return box.start(line, heap, settings, [build()])
 
 
 def print_addresses(box: "Sandbox", state: "State", link: str, reveal: bool) -> None:

@@ -6,6 +6,8 @@ from pathlib import Path
 from threading import Thread
 from typing import TYPE_CHECKING
 
+from ...model.errors import require_count
+from ...model.notes import plural
 from .. import flags
 from ..console import database
 
@@ -21,18 +23,33 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--lease", default="30s", help="how long after a worker's death its request is taken up (default: %(default)s)"
     )
+    parser.add_argument("--time-limit", default="10m", help="for each call or request (default: %(default)s)")
+    parser.add_argument("--memory-limit", help="for each call or request, such as 4g (default: half the memory)")
+    parser.add_argument(
+        "--at-once", type=int, default=4, help="how many calls to serve side by side, and as many requests (default: 4)"
+    )
+    parser.add_argument("--check", action="store_true", help="only check that this worker could log in and read")
     flags.add_log(parser)
 
 
 def run(args: Namespace) -> None:
     from ...jobs.config import Config
+    from ...jobs.pool import Limits
     from ...jobs.worker import Worker
     from ...model.durations import seconds
 
     path = flags.either("The job file", args.path, args.config)
     config = Config.read(path) if path else Config()
+    lease, limits = seconds(args.lease, "lease"), Limits.of(args.time_limit, args.memory_limit)
+    require_count("--at-once", args.at_once)
     with database(args, **config.connection) as connect:
-        serve(Worker(connect(), config, seconds(args.lease, "lease")), args.once)
+        if args.check:
+            print(
+                f"Logged in to {connect().connection.login.address}, "
+                f"which holds {plural(len(connect().runs()), 'run')}."
+            )
+        else:
+            serve(Worker(connect(), config, lease, limits, args.at_once), args.once)
 
 
 def serve(worker: "Worker", once: bool = False) -> None:

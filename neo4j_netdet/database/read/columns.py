@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from neo4j import Record as Row
+from neo4j.exceptions import BrokenRecordError
 from neo4j.time import Date, DateTime, Duration, Time
 
 from ...model.rows import Reading
@@ -20,7 +22,30 @@ AS_INSTANT = {
     "DATE": "datetime({{date: {}, timezone: 'UTC'}})",
 }
 SURELY_EPOCH = {"s": (PLAIN_LIMIT, 1e11), "ms": (3e11, 1.9e13)}  # ranges clear of dates spelled in digits
+UNREADABLE = (
+    "a value that Python cannot hold, such as a date outside the years 1 to 9999 or a time in an unknown zone. "
+    "Correct or remove it."
+)
 MARGIN = np.timedelta64(2, "D")
+
+
+def unreadable(row: Row) -> str | None:
+    """The first column that holds a value which the driver could not decode."""
+    for name in row.keys():  # noqa: SIM118, as a row iterates over its values
+        try:
+            if _broken(row[name]):
+                return name
+        except BrokenRecordError:
+            return name
+    return None
+
+
+def _broken(value: object) -> bool:
+    """The driver raises for such a value on its own, but hands on a stand-in for one within a list or a map."""
+    items = list(value.values()) if isinstance(value, dict) else value
+    if isinstance(items, list):
+        return not set(map(type, items)) <= {int, float, str, bool} and any(map(_broken, items))
+    return type(value).__name__ == "BrokenHydrationObject"
 
 
 def temporal_type(sample: object) -> str | None:

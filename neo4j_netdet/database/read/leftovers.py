@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from ...model.notes import plural
 from ..connection import Connection
+from ..failures import TooLargeError
 from ..footprint import OWN_LABELS
 from ..names import quote
 from . import schema
@@ -24,7 +25,11 @@ def left_out(connection: Connection, all_links: Sequence[Links], thorough: bool)
     notes: list[str] = []
     for group in together.values():
         look = _of_events if isinstance(group[0].shape, Events) else _of_relationships
-        notes += look(connection, group, "" if thorough else f"LIMIT {GLANCE}")
+        try:
+            notes += list(look(connection, group, "" if thorough else f"LIMIT {GLANCE}"))
+        except TooLargeError:
+            name = group[0].shape.name
+            notes.append(f"Some {name} tracks may end at other labels and be left out: counting them timed out.")
     return notes
 
 

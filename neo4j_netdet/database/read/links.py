@@ -1,23 +1,29 @@
 """Read one shape's tracks between internal node ids: all of them in chunks, or those around some nodes."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
+from neo4j import Record as Row
 
+from ...model.errors import InputError
 from ...model.notes import Notes
 from ...model.progress import progress
 from ...model.rows import Reading, Rows
 from ...model.values import Column, Key, Record
 from ..connection import Connection, halving
+from ..failures import TooLargeError
 from ..names import internal, quote
 from . import columns, schema
-from .shapes import Events, Shape
+from .nodes import Nodes
+from .shapes import Events, Shape, keys_of
 
 CHUNK = 50_000  # tracks in one reply
 BLOCK = 4096  # ids counted together when planning the chunks
 LISTED = 1_000_000  # ids in one reply
+LONGEST_GAP = 50_000_000  # ids
 
 Chunk = dict[str, pd.Series]
 
@@ -94,9 +100,23 @@ class Links:
 
         def attempt(low: int, high: int) -> Chunk:
             (row,) = self.connection.read(query, ids=ids[low:high].tolist(), **self.parameters)
+            if role := columns.unreadable(row):
+                self._blame(role, row, anchor, ids[low:high], about or {})
             return {role: columns.column(values, self.kinds.get(role)) for role, values in row.items()}
 
         return halving(attempt, 0, len(ids)) or [attempt(0, 0)]
+
+    def _blame(self, role: str, row: Row, anchor: str, ids: np.ndarray, about: Mapping[str, str]) -> NoReturn:
+        """Find the value that the driver could not decode, by reading ever fewer of the ids."""
+        nodes = Nodes(self.connection, keys_of([self.shape]))
+        if role[0] == "_":
+            replace(nodes, extras={role: about[role[1:]]}).describe(np.array(row["_node"]))
+        for half in np.array_split(ids, 2) if len(ids) > 1 else ():
+            self.fetch(anchor, half)
+        ends = [row["source"][0], row["target"][0]] if anchor == "x" else ids
+        names = " and ".join(repr(nodes.name(node)) for node in ends)
+        name = self.shape.properties.get(role, role)
+        raise InputError(f"{self.shape.name}.{name}, on a track of {names}, holds {columns.UNREADABLE}")
 
     def everything(self) -> list[Chunk]:
         """Seek the carriers by id, a chunk at a time: that follows the store's order, and no hub can swell a chunk."""
@@ -135,7 +155,11 @@ class Links:
             f"count(*) AS n, sum({self.shape.tracks_each}) AS tracks "
         )
         query += "ORDER BY block RETURN collect(low), collect(high + 1), collect(n), collect(tracks)"
-        low, high, counts, tracks = (np.array(values, np.int64) for values in self.connection.read(query)[0])
+        try:
+            low, high, counts, tracks = (np.array(values, np.int64) for values in self.connection.read(query)[0])
+        except TooLargeError as error:
+            yield from self._walk(error)
+            return
         if (high - low).sum() <= 8 * counts.sum():
             for group in np.split(
                 np.arange(len(low)),
@@ -151,6 +175,19 @@ class Links:
             )
             for batch in np.array_split(ids, int(tracks.sum()) // parts // CHUNK + 1):
                 yield batch, len(batch)
+
+    def _walk(self, no_scan: TooLargeError) -> Iterator[tuple[np.ndarray, int]]:
+        """Where a scan outlasts the server's time-out: try each id from 0, until all the carriers are found."""
+        x = internal("x")
+        query = f"UNWIND range($low, $high - 1) AS id MATCH {self.shape.carriers} WHERE {x} = id RETURN collect({x})"
+        low = last_found = found = 0
+        while found < schema.count(self.connection, self.shape.carriers):
+            if low - last_found > LONGEST_GAP:
+                raise no_scan
+            for ids in halving(lambda low, high: self.connection.one(query, low=low, high=high), low, low + CHUNK):
+                found, last_found = found + len(ids), low if ids else last_found
+                yield np.array(ids, np.int64), len(ids)
+            low += CHUNK
 
 
 def _times_share(weights: Column | None, share: Column) -> Column:

@@ -53,6 +53,13 @@ class Nodes:
 
         def read(low: int, high: int) -> dict[str, pd.Series]:
             (row,) = self.connection.read(query, ids=ids[low:high].tolist())
+            if name := columns.unreadable(row):
+                if high - low > 1:
+                    read(low, (low + high) // 2)
+                    read((low + high) // 2, high)
+                node = "a node" if name == "key" else f"the node {row['key'][0]!r}"
+                what = "The key" if name == "key" else f"The property {self.fields[name].removeprefix('n.')}"
+                raise InputError(f"{what} of {node} holds {columns.UNREADABLE}")
             return {name: columns.column(values) for name, values in row.items()}
 
         step = min(BATCH, max(2000, len(ids) // 2 + 1))

@@ -9,7 +9,7 @@ import pandas as pd
 from neo4j.graph import Node
 
 from ...model.cue import Cue
-from ...model.errors import DatabaseError, InputError, UnreachableError, nearest
+from ...model.errors import DatabaseError, InputError, LoginError, UnreachableError, nearest
 from ...model.limits import check_size
 from ...model.notes import Notes
 from ...model.rows import Reading
@@ -27,7 +27,8 @@ def read_query(connection: Connection, query: Query, reading: Reading, max_track
     text = query.query.strip().rstrip(";")
 
     def stream(session: neo4j.Session) -> Record:
-        names = session.run(f"EXPLAIN {text}", dict(query.parameters)).keys()
+        result, parts, count = session.run(text, dict(query.parameters)), [], 0
+        names = result.keys()
         for role in ("source", "target"):
             if role not in names:
                 raise InputError(f"The query must return a column named {role}. {nearest(role, names)}")
@@ -36,10 +37,9 @@ def read_query(connection: Connection, query: Query, reading: Reading, max_track
                 f"The query returns {extra[0]!r}, which would be ignored. "
                 f"Rename or remove it. {nearest(extra[0], ROLES, 3)}"
             )
-        counted = session.run(f"CALL {{\n{text}\n}} RETURN count(*)", dict(query.parameters)).value()
-        check_size(counted[0], max_tracks)
-        result, parts = session.run(text, dict(query.parameters)), []
         while rows := result.fetch(20_000):
+            check_size(count := count + len(rows), max_tracks, "Narrow your query", "at least")
+            _check_readable(rows)
             if not all(isinstance(key, str | int | float | None) for key in (rows[0]["source"], rows[0]["target"])):
                 raise InputError("The query must return keys as source and target, such as a.number, not whole nodes.")
             parts.append([columns.column(list(values)) for values in zip(*rows, strict=True)])
@@ -60,8 +60,9 @@ def read_query(connection: Connection, query: Query, reading: Reading, max_track
 
 def read_cues(connection: Connection, query: str, keys: dict[str, str]) -> list[Cue]:
     """Cues from a query whose first column is a key or a node, with optional columns time and probability."""
-    cues = []
-    for row in _blaming_the_query(lambda: connection.read(query)):
+    cues, rows = [], _blaming_the_query(lambda: connection.read(query))
+    _check_readable(rows)
+    for row in rows:
         node = row[0]
         if isinstance(node, Node):
             label = next((label for label in keys if label in node.labels and keys[label] in node), None)
@@ -75,10 +76,17 @@ def read_cues(connection: Connection, query: str, keys: dict[str, str]) -> list[
     return cues
 
 
+def _check_readable(rows: list[neo4j.Record]) -> None:
+    for row in rows:
+        if name := columns.unreadable(row):
+            ends = [repr(row[end]) for end in ("source", "target") if end in row.keys() and end != name]  # noqa: SIM118
+            raise InputError(f"The query's {name} for {' and '.join(ends) or 'one row'} holds {columns.UNREADABLE}")
+
+
 def _blaming_the_query(work: Callable[[], T]) -> T:
     try:
         return work()
-    except UnreachableError:
+    except (UnreachableError, LoginError):
         raise
     except DatabaseError as error:
         raise InputError(f"Your query, which may only read, failed. {str(error).rpartition('It said: ')[2]}") from None

@@ -3,6 +3,8 @@
 from contextlib import suppress
 from typing import NamedTuple
 
+from neo4j.exceptions import BrokenRecordError
+
 from ...model.errors import DatabaseError, InputError, nearest
 from ...model.values import Record
 from ..connection import Connection
@@ -29,12 +31,15 @@ def check_label(connection: Connection, label: str) -> None:
 
 def sample(connection: Connection, pattern: str, name: str, what: str) -> object:
     """One value of the property `name` of the `x` in `pattern`, which must have it somewhere."""
-    value = connection.one(
-        f"MATCH {pattern} WITH x.{quote(name)} AS value LIMIT 50 WITH value "
-        "WHERE value IS NOT NULL RETURN value LIMIT 1"
-    )
-    if value is None:
-        value = connection.one(f"MATCH {pattern} WHERE x.{quote(name)} IS NOT NULL RETURN x.{quote(name)} LIMIT 1")
+    try:
+        value = connection.one(
+            f"MATCH {pattern} WITH x.{quote(name)} AS value LIMIT 50 WITH value "
+            "WHERE value IS NOT NULL RETURN value LIMIT 1"
+        )
+        if value is None:
+            value = connection.one(f"MATCH {pattern} WHERE x.{quote(name)} IS NOT NULL RETURN x.{quote(name)} LIMIT 1")
+    except BrokenRecordError:
+        return ""  # the read itself will say whose value that is
     if value is None:
         known = connection.one(
             f"MATCH {pattern} WITH x LIMIT 1000 UNWIND keys(x) AS name RETURN collect(DISTINCT name)"

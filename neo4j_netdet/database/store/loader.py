@@ -1,17 +1,20 @@
 """Put tracks into Neo4j. Only what is not there yet is added, so loading twice, or again after a failure, is safe."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ...model.errors import DatabaseError, InputError, UnreachableError, require
-from ...model.notes import Notes
+from ...model.errors import DatabaseError, InputError, LoginError, UnreachableError, require
+from ...model.notes import Notes, plural
 from ...model.progress import progress
 from ...model.rows import Reading
 from ...model.times import like
 from ...model.tracks import Tracks
+from ...model.values import Record
 from ..connection import Connection, halving
+from ..login import log
 from ..names import internal, quote
 from ..read import schema
 from ..read.links import Links
@@ -27,6 +30,7 @@ class LoadSummary:
     nodes_created: int
     relationships_created: int
     already_there: int
+    not_loaded: int = 0  # rows whose node was deleted or changed during the load
 
 
 def load(
@@ -41,7 +45,7 @@ def load(
     label, key = map(quote, next(iter(keyed.keys.items())))
     try:
         connection.write(f"CREATE CONSTRAINT IF NOT EXISTS FOR (n:{label}) REQUIRE n.{key} IS UNIQUE")
-    except UnreachableError:
+    except (UnreachableError, LoginError):
         raise
     except DatabaseError as error:
         if schema.unindexed(connection, shape.keys(0)):  # an index of the user's own will do
@@ -49,7 +53,18 @@ def load(
     ids = tracks.ids.tolist()
     known = keyed.matching(ids, tracks.spellings)
     nodes = known[~known.index.duplicated()].reindex(range(len(ids)), fill_value=-1).to_numpy(copy=True)
-    new = np.flatnonzero(nodes < 0)
+    new, created = np.flatnonzero(nodes < 0), Counter[str]()
+    keys = np.array(ids, object)  # as the nodes have them, which may be in another spelling
+    keys[nodes >= 0] = keyed.describe(nodes[nodes >= 0])["key"].astype(object).reindex(nodes[nodes >= 0]).to_numpy()
+
+    def seek(node: str, positions: np.ndarray) -> tuple[str, Record]:
+        """Match row i's node by id, and check its key: the id may have passed to another node."""
+        match = (
+            f"MATCH ({node}) WHERE {internal(node)} = ${node}Ids[i] WITH * SKIP 0 "
+            f"WHERE {node}:{label} AND {node}.{key} = ${node}Keys[i]"
+        )
+        return match, {f"{node}Ids": nodes[positions].tolist(), f"{node}Keys": keys[positions].tolist()}
+
     rows = pd.DataFrame({"source": tracks.source, "target": tracks.target})
     values = {
         "time": tracks.time,
@@ -61,7 +76,10 @@ def load(
 
     def create_nodes(low: int, high: int) -> None:
         query = f"UNWIND $keys AS key MERGE (n:{label} {{{key}: key}}) RETURN collect({internal('n')})"
-        nodes[new[low:high]] = connection.write(query, keys=[ids[position] for position in new[low:high]])[0][0]
+        wanted = keys[new[low:high]].tolist()
+        found, summary, _ = connection.transact(lambda tx: tx.run(query, keys=wanted).to_eager_result())
+        nodes[new[low:high]] = found[0][0]
+        created["nodes"] += summary.counters.nodes_created
         advance(high - low)
 
     def create_links(low: int, high: int) -> None:
@@ -69,26 +87,29 @@ def load(
         for role, name in shape.properties.items():
             value, parameters[role] = as_parameter(role, part[role])
             settings.append(f"{quote(name)}: {value}")
+        (one, a), (other, b) = seek("a", part["source"].to_numpy()), seek("b", part["target"].to_numpy())
         query = (
-            f"UNWIND range(0, size($source) - 1) AS i MATCH (a) WHERE {internal('a')} = $source[i] "
-            f"MATCH (b) WHERE {internal('b')} = $target[i] "
+            f"UNWIND range(0, size($aIds) - 1) AS i {one} {other} "
             f"CREATE (a)-[:{quote(shape.type)} {{{', '.join(settings)}}}]->(b)"
         )
-        ends = {side: nodes[part[side]].tolist() for side in ("source", "target")}
-        connection.transact(lambda tx: tx.run(query, parameters | ends).consume(), idempotent=False)
+        summary = connection.transact(lambda tx: tx.run(query, parameters | a | b).consume(), idempotent=False)
+        created["links"] += summary.counters.relationships_created
         advance(high - low)
 
+    def set_flags(low: int, high: int) -> None:
+        assert flags is not None
+        match, parameters = seek("n", np.arange(low, high))
+        query = f"UNWIND range(0, size($nIds) - 1) AS i {match} SET n += $flags[i]"
+        connection.write(query, flags=flags.loc[ids[low:high]].to_dict("records"), **parameters)
+
+    steps = ((create_nodes, len(new)), (create_links, len(rows)), (set_flags, 0 if flags is None else len(ids)))
     with progress("Loading", len(new) + len(rows)) as advance:
-        for work, total in ((create_nodes, len(new)), (create_links, len(rows))):
+        for work, total in steps:
             for low in range(0, total, BATCH):
                 halving(work, low, min(low + BATCH, total))
-    for low in range(0, 0 if flags is None else len(ids), BATCH):
-        assert flags is not None
-        query = f"UNWIND range(0, size($nodes) - 1) AS i MATCH (n) WHERE {internal('n')} = $nodes[i] SET n += $flags[i]"
-        connection.write(
-            query, nodes=nodes[low : low + BATCH].tolist(), flags=flags.loc[ids[low : low + BATCH]].to_dict("records")
-        )
-    return LoadSummary(len(new), len(rows), len(tracks) - len(rows))
+    if missed := len(rows) - created["links"]:
+        log.warning("Did not load %s, as a node was deleted or changed meanwhile. Load again.", plural(missed, "row"))
+    return LoadSummary(created["nodes"], created["links"], len(tracks) - len(rows), missed)
 
 
 def _not_there(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from neo4j import Transaction
 
 from ...detectors.results import Result
 from ...model.errors import InputError
@@ -30,6 +31,30 @@ def as_parameter(name: str, values: pd.Series) -> tuple[str, list[object]]:
     return value, (values if known.all() else values.astype(object).where(known, None)).tolist()
 
 
+def located(
+    connection: Connection, result: Result, label: str | None, key: str | None, kept: pd.DataFrame | None = None
+) -> tuple[dict[str, str], pd.DataFrame, list[Key]]:
+    """Each label's key property; the kept rows in order, with node, label and key; and the ids that have no node."""
+    kept, details = result.kept if kept is None else kept, result.tracks.details
+    if label and key:
+        check_node_property(connection, label, key)
+        keys, rows = {label: key}, kept.assign(label=label, key=kept["id"])
+    elif details is not None:
+        keys, rows = details.attrs["keys"], kept.join(details.filter(["node", "label", "key"]))
+    else:
+        raise InputError("This result does not say which nodes its ids name. Give label and key to write it.")
+    absent = []
+    if "node" not in rows:
+        nodes = Nodes(connection, keys)
+        found = nodes.matching(rows["key"].tolist(), result.tracks.spellings)
+        stored = nodes.describe(found.to_numpy())["key"]
+        found = found[found.isin(stored.index)]
+        absent = rows["id"][~np.isin(np.arange(len(rows)), found.index)].tolist()
+        rows = rows.iloc[found.index].assign(node=found.to_numpy(), key=stored.loc[found].array)
+        rows = rows.sort_values("rank" if "rank" in rows else "id", kind="stable").reset_index(drop=True)
+    return dict(keys), rows, absent
+
+
 @dataclass(frozen=True)
 class Marks:
     name: str
@@ -42,29 +67,13 @@ class Marks:
     def of(
         cls, connection: Connection, result: Result, name: str, labelled: bool, label: str | None, key: str | None
     ) -> "Marks":
-        kept, details = result.kept, result.tracks.details
-        if label and key:
-            check_node_property(connection, label, key)
-            keys, rows = {label: key}, kept.assign(label=label, key=kept["id"])
-        elif details is not None:
-            keys, rows = details.attrs["keys"], kept.join(details.filter(["node", "label", "key"]))
-        else:
-            raise InputError("This result does not say which nodes its ids name. Give label and key to write it.")
-        absent = []
-        if "node" not in rows:
-            nodes = Nodes(connection, keys)
-            found = nodes.matching(rows["key"].tolist(), result.tracks.spellings)
-            stored = nodes.describe(found.to_numpy())["key"]
-            found = found[found.isin(stored.index)]
-            absent = rows["id"][~np.isin(np.arange(len(rows)), found.index)].tolist()
-            rows = rows.iloc[found.index].assign(node=found.to_numpy(), key=stored.loc[found].array)
-            rows = rows.sort_values("rank" if "rank" in rows else "id", kind="stable").reset_index(drop=True)
+        keys, rows, absent = located(connection, result, label, key)
         labelled = labelled and "member" in rows
         if labelled:
             cue, member = rows["cue"] if "cue" in rows else pd.Series(False, rows.index), rows["member"]
             lead = ((~cue & ~member).cumsum() <= LABELLED_LEADS) & (rows["score"] > 0)
             rows = rows.assign(tier=np.select([cue & member, member, ~cue & lead, cue], list(range(len(TIERS))), -1))
-        return cls(name, dict(keys), rows.sort_values(["label", "node"]), absent, labelled)
+        return cls(name, keys, rows.sort_values(["label", "node"]), absent, labelled)
 
     @property
     def properties(self) -> dict[str, str]:
@@ -89,6 +98,18 @@ class Marks:
             f"WHERE n:{quote(label)} AND n.{quote(self.keys[label])} = $keys[i]"
         )
         return query, {"nodes": rows["node"].tolist(), "keys": rows["key"].tolist()}
+
+    def present(self, rows: pd.DataFrame, ours: str, tx: Transaction) -> list[tuple[Key, str, bool]]:
+        """Our properties and labels that these nodes have already: an example, the name, and whether `ours` holds."""
+        match, parameters = self.match(rows)
+        found = tx.run(
+            f"{match} UNWIND [name IN keys(n) WHERE name IN $properties] + [name IN labels(n) WHERE name IN $labels] "
+            f"AS name RETURN min(i), name, {ours}",
+            parameters,
+            properties=[*self.properties.values(), self.name + "Run"],
+            labels=self.labels,
+        )
+        return [(rows["id"].iloc[[row]].item(), name, marked) for row, name, marked in found]
 
     def statement(self, rows: pd.DataFrame) -> tuple[str, Record]:
         """Cypher that marks the rows with the run $run, and returns the positions of those it found."""

@@ -1,26 +1,29 @@
 """The queue of (:NetdetRequest) nodes. A claim is a lease that its worker keeps renewing, by the server's clock."""
 
+import time
 import uuid
 from dataclasses import dataclass
 from functools import partial
 
 from neo4j import Transaction
 
+from ...model.errors import InputError, NetdetError, require
 from ...model.values import Record
 from ..connection import Connection
 from ..names import internal
-from ..read.columns import native
+from ..read.columns import UNREADABLE, native, unreadable
 
 FORMAT = 1
 MAX_ATTEMPTS = 3
 # What the worker records on a request; every other property is the user's.
-PROGRESS = ("status", "format", "claim", "leaseUntil", "attempts", "worker", "startedAt", "finishedAt")
+PROGRESS = ("status", "format", "claim", "leaseUntil", "attempts", "worker", "queuedAt", "startedAt", "finishedAt")
 OUTCOME = ("seconds", "timings", "error", "notes", "summary", "runId", "explanation", "evidence")
 RECORDED = (*PROGRESS, *OUTCOME)
 WAITING = (
     "(q.status IS NULL OR q.status IN ['pending', 'queued'] OR (q.status = 'running' "
     "AND NOT coalesce(q.leaseUntil > datetime(), false)))"
 )
+WITHDRAWN = "The request was withdrawn, or taken over by another worker."
 LOCK = "SET q.lock = true REMOVE q.lock"
 HELD = "MATCH (q:NetdetRequest {claim: $claim})"
 
@@ -29,16 +32,14 @@ HELD = "MATCH (q:NetdetRequest {claim: $claim})"
 class Claim:
     connection: Connection
     token: str
-    request: Record  # the user's properties
-    format: object
-    attempt: int
+    attempt: int = 1
 
     @classmethod
     def next(cls, connection: Connection, worker: str, lease: float) -> "Claim | None":
         """Take a waiting request, or one whose worker stopped renewing its lease."""
         token = uuid.uuid4().hex
 
-        def take(tx: Transaction, node: int) -> list[Record]:
+        def take(tx: Transaction, node: int) -> list[int]:
             match = f"MATCH (q:NetdetRequest) WHERE {internal('q')} = $node"
             tx.run(f"{match} {LOCK}", node=node).consume()  # then look again: another worker may have been first
             return tx.run(
@@ -47,7 +48,7 @@ class Claim:
                 "THEN coalesce(toIntegerOrNull(q.attempts), 0) + 1 ELSE 1 END "
                 "SET q += {status: 'running', claim: $claim, worker: $worker, startedAt: "
                 "datetime(), format: coalesce(q.format, $format), "
-                "leaseUntil: datetime() + duration({seconds: $lease})} RETURN properties(q)",
+                "leaseUntil: datetime() + duration({seconds: $lease})} RETURN q.attempts",
                 node=node,
                 claim=token,
                 worker=worker,
@@ -55,17 +56,22 @@ class Claim:
                 format=FORMAT,
             ).value()
 
-        for node in connection.one(
-            f"MATCH (q:NetdetRequest) WHERE {WAITING} WITH q LIMIT 20 RETURN collect({internal('q')})"
-        ):
-            for found in connection.transact(partial(take, node=node)):
-                request = {
-                    name: value if value == [] else native(value)
-                    for name, value in found.items()
-                    if name not in RECORDED
-                }
-                return cls(connection, token, request, found["format"], found["attempts"])
+        for node in _next_in_line(connection):
+            for attempt in connection.transact(partial(take, node=node)):
+                return cls(connection, token, attempt)
         return None
+
+    def request(self) -> Record:
+        """The user's properties."""
+        rows = self.connection.read(f"{HELD} UNWIND keys(q) AS name RETURN name, q[name] AS value", claim=self.token)
+        if not rows:
+            raise NetdetError(WITHDRAWN)
+        for row in rows:
+            if unreadable(row):
+                raise InputError(f"The request's {row['name']} holds {UNREADABLE}")
+        found = {row["name"]: row["value"] for row in rows}
+        require(found["format"] == FORMAT, "format", f"{FORMAT}, or left out", found["format"])
+        return {name: value if value == [] else native(value) for name, value in found.items() if name not in RECORDED}
 
     def renew(self, lease: float) -> bool:
         """False if the request is no longer ours."""
@@ -73,7 +79,9 @@ class Claim:
 
     def finish(self, status: str, **record: object) -> bool:
         """Record the outcome in place of any earlier one, and link the request to its run."""
-        record = dict.fromkeys(OUTCOME) | record | {"status": status, "claim": None, "leaseUntil": None}
+        record = (
+            dict.fromkeys(OUTCOME) | record | {"status": status, "claim": None, "leaseUntil": None, "queuedAt": None}
+        )
         return self._update(
             "SET q += $record, q.finishedAt = datetime() WITH q OPTIONAL "
             "MATCH (q)-[old:PRODUCED]->(:NetdetRun) DELETE old WITH DISTINCT q "
@@ -88,3 +96,49 @@ class Claim:
             return bool(tx.run(f"{HELD} {change} RETURN 1", parameters, claim=self.token).value())
 
         return self.connection.transact(update)
+
+
+def _next_in_line(connection: Connection) -> list[int]:
+    """The waiting requests that have no running or earlier one for the same run.
+
+    Ids are reused, so they give only a rough order. A request that must wait is stamped, and keeps its place by that.
+    """
+    rows = connection.read(
+        f"MATCH (q:NetdetRequest) WHERE {WAITING} OR q.status = 'running' "
+        f"RETURN {internal('q')} AS node, coalesce({WAITING}, false) AS waiting, q.queuedAt IS NULL, "
+        f"toStringOrNull(q.run), "
+        "toStringOrNull(coalesce(q.write, q.run, CASE q.detector WHEN 'explain' THEN null ELSE 'netdet' END)) "
+        "ORDER BY waiting, q.queuedAt, node LIMIT 1000"
+    )
+    busy, free, unstamped = set[str](), [], []
+    for node, waiting, new, *names in rows:
+        if waiting and busy.isdisjoint(names):
+            free.append(node)
+        elif waiting and new:
+            unstamped.append(node)
+        busy.update(filter(None, names))
+    if unstamped:
+        connection.write(
+            f"MATCH (q:NetdetRequest) WHERE {internal('q')} IN $nodes AND {WAITING} "
+            "SET q.queuedAt = coalesce(q.queuedAt, datetime())",
+            nodes=free + unstamped,
+        )
+    return free
+
+
+class Lookout:
+    """Finds requests at little cost. Counting them is free, but a search reads every old one, so searches are rare."""
+
+    def __init__(self, connection: Connection, worker: str, lease: float) -> None:
+        self.connection, self.worker, self.lease = connection, worker, lease
+        self.count, self.search_at = 0, 0.0
+
+    def next(self, surely: bool) -> Claim | None:
+        """A search comes when the count changes, and now and then for lapsed leases and requests that were reset."""
+        count, began = self.connection.one("MATCH (q:NetdetRequest) RETURN count(q)"), time.monotonic()
+        changed, self.count = count != self.count, count
+        if not count or not (surely or changed or began >= self.search_at):
+            return None
+        claim = Claim.next(self.connection, self.worker, self.lease)
+        self.search_at = 0 if claim else began + min(max(3, 200 * (time.monotonic() - began)), 60)
+        return claim

@@ -1,6 +1,7 @@
 """The (:NetdetRun) node: what it records, and how to list and look up runs."""
 
 import json
+import time
 
 import pandas as pd
 
@@ -112,6 +113,19 @@ def find_run(connection: Connection, name: str) -> Record | None:
 def require_run(connection: Connection, name: str) -> Record:
     if not (run := find_run(connection, name)):
         raise unknown_run(connection, name)
+    return run
+
+
+def settled_run(connection: Connection, name: str) -> Record:
+    """Like `require_run`, but a large write that is under way gets a minute to finish."""
+    deadline, writing = (
+        time.monotonic() + 60,
+        "MATCH (run:NetdetRun {name: $name}) WHERE run.status <> 'pending' RETURN 1",
+    )
+    while not (run := find_run(connection, name)):
+        if time.monotonic() > deadline or not connection.one(writing, name=name):
+            raise unknown_run(connection, name)
+        time.sleep(0.2)
     return run
 
 

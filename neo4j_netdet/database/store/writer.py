@@ -21,7 +21,8 @@ from neo4j import Transaction
 from ...model.errors import DatabaseError, InputError, NetdetError, UnreachableError
 from ...model.progress import progress
 from ...model.values import Key, Record
-from ..connection import Connection, TooLargeError, halving
+from ..connection import Connection, halving
+from ..failures import TooLargeError
 from ..footprint import TIERS, run_properties, tier_label
 from ..names import internal, quote
 from .marks import Marks
@@ -31,6 +32,7 @@ BATCH = 20_000
 ATOMIC = 50_000  # nodes
 RUN_PREFIX = "netdet-"
 OWN_RUN = "MATCH (run:NetdetRun {id: $run})"
+NAMED = "MATCH (run:NetdetRun {name: $name})"
 LOCK = "SET run.lock = true REMOVE run.lock"
 
 T = TypeVar("T")
@@ -59,18 +61,34 @@ class _Replaced(DatabaseError):
     pass
 
 
+class StaleError(DatabaseError):
+    """The run that a write was meant to replace is no longer the stored one."""
+
+
 def _value(tx: Transaction, query: str, **parameters: object) -> Any:
     return tx.run(query, parameters).value()[0]
+
+
+def withdraw(connection: Connection, task: str) -> None:
+    """Remove the run node of a write that was stopped before it had changed anything."""
+    with suppress(NetdetError):
+        connection.write(f"{OWN_RUN} WHERE run.status = 'pending' DELETE run", run=RUN_PREFIX + task)
 
 
 class Writer:
     """Writes `marks` under `name`; with no marks, clears the name."""
 
     def __init__(
-        self, connection: Connection, name: str, marks: Marks | None = None, record: Record | None = None
+        self,
+        connection: Connection,
+        name: str,
+        marks: Marks | None = None,
+        record: Record | None = None,
+        replaces: str | None = None,
     ) -> None:
         self.connection, self.name, self.marks, self.record = connection, name, marks, record or {}
-        self.run, self.began = RUN_PREFIX + uuid.uuid4().hex, time.perf_counter()
+        self.run, self.began = RUN_PREFIX + (connection.task or uuid.uuid4().hex), time.perf_counter()
+        self.replaces = replaces
         self.ours = f"coalesce(n.{quote(name + 'Run')} STARTS WITH '{RUN_PREFIX}', false)"
         self.properties = [*marks.properties.values(), name + "Run"] if marks else []
         self.labels = marks.labels if marks else []
@@ -101,13 +119,17 @@ class Writer:
                         f"{error} The run {self.name!r} is unfinished: run it again, or clear it."
                     ) from None
                 if not isinstance(error, UnreachableError):
-                    with suppress(NetdetError):
-                        self.connection.write(f"{OWN_RUN} WHERE run.status = 'pending' DELETE run", run=self.run)
+                    withdraw(self.connection, self.run.removeprefix(RUN_PREFIX))
                 raise
         raise DatabaseError(f"Other writers keep taking the name {self.name!r}. Wait for them, or choose another name.")
 
     def _perform(self, step: Step, batch: int | None, atomic: bool) -> WriteSummary:
-        before = step(self._claim) if atomic else self.connection.transact(self._claim)
+        plainly = step if atomic else self.connection.transact
+        if atomic:
+            step(self._lock)
+        if self.marks:
+            self._refuse_foreign(plainly, self.marks, atomic)
+        before = plainly(self._claim)
         self.claimed = not atomic
         if atomic and sum(run.get("planned", 0) for run in before) > (batch or ATOMIC):
             raise TooLargeError("The previous result is too large to remove in one transaction.")
@@ -140,7 +162,7 @@ class Writer:
             atomic,
             time.perf_counter() - self.began,
         )
-        (step if atomic else self.connection.transact)(lambda tx: self._finish(tx, summary))
+        plainly(lambda tx: self._finish(tx, summary))
         return summary
 
     def _batched(self, work: Callable[[pd.DataFrame], T], batches: Iterable[pd.DataFrame], atomic: bool) -> list[T]:
@@ -169,29 +191,36 @@ class Writer:
                 "Use another name to keep both."
             )
 
-    def _claim(self, tx: Transaction) -> list[Record]:
-        """Take over the name, and return the runs whose marks may be on nodes."""
-        named = "MATCH (run:NetdetRun {name: $name})"
-        tx.run(f"{named} WITH run ORDER BY run.id {LOCK}", name=self.name).consume()
+    def _lock(self, tx: Transaction) -> None:
+        tx.run(f"{NAMED} WITH run ORDER BY run.id {LOCK}", name=self.name).consume()
         self._hold(tx)
+
+    def _earlier(self, tx: Transaction) -> list[Record]:
+        """The runs of this name whose marks may be on nodes."""
         fields = (
-            "run {.name, .format, .status, .properties, .labels, .nodeLabels, "
-            ".nodeKeys, .planned, .written, .writtenKeys}"
+            ".id, .name, .format, .status, .properties, .labels, .nodeLabels, .nodeKeys, .planned, .written, "
+            ".writtenKeys"
         )
-        found = tx.run(f"{named} WHERE run.status <> 'pending' RETURN {fields}", name=self.name).value()
+        found = tx.run(f"{NAMED} WHERE run.status <> 'pending' RETURN run {{{fields}}}", name=self.name).value()
         before = [{name: value for name, value in run.items() if value is not None} for run in found]
         for run in before:
             check_format(run)
+        return before
+
+    def _claim(self, tx: Transaction) -> list[Record]:
+        """Take over the name, and return the earlier runs."""
+        self._lock(tx)
+        before = self._earlier(tx)
+        if self.replaces and not {run.get("id") for run in before} & {self.replaces, self.run}:
+            raise StaleError(f"The run {self.name!r} has changed since it was read. Nothing was written: run it again.")
         owned = self._owned(before)
-        if self.marks:
-            self._refuse_foreign(tx, self.marks, owned)
         footprint = {
             "properties": sorted({*owned["properties"], *self.properties}),
             "labels": sorted({*owned["labels"], *self.labels}),
             "nodeLabels": sorted({*owned["nodeLabels"], *(self.marks.keys if self.marks else ())}),
             "planned": sum(run.get("planned", 0) for run in before) + (len(self.marks.rows) if self.marks else 0),
         }
-        tx.run(f"{named} WHERE run.id <> $run DETACH DELETE run", name=self.name, run=self.run).consume()
+        tx.run(f"{NAMED} WHERE run.id <> $run DETACH DELETE run", name=self.name, run=self.run).consume()
         tx.run(f"{OWN_RUN} SET run += $footprint, run.status = 'writing'", run=self.run, footprint=footprint).consume()
         return before
 
@@ -205,24 +234,22 @@ class Writer:
         listed["labels"] &= {tier_label(self.name, tier) for tier in TIERS}
         return {kind: sorted(names) for kind, names in listed.items()}
 
-    def _refuse_foreign(self, tx: Transaction, marks: Marks, owned: dict[str, list[str]]) -> None:
+    def _refuse_foreign(self, step: Step, marks: Marks, atomic: bool) -> None:
+        """Another writer may be at work meanwhile, so what the runs own is read both before the search and after."""
+        earlier = step(self._earlier)
+        used = [
+            label for label in self.labels if step(partial(_value, query=f"MATCH (:{quote(label)}) RETURN count(*)"))
+        ]
+        found = self._batched(
+            lambda rows: step(partial(marks.present, rows, self.ours)), marks.batches(BATCH // 4), atomic
+        )
+        owned = self._owned(earlier if atomic else earlier + step(self._earlier))
         remedy = "and no run of ours wrote it. Nothing was written: choose another name."
-        for label in set(self.labels) - set(owned["labels"]):
-            if _value(tx, f"MATCH (:{quote(label)}) RETURN count(*)"):
-                raise InputError(f"The label {label!r} is already in use, {remedy}")
-        for rows in marks.batches(BATCH // 4):
-            match, parameters = marks.match(rows)
-            clash = tx.run(
-                f"{match} WITH i, [name IN keys(n) WHERE name IN $properties] + [name IN labels(n) "
-                f"WHERE name IN $labels] AS names, {self.ours} AS ours "
-                "UNWIND names AS name WITH i, name WHERE NOT (ours AND name IN $owned) RETURN i, name LIMIT 1",
-                parameters,
-                properties=self.properties,
-                labels=self.labels,
-                owned=owned["properties"] + owned["labels"],
-            ).single()
-            if clash:
-                raise InputError(f"The node {rows['id'].tolist()[clash[0]]!r} already has {clash[1]!r}, {remedy}")
+        if foreign := [label for label in used if label not in owned["labels"]]:
+            raise InputError(f"The label {foreign[0]!r} is already in use, {remedy}")
+        for node, name, ours in (row for rows in found for row in rows):
+            if not (ours and name in owned["properties"] + owned["labels"]):
+                raise InputError(f"The node {node!r} already has {name!r}, {remedy}")
 
     def _sweep(self, step: Step, before: list[Record], batch: int, atomic: bool) -> int:
         """Remove the earlier marks. They are sought by key, then by label, then anywhere, until all are found."""

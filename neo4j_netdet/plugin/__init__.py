@@ -1,0 +1,1 @@
+"""The CALL procedures: their Java source, and building and installing it."""

@@ -1,0 +1,35 @@
+package netdet;
+
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.neo4j.graphdb.Label;
+import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.NotFoundException;
+import org.neo4j.graphdb.Transaction;
+
+/** One row of a worker's answer, read in the caller's transaction. */
+record Row(Transaction tx, Map<String, Object> columns, int index) {
+
+    /** Null if the worker left the column out. */
+    @SuppressWarnings("unchecked")
+    <T> T get(String column) {
+        List<T> values = (List<T>) columns.get(column);
+        return values == null || index >= values.size() ? null : values.get(index);
+    }
+
+    /** The row's node, or null if the caller cannot see it with the key that the worker saw. Ids are reused. */
+    @SuppressWarnings("removal")
+    Node node() {
+        try {
+            Node node = tx.getNodeById(this.<Long>get("node"));
+            Object seen = node.getProperty(get("keyName"), null), key = get("key");
+            boolean same = seen instanceof Number one && key instanceof Number other
+                    ? one.doubleValue() == other.doubleValue()
+                    : seen != null && Objects.equals(seen.toString(), key);
+            return same && node.hasLabel(Label.label(get("label"))) ? node : null;
+        } catch (NotFoundException unseen) {
+            return null;
+        }
+    }
+}

@@ -1,0 +1,44 @@
+package netdet;
+
+import java.util.List;
+import org.neo4j.graphdb.Node;
+
+/** The columns that the procedures yield. docs/cypher.md says what each means. */
+public final class Yields {
+    private Yields() {}
+
+    public record Lead(Node node, Long rank, Double score, Double threat, Object peakTime, Boolean member,
+            Boolean cue, String why, Double chance, Boolean groupStandsOut, List<String> notes) {
+        Lead(Node node, Row row) {
+            this(node, row.get("rank"), row.get("score"), row.get("threat"), row.get("peakTime"),
+                    row.get("member"), row.get("cue"), row.get("why"), row.get("chance"),
+                    row.get("groupStandsOut"), row.get("notes"));
+        }
+    }
+
+    public record Ranked(Node node, Long rank, Double score, Boolean member, String why, List<String> notes) {
+        Ranked(Node node, Row row) {
+            this(node, row.get("rank"), row.get("score"), row.get("member"), row.get("why"), row.get("notes"));
+        }
+    }
+
+    public record Placed(Node node, Long community, List<String> notes) {
+        Placed(Node node, Row row) {
+            this(node, row.get("community"), row.get("notes"));
+        }
+    }
+
+    public record Explained(Node node, String summary, String explanation, String evidence, List<String> notes) {
+        Explained(Node node, Row row) {
+            this(node, row.get("summary"), row.get("explanation"), row.get("evidence"), row.get("notes"));
+        }
+    }
+
+    public record Written(List<Node> leads, String name, String runId, Long written, Boolean groupStandsOut,
+            String summary, List<String> notes) {
+        Written(List<Node> leads, Row row) {
+            this(leads, row.get("name"), row.get("runId"), row.get("written"), row.get("groupStandsOut"),
+                    row.get("summary"), row.get("notes"));
+        }
+    }
+}
