@@ -12,6 +12,8 @@ from .detectors.sttp.cases import sttp_many as sttp_many
 from .detectors.sttp.detector import sttp as sttp
 from .detectors.sttp.profile import Profile as Profile
 from .detectors.sttp.result import SttpResult as SttpResult
+from .detectors.trace.detector import trace as trace
+from .detectors.trace.result import TraceResult as TraceResult
 from .evaluation.blockmodel import Blockmodel as Blockmodel
 from .evaluation.learning import learn as learn
 from .evaluation.metrics import roc as roc
@@ -25,5 +27,6 @@ from .model.errors import NetdetError as NetdetError
 from .model.errors import NetdetWarning as NetdetWarning
 from .model.tracks import Tracks as Tracks
 from .report.explanation import Explanation as Explanation
+from .report.trail import Trail as Trail
 
 __version__: str

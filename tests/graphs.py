@@ -10,6 +10,7 @@ import pandas as pd
 import neo4j_netdet as nd
 
 CALLS = nd.Relationships("CALLED", label="Phone", key="number", time="at")
+PAID = nd.Relationships("PAID", label="Phone", key="number", time="at", weight="sum")
 FLAGS = ["--label", "Phone", "--key", "number", "--type", "CALLED", "--time", "at"]
 START = 1_700_000_000
 

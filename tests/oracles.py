@@ -1,5 +1,8 @@
 """Two slow, obvious ways to get threat, which share no code with the product."""
 
+from collections import defaultdict
+from fractions import Fraction
+
 import numpy as np
 
 
@@ -44,3 +47,44 @@ def by_walking(frame, cue, timescale, damping, node, time, walks):
             here, now = there, then
         reached += here == cue
     return reached / walks
+
+
+def ledger(rows, origins, stops=(), least=0):
+    """The haircut rule in exact fractions, from rows (source, target, time, amount) and each origin's start.
+
+    Returns what each node received and holds. An instant's shares are solved by elimination, and solved again for
+    as long as that brings more transfers up to `least`.
+    """
+    balance, held, received = (defaultdict(Fraction) for _ in range(3))
+    for time in sorted({row[2] for row in rows}):
+        now = [(a, b, Fraction(amount)) for a, b, when, amount in rows if when == time and a != b]
+        for _, b, amount in now:
+            balance[b] += amount
+        out = {a: sum(amount for sender, _, amount in now if sender == a) for a, _, _ in now}
+        followed = []
+        while True:
+            reached = {b for _, b, _ in followed} | {a for a in out if held[a]}
+            free = [a for a in out if a in reached and a not in origins and a not in stops]
+            share = {a: Fraction(a in origins and time >= origins[a]) for a in out}
+            system = [
+                [max(balance[v], out[v]) * (u == v) - sum(x for a, b, x in followed if (a, b) == (u, v)) for u in free]
+                + [held[v] + sum(x * share[a] for a, b, x in followed if b == v)]
+                for v in free
+            ]
+            for i in range(len(free)):
+                system[i] = [value / system[i][i] for value in system[i]]
+                for j in set(range(len(free))) - {i}:
+                    system[j] = [
+                        value - system[j][i] * pivot for value, pivot in zip(system[j], system[i], strict=True)
+                    ]
+            share |= {v: row[-1] for v, row in zip(free, system, strict=True)}
+            before, followed = followed, [(a, b, x) for a, b, x in now if share[a] and x * share[a] >= least]
+            if followed == before:
+                break
+        for a, b, amount in followed:
+            received[b] += amount * share[a]
+            held[b] += amount * share[a]
+        for a in out:
+            held[a] -= 0 if a in origins else out[a] * share[a]
+            balance[a] = max(balance[a] - out[a], 0)
+    return {node: (float(total), float(held[node])) for node, total in received.items() if node not in origins}

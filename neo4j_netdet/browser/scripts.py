@@ -41,7 +41,12 @@ class Scripts:
             run["name"],
             keys,
             job.get("sources", [job]),
-            chosen | {"numeric": run.get("numericKeys", False), "show": run.get("show", [])},
+            chosen
+            | {
+                "numeric": run.get("numericKeys", False),
+                "show": run.get("show", []),
+                "traced": run["detector"] == "trace",
+            },
         )
 
     def text(self, script: str) -> str:
@@ -53,6 +58,7 @@ class Scripts:
             len({json.dumps(other | {"type": 0}) for other in self.shapes}) > 1
             or "type" not in shape
             or "target_label" in shape
+            or self.values["traced"]
         ):
             script = "rerun"  # a request has no room for this shape, but can take it from the run
         values = {
@@ -83,6 +89,10 @@ class Scripts:
             return literal(value if len(value) > 1 else next(iter(value), None))
 
         shown = "".join(f" n.{_name(name)} AS {quote(f'its {name}')}," for name in values["show"])
+        if values["traced"]:
+            shown += "".join(
+                f" n.{_name(self.name + sum_)} AS {sum_.lower()}," for sum_ in ("Received", "Held", "Hops")
+            )
         return shown.join(PLACEHOLDER.sub(fill, part) for part in known[script].split(" /* shown */"))
 
     def link_query(self) -> str:

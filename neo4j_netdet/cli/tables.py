@@ -8,7 +8,7 @@ from rich.cells import cell_len
 from ..files.output import write_csv, write_json
 from ..model.plain import printable
 from ..model.times import shown
-from ..report.words import figure
+from ..report.words import amount, figure
 
 
 def show(table: pd.DataFrame, style: str = "table") -> None:
@@ -33,6 +33,8 @@ def _cell(name: str, value: object) -> str:
         return "yes" if value else ""
     if isinstance(value, list):
         return printable(", ".join(map(str, value if len(value) <= 3 else [*value[:3], "..."])))
-    if name == "peak_time" or pd.isna(value):
+    if name in ("peak_time", "first_time") or pd.isna(value):
         return shown(value)
+    if name in ("received", "held") and isinstance(value, float):
+        return amount(value)
     return figure(value) if isinstance(value, float) and name != "id" else printable(value)

@@ -15,6 +15,8 @@ from ..detectors.sttp.detector import Sttp
 from ..detectors.sttp.profile import Profile
 from ..detectors.sttp.result import SttpResult
 from ..detectors.sttp.settings import SttpOptions
+from ..detectors.trace.detector import Trace, TraceOptions
+from ..detectors.trace.result import TraceResult
 from ..evaluation.learning import learn
 from ..model.cue import CuesLike
 from ..model.errors import require, require_count
@@ -22,7 +24,7 @@ from ..model.notes import plural
 from ..model.options import named_options, pick
 from ..model.tracks import Tracks
 from ..model.values import Key, PerNode
-from . import detection
+from . import detection, tracing
 from .connection import Connection
 from .login import Auth, Login, log
 from .names import quote
@@ -46,6 +48,10 @@ class ReadFiedler(ReadOptions, FiedlerOptions): ...
 
 
 class ReadCommunities(ReadOptions, CommunitiesOptions): ...
+
+
+class ReadTrace(ReadOptions, TraceOptions, total=False):
+    stop_label: str | None
 
 
 def connect(
@@ -131,6 +137,13 @@ class Database:
     def communities(self, source: Source, cues: CuesLike = None, **options: Unpack[ReadCommunities]) -> Result:
         """`nd.communities` on the database. Cues serve only to count `hops` from."""
         return detection.detect(*self._wanted(source, cues, options), pick(Communities, options))
+
+    @named_options
+    def trace(
+        self, source: Source, cues: CuesLike = None, *, local: bool | None = None, **options: Unpack[ReadTrace]
+    ) -> TraceResult:
+        """`nd.trace` on the database. Only what the money reaches is read, unless `local` is False."""
+        return tracing.trace(*self._wanted(source, cues, options), pick(Trace, options), local)
 
     @named_options
     def learn(

@@ -12,6 +12,7 @@ from ..detectors.sttp import cases as many
 from ..detectors.sttp.detector import Sttp
 from ..detectors.sttp.local import local_sttp
 from ..detectors.sttp.result import SttpResult
+from ..detectors.trace.detector import Trace
 from ..model.cue import Cue
 from ..model.errors import AmbiguousDateError, require
 from .connection import Connection
@@ -20,6 +21,7 @@ from .read import schema
 from .read.scope import Marking, Scope
 from .read.selection import Selection
 from .read.shapes import Query
+from .tracing import trace
 
 LOCAL_PAYS = 1500  # stored tracks for each lead asked for; below that a full read is about as quick, and exact
 
@@ -29,6 +31,8 @@ def detect(
 ) -> Result:
     if isinstance(detector, Sttp):
         return sttp(connection, scope, marking, detector, local)
+    if isinstance(detector, Trace):
+        return trace(connection, scope, marking, detector, local)
     began = time.perf_counter()
     selection = Selection(connection, scope, marking)
     tracks = selection.read()

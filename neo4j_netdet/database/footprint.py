@@ -10,6 +10,11 @@ SUFFIXES = {
     "member": "Member",
     "chance": "Chance",
     "community": "Community",
+    "received": "Received",
+    "held": "Held",
+    "first_time": "FirstTime",
+    "hops": "Hops",
+    "stopped": "Stopped",
 }
 TIERS = ("Cue", "Member", "Lead", "Cleared")
 

@@ -22,7 +22,7 @@ GIVEN = 100  # cues, and cleared nodes
 DRAWN, DRAWN_CUES, DRAWN_BETWEEN = 22, 10, 8  # in the picture: leads, cues, and nodes that only lie on routes
 SLOTS = 240  # the timeline's resolution
 COMMUNITIES, BUSIEST = 40, 5
-COLUMNS = ["rank", "score", "threat", "chance", "peak_time", "received", "held", "hops"]
+COLUMNS = ["rank", "score", "threat", "chance", "peak_time", "received", "held", "first_time", "hops"]
 
 
 class Reasons(NamedTuple):
@@ -54,20 +54,27 @@ def leads_part(
     on_routes = dict.fromkeys(step for position in drawn if position in found for step in found[position].route)
     drawn += [step for step in on_routes if step not in drawn][:DRAWN_BETWEEN]
     positions = list(dict.fromkeys([*top.index, *drawn]))
+    rows, number = node_rows(tracks, records, positions, drawn, found)
+    members = leads.index[leads["member"]]
+    timed = [*cues.index[:DRAWN_CUES], *(members[:DRAWN] if len(members) else leads.index[:10])]
+    return plain({"nodes": rows, "links": _links(tracks, drawn, number), "timeline": _timeline(tracks, timed, number)})
+
+
+def node_rows(
+    tracks: Tracks, records: dict[int, Record], positions: list[int], drawn: list[int], found: dict[int, Reasons]
+) -> tuple[list[Record], dict[int, int]]:
+    """A row for each of these nodes, and the number by which the rest of the case file knows each."""
     number = {position: index for index, position in enumerate(positions)}
     rows = []
     for position, values in zip(positions, shown_values(tracks, np.array(positions, int)), strict=True):
         record = records.get(position, {})
         row = {"id": str(tracks.ids[position]), "names": values, "tier": _tier(record), "drawn": position in drawn}
         row |= {name: record[name] for name in COLUMNS if name in record}
-        if "peak_time" in row:
-            row["peak_time"] = shown(row["peak_time"])
+        row |= {name: shown(row[name]) for name in ("peak_time", "first_time") if name in row}
         if position in found:
             row |= found[position]._asdict() | {"route": [number[at] for at in found[position].route if at in drawn]}
         rows.append(row)
-    members = leads.index[leads["member"]]
-    timed = [*cues.index[:DRAWN_CUES], *(members[:DRAWN] if len(members) else leads.index[:10])]
-    return plain({"nodes": rows, "links": _links(tracks, drawn, number), "timeline": _timeline(tracks, timed, number)})
+    return rows, number
 
 
 def communities_part(tracks: Tracks, nodes: pd.DataFrame) -> Record:

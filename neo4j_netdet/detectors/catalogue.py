@@ -4,10 +4,12 @@ from .spectral.communities import Communities
 from .spectral.fiedler import Fiedler
 from .spectral.modularity import Modularity
 from .sttp.detector import Sttp
+from .trace.detector import Trace
 
-DETECTORS: dict[str, type[Sttp | Modularity | Fiedler | Communities]] = {
+DETECTORS: dict[str, type[Sttp | Modularity | Fiedler | Communities | Trace]] = {
     "sttp": Sttp,
     "modularity": Modularity,
     "fiedler": Fiedler,
     "communities": Communities,
+    "trace": Trace,
 }

@@ -39,6 +39,7 @@ OUR_COLUMNS = {
     "label",
     "key",
     "tier",
+    "stopped",
     *casefile.COLUMNS,
 }
 
@@ -148,10 +149,12 @@ class Result:
         about |= {"stands_out": self.summary.get("group_stands_out"), "local": self.summary.get("local", False)}
         about |= {"notes": self.notes, "job": self.job, "span": casefile.span_of(tracks), "version": __version__}
         about |= {"show": list(tracks.shown), "directed": tracks.directed}
-        about = plain(about)
+        return plain(about) | self._body()
+
+    def _body(self) -> Record:
         if "community" in self.nodes:
-            return about | casefile.communities_part(tracks, self.nodes)
-        return about | casefile.leads_part(tracks, self.nodes, self.leads, self.limit, self._reasons)
+            return casefile.communities_part(self.tracks, self.nodes)
+        return casefile.leads_part(self.tracks, self.nodes, self.leads, self.limit, self._reasons)
 
     @cached_property
     def tally(self) -> Tally:

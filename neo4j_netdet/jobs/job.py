@@ -60,9 +60,11 @@ class Job:
             Delivery, _singles(options, "label", "key") if "file" in options else in_groups(options, "output")
         )
         detector, marking = pick(DETECTORS[name], options), Marking.of(_cues(options), options)
-        if name == "sttp" and not (marking.cues or marking.cue_label or marking.cue_query):
+        if name in ("sttp", "trace") and not (marking.cues or marking.cue_label or marking.cue_query):
             raise InputError(
-                "Give at least one cue, a node known to be in the group: --cue KEY (cues in a job or a request)."
+                f"Give at least one cue, "
+                f"{'the origin of the money' if name == 'trace' else 'a node known to be in the group'}: "
+                "--cue KEY (cues in a job or a request)."
             )
         return cls(name, detector, source, marking, delivery, options.get("local"))
 

@@ -5,7 +5,7 @@ This module is imported for `--help`, so it uses the standard library alone.
 
 from typing import NamedTuple
 
-DETECTORS = ("sttp", "modularity", "fiedler", "communities")
+DETECTORS = ("sttp", "modularity", "fiedler", "communities", "trace")
 EVERY = " ".join(DETECTORS)
 
 
@@ -51,11 +51,12 @@ GROUPS = {
         Option("rank_label", "texts", "rank only the nodes with this label, while others carry threat", "sttp"),
         Option("cue_label", "text", "take the nodes with this label as cues"),
         Option("cue_query", "text", "take cues from this Cypher", trusted=True),
-        Option("cleared_label", "text", "clear the nodes with this label", "sttp"),
+        Option("cleared_label", "text", "clear the nodes with this label", "sttp trace"),
+        Option("stop_label", "text", "the nodes with this label keep what they receive, as exchanges do", "trace"),
         Option("timescale_property", "text", "the node property that holds each node's timescale", "sttp"),
         Option("prior_property", "text", "the node property by which to multiply scores", "sttp"),
         Option("null_property", "text", "the node property by which to divide scores", "sttp"),
-        Option("local", "flag", "read only the region around the cues (default: when it pays)", "sttp"),
+        Option("local", "flag", "read only the region around the cues (default: when it pays)", "sttp trace"),
     ],
     "file": [
         Option(
@@ -96,11 +97,11 @@ GROUPS = {
     ],
     "cue": [
         Option("cues", "ids", "a known member; repeat for several", flag="cue"),
-        Option("cue_times", "times", "when each cue was seen, in the cues' order", "sttp", flag="cue-time"),
+        Option("cue_times", "times", "when each cue was seen, in the cues' order", "sttp trace", flag="cue-time"),
         Option(
             "cue_probabilities", "numbers", "how sure each cue is, in the cues' order", "sttp", flag="cue-probability"
         ),
-        Option("cleared", "ids", "a node known to be innocent, where threat stops", "sttp"),
+        Option("cleared", "ids", "a node known to be innocent, where threat or a trace stops", "sttp trace"),
         Option("exclude", "ids", "a node to leave out with all its tracks"),
         Option("hops", "count", "keep only the nodes this many tracks from a cue"),
         Option("max_tracks", "count", "refuse to read more (default: what half the memory holds)", trusted=True),
@@ -113,9 +114,13 @@ GROUPS = {
             "top",
             "count",
             "keep this many leads; for sttp, this also makes them the members",
-            "sttp modularity fiedler",
+            "sttp modularity fiedler trace",
         ),
-        Option("leads", "count", "keep this many leads, leaving membership to its own rule", "sttp"),
+        Option("leads", "count", "keep this many leads, leaving membership to its own rule", "sttp trace"),
+        Option("backward", "flag", "ask where the cues' money came from, not where it went", "trace"),
+        Option("least", "number", "the smallest marked amount to follow; 0 for all (default: 0.01% of all)", "trace"),
+        Option("stop", "ids", "a node that keeps what it receives; repeat for several", "trace"),
+        Option("hub_size", "count", "stop at a node with more tracks than this (default in Neo4j: 100,000)", "trace"),
         Option("threshold", "number", "members have at least this threat", "sttp"),
         Option("false_alarm_rate", "number", "flag at most this share of the uncued nodes", "sttp"),
         Option("profile", "text", "a profile from 'netdet learn'; each lead then gets a chance", "sttp", trusted=True),
@@ -145,7 +150,7 @@ GROUPS = {
             "labels",
             "flag",
             "also label cues, members and leads, for the Browser (default: as the run that it replaces)",
-            "sttp modularity fiedler",
+            "sttp modularity fiedler trace",
         ),
         Option("output", "text", "save the rows as .csv, .tsv, .json, .jsonl, .xlsx or .parquet", trusted=True),
         Option("report", "text", "save a self-contained HTML report", trusted=True),

@@ -13,6 +13,7 @@ from ..database.store.runs import find_run
 from ..database.store.writer import WriteSummary
 from ..detectors.results import Result
 from ..detectors.sttp.result import SttpResult
+from ..detectors.trace.result import TraceResult
 from ..drafts import check_writable
 from ..files.finding import expand
 from ..files.output import save
@@ -22,6 +23,7 @@ from ..model.notes import Notes, plural
 from ..model.tracks import Tracks
 from ..model.values import Key, Record
 from ..report.explanation import Explanation
+from ..report.trail import Trail
 from .changes import changes
 from .job import Delivery, Job
 from .options import GROUPS, OPTIONS
@@ -103,9 +105,10 @@ def stored_options(stored: Record, trusted: bool) -> Record:
         options = dict(json.loads(stored["job"]))
     except (KeyError, TypeError, ValueError):
         raise InputError(f"The settings of the run {name!r} are damaged. Run it again.") from None
-    if options.pop("detector", None) != "sttp" or "per node" in options.values():
+    if options.get("detector") not in ("sttp", "trace") or "per node" in options.values():
         raise InputError(
-            f"The run {name!r} cannot be repeated: that takes an sttp run with no per-node mapping from Python."
+            f"The run {name!r} cannot be repeated: that takes a trace, "
+            f"or an sttp run with no per-node mapping from Python."
         )
     allowed = OPTIONS.keys() - {option.name for option in GROUPS["output"]}
     if not trusted:
@@ -116,17 +119,18 @@ def stored_options(stored: Record, trusted: bool) -> Record:
         allowed = {name for name in allowed if not OPTIONS[name].trusted} | {"sources"}
         if isinstance(options.get("profile"), dict):  # a run holds its profile whole, so no file is named
             allowed.add("profile")
-    return {name: value for name, value in options.items() if name in allowed}
+    return {name: value for name, value in options.items() if name in allowed or name == "detector"}
 
 
-def explain(job: Job, node: Key, connect: Connect) -> tuple[Explanation, Result]:
+def explain(job: Job, node: Key, connect: Connect) -> tuple[Explanation | Trail, Result]:
     """Explain a node; if a local read did not settle it, read in full."""
-    if job.name != "sttp":
-        raise InputError("Only sttp results can be explained.")
+    if job.name not in ("sttp", "trace"):
+        raise InputError("Only sttp results and traces can be explained.")
     result = detect(job, connect)
     if result.summary.get("local") and result.tracks.find(node) not in result.nodes.index:
         assert result.tracks.details is not None
         Nodes(connect().connection, result.tracks.details.attrs["keys"]).require([node], "node")
-        result = detect(replace(job, local=False), connect)
-    assert isinstance(result, SttpResult)
+        if job.name == "sttp":  # a trace has read all that it reached
+            result = detect(replace(job, local=False), connect)
+    assert isinstance(result, SttpResult | TraceResult)
     return result.explain(node), result

@@ -59,6 +59,8 @@ def serve_call(call: Call, config: Config, db: Database) -> str:
         )
     if call.detector == "explain":
         said, result, node = asked.explain()
+        if node not in set(result.nodes["id"]):
+            raise InputError(said["summary"])
         columns = node_columns(db.connection, result, None, None, [node]) | {name: [said[name]] for name in said}
     elif call.mode == "write":
         outcome = asked.write()

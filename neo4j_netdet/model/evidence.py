@@ -37,6 +37,21 @@ class Step(NamedTuple):
     amount: float | None
 
 
+class Transfer(NamedTuple):
+    """One transfer, as it really ran, and how much of it was marked."""
+
+    source: Key
+    target: Key
+    time: When
+    amount: float
+    marked: float
+
+
+class Route(NamedTuple):
+    amount: float  # the marked money that took this whole route
+    transfers: list[Transfer]  # in order of time
+
+
 def walked(steps: Sequence[Step], end: Key) -> list[Key]:
     """The nodes along steps that lead to `end`, whichever way each track ran."""
     nodes = [end]

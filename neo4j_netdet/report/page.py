@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
 from pathlib import Path
 
@@ -18,7 +18,9 @@ from . import words
 
 FOLDER = Path(__file__).parent / "template"
 TIERS = {"cue": "cue", "member": "member", "lead": "lead", "cleared": "cleared", "between": "on a route"}
-COLUMNS = {"score": words.figure, "chance": words.percent, "threat": words.figure}
+COLUMNS: dict[str, Callable[[float], str]] = {"score": words.figure, "chance": words.percent, "threat": words.figure}
+COLUMNS |= {"received": words.amount, "held": words.amount, "hops": str}
+TRACE_TIERS = {"lead": "reached", "stop": "stopping place"}
 
 
 def notebook(headline: str, nodes: pd.DataFrame, notes: Sequence[str]) -> str:
@@ -29,17 +31,20 @@ def notebook(headline: str, nodes: pd.DataFrame, notes: Sequence[str]) -> str:
 
 def write_report(path: Path, case: Record) -> None:
     """`case` is a result's `case_file`, with a title and a date."""
-    from .picture import draw  # networkx is slow to load
+    from .picture import draw, draw_flow  # networkx is slow to load
 
     pages = Environment(loader=FileSystemLoader(FOLDER), autoescape=True, trim_blocks=True, lstrip_blocks=True)
     pages.filters |= {"csv": _csv_line, "printable": printable, "shortened": _shortened, "arrows": _arrows}
+    pages.filters["brief"] = words.brief
     nodes = case.get("nodes", [])
+    links, traced = case.get("links", []), case["detector"] == "trace"
     page = pages.get_template("report.html").render(
         case=case,
         nodes=nodes,
-        picture=draw(nodes, case.get("links", []), case["directed"]),
+        picture=draw_flow(nodes, links, case["backward"]) if traced else draw(nodes, links, case["directed"]),
+        traced=traced,
         columns={name: spell for name, spell in COLUMNS.items() if any(node.get(name) is not None for node in nodes)},
-        tiers=TIERS,
+        tiers=TIERS | TRACE_TIERS if traced else TIERS,
         caution=CAUTION,
         data=_data_in_words(case["job"]),
         window=_window(case),

@@ -7,11 +7,14 @@ import networkx as nx
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from ..model.notes import plural
 from ..model.values import Record
-from .words import amount, times
+from .words import amount, brief, times
 
 CELL = np.array([136, 84])  # room for one node and its two lines of label
 RADIUS, BEND = 15, 0.12
+FLOW_WIDTH = 1000
+LABELLED = 14  # in a flow, the largest arrows show their sums
 
 
 class Arrow(NamedTuple):
@@ -20,6 +23,8 @@ class Arrow(NamedTuple):
     path: str
     width: float
     title: str
+    dashed: bool = False
+    label: tuple[str, int, int] | None = None  # its text and place
 
 
 class Picture(NamedTuple):
@@ -43,6 +48,39 @@ def draw(nodes: Sequence[Record], links: Sequence[tuple[int, int, int, float]], 
     return Picture(size.astype(int).tolist(), {node: place.tolist() for node, place in places.items()}, arrows)
 
 
+def draw_flow(nodes: Sequence[Record], links: Sequence[tuple[int, int, int, float]], backward: bool) -> Picture:
+    """Money runs from left to right, with a column for each distance from the cues that any drawn node has."""
+    drawn = [number for number, node in enumerate(nodes) if node.get("drawn")]
+    levels = sorted({nodes[number]["hops"] for number in drawn})
+    longest = max((len(text) for number in drawn for text in (nodes[number]["id"], *nodes[number]["names"])), default=0)
+    cell = np.array([max(np.clip(7 * longest + 40, 104, CELL[0]), FLOW_WIDTH // max(len(levels), 4)), CELL[1]])
+    rows, places = dict[int, float](), dict[int, np.ndarray]()
+    for column, level in enumerate(levels):
+        own = [number for number in drawn if nodes[number]["hops"] == level]
+        feeding = {number: [rows[a] for a, b, *_ in links if b == number and a in rows] for number in own}
+        own.sort(key=lambda number: np.mean(feeding[number] or [0]))  # beside its senders, so that fewer arrows cross
+        rows |= {number: row - (len(own) - 1) / 2 for row, number in enumerate(own)}
+        places |= {number: np.array([len(levels) - 1 - column if backward else column, rows[number]]) for number in own}
+    top = min(rows.values(), default=0)
+    places = {number: ((place + np.array([0.5, 0.8 - top])) * cell).astype(int) for number, place in places.items()}
+    arrows, most = [], max((total for *_, total in links), default=0) or 1
+    labelled = sorted((total for *_, total in links if total), reverse=True)[:LABELLED][-1:]
+    for one, other, count, total in links:
+        source, target = (other, one) if backward else (one, other)
+        how = f"{amount(total)} marked, in {plural(count, 'transfer')}" if count > 0 else f"through {-count} more"
+        start, end = places[source], places[target]
+        label = None
+        if count < 0 or total >= labelled[0]:
+            x, y = (_control(start, end) / 2 + (start + end) / 4).astype(int)
+            label = brief(total) if count > 0 else f"via {-count}", x, y + (18 if end[0] < start[0] else 0)
+        title = f"{nodes[source]['id']} to {nodes[target]['id']}: {how}"
+        arrows.append(
+            Arrow(source, target, _curve(start, end), round(1 + 4 * (total / most) ** 0.5, 1), title, count < 0, label)
+        )
+    size = np.max([0 * cell, *places.values()], axis=0) + cell * [0.5, 0.9]
+    return Picture(size.astype(int).tolist(), {node: place.tolist() for node, place in places.items()}, arrows)
+
+
 def _on_a_grid(graph: nx.Graph) -> dict[int, np.ndarray]:
     """Lay the graph out, then move each node to a cell of its own, so that no labels overlap."""
     if not len(graph):
@@ -59,8 +97,12 @@ def _on_a_grid(graph: nx.Graph) -> dict[int, np.ndarray]:
     return dict(zip(graph, ((chosen - chosen.min(axis=0) + [0.6, 0.35]) * CELL).astype(int), strict=True))
 
 
+def _control(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    return (start + end) / 2 + BEND * (end - start)[::-1] * [1, -1]
+
+
 def _curve(start: np.ndarray, end: np.ndarray) -> str:
     """An arc from rim to rim. It bends to one side, so that the arrow back does not lie on top of it."""
-    control = (start + end) / 2 + BEND * (end - start)[::-1] * [1, -1]
+    control = _control(start, end)
     first, last = (point + RADIUS * (control - point) / np.linalg.norm(control - point) for point in (start, end))
     return "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(*first, *control, *last)

@@ -33,6 +33,18 @@ def amount(value: float) -> str:
     return f"{value:,.2f}".removesuffix(".00")
 
 
+def brief(value: float) -> str:
+    """A sum in a few characters, for a picture.
+
+    >>> brief(1234567), brief(950.5), brief(12000)
+    ('1.23M', '950', '12k')
+    """
+    size, letter = next(
+        ((size, letter) for size, letter in ((1e9, "bn"), (1e6, "M"), (1e3, "k")) if value >= size), (1, "")
+    )
+    return figure(value / size) + letter
+
+
 def percent(share: float) -> str:
     if share < 0.005:
         return "under 1%"

@@ -15,6 +15,7 @@ from neo4j.exceptions import ClientError
 
 import neo4j_netdet as nd
 from neo4j_netdet.database.store import calls
+from tests import graphs
 from tests.conftest import LINE
 from tests.graphs import CALLS, cypher, eventually, loaded, snapshot
 
@@ -78,6 +79,18 @@ class TestWithAWorker:
             )
             (written,) = call(db, f"{name}.write", CALLS.options() | {"write": name}, dialect=dialect)
             assert written["written"] == len(nodes) == db.clear(name)
+
+    def test_a_trace(self, db, dialect):
+        db.load(nd.Tracks.from_frame(graphs.calls(), weight="weight"), graphs.PAID)
+        asked, nodes = (
+            graphs.PAID.options() | {"cues": "p9", "least": 0.5},
+            db.trace(graphs.PAID, "p9", least=0.5).nodes,
+        )
+        for procedure in ("trace", "trace.stream"):
+            rows = call(db, procedure, asked, dialect=dialect)
+            assert [[row["node"]["number"], row["held"]] for row in rows] == nodes[["id", "held"]].to_numpy().tolist()
+            assert "Route 1" in rows[1]["why"] and rows[1]["firstTime"].to_native() == nodes["first_time"].iloc[1]
+        assert call(db, "trace.write", asked, dialect=dialect)[0]["written"] == len(nodes)
 
     def test_nodes_as_cues_and_a_query_that_goes_on(self, db, dialect):
         loaded(db)

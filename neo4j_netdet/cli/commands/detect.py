@@ -1,4 +1,4 @@
-"""netdet sttp | modularity | fiedler | communities."""
+"""netdet sttp | modularity | fiedler | communities | trace."""
 
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
@@ -22,6 +22,8 @@ def add_flags(parser: ArgumentParser) -> None:
     flags.add_format(parser)
     flags.add_connection(parser)
     flags.add_groups(parser, GROUPS, detector)
+    if detector == "trace":
+        parser.add_argument("--explain", metavar="NODE", help="print the routes that carried most to this node")
     if detector == "sttp":
         parser.add_argument(
             "--cases", metavar="FILE", help="run many cases, from a table with the columns case and cue"
@@ -30,6 +32,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    from ...detectors.trace.result import TraceResult
     from ...jobs import running
     from ...jobs.job import Job
     from ..cases import run_cases
@@ -46,7 +49,11 @@ def run(args: Namespace) -> None:
         outcome = running.run(Job.of(options), connect)
     result = outcome.result
     tell(f"{result.headline}.", *result.notes)
-    show(_for_a_screen(result, only_looking) if args.format == "table" else result.kept, args.format)
+    if isinstance(result, TraceResult) and args.explain:
+        trail = result.explain(args.explain)
+        print(trail.to_json() if args.format == "json" else trail)
+    else:
+        show(_for_a_screen(result, only_looking) if args.format == "table" else result.kept, args.format)
     if written := outcome.written:
         tell(
             f"Wrote {', '.join(written.properties)} to {plural(written.written, 'node')}. "
@@ -61,9 +68,11 @@ def _for_a_screen(result: "Result", only_looking: bool) -> "pd.DataFrame":
         rows, more = _by_community(rows), "--format csv"
     elif result.detector == "sttp":
         more = "--leads or --format csv"  # --top would make members
+    cues = int((rows["cue"] & rows["member"]).sum()) if "cue" in rows else 0
+    if result.detector == "trace":
+        rows = rows.drop(columns=["score", "member"])
     if not only_looking and result.limit is not None:
         return rows
-    cues = int((rows["cue"] & rows["member"]).sum()) if "cue" in rows else 0
     if len(rows) > TABLE_ROWS + min(cues, TABLE_CUES):
         tell(f"Showing the first rows; {more} gives more.")
     return rows.iloc[max(0, cues - TABLE_CUES) : cues + TABLE_ROWS]

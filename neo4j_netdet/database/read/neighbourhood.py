@@ -38,7 +38,7 @@ class InDatabase:
         self.plain = not any(links.parameters or links.shape.weight for links in reader.links)
 
     def read(self, handles: np.ndarray) -> Batch:
-        reader, sizes = self.reader, self._tracks_of(handles)
+        reader, sizes = self.reader, self.tracks_of(handles)
         check_size(self.count + int(sizes.sum()), reader.max_tracks)
         groups = np.split(handles, np.flatnonzero(np.diff(sizes.cumsum() // CHUNK)) + 1)
         tasks = [(links, side, group) for links in reader.links for group in groups for side in "ab"]
@@ -86,7 +86,7 @@ class InDatabase:
         rows = rows.take(among(rows.source, self.done) & among(rows.target, self.done))
         return self.reader.named(Tracks.from_rows(rows, self.notes, self.reader.reading.clock), self.met, self.notes)
 
-    def _tracks_of(self, handles: np.ndarray) -> np.ndarray:
+    def tracks_of(self, handles: np.ndarray) -> np.ndarray:
         """At most how many tracks each node has. One relationship to a huge event makes very many."""
         events = [links.shape for links in self.reader.links if isinstance(links.shape, Events)]
         if not events:

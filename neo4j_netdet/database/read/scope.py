@@ -56,6 +56,7 @@ class Scope:
     max_tracks: int | None = None
     show: str | Sequence[str] | None = None
     rank_label: str | Sequence[str] | None = None
+    stop_label: str | None = None
 
     @classmethod
     def of(cls, source: Source, options: Mapping[str, object]) -> "Scope":

@@ -18,6 +18,7 @@ public class Procedures {
     private static final String CAUTION = " A score is a lead to check, never a finding about a person.";
     private static final String STREAM = " Yields the nodes, and stores nothing." + CAUTION;
     private static final String WRITE = " Stores the result under the name in the option 'write'." + CAUTION;
+    private static final String TRACE = "Follow money from the cues, forward or backward in time, by the haircut rule.";
 
     @Context public GraphDatabaseService database;
     @Context public Transaction tx;
@@ -70,6 +71,24 @@ public class Procedures {
     @Description("Divide the whole graph into communities." + WRITE)
     public Stream<Written> communitiesWrite(@Name("options") Map<String, Object> options) throws InterruptedException {
         return write("communities", options);
+    }
+
+    @Procedure(name = "netdet.trace", mode = Mode.READ)
+    @Description(TRACE + STREAM)
+    public Stream<Reached> trace(@Name("options") Map<String, Object> options) throws InterruptedException {
+        return rows("trace", options, Reached::new);
+    }
+
+    @Procedure(name = "netdet.trace.stream", mode = Mode.READ)
+    @Description(TRACE + STREAM)
+    public Stream<Reached> traceStream(@Name("options") Map<String, Object> options) throws InterruptedException {
+        return trace(options);
+    }
+
+    @Procedure(name = "netdet.trace.write", mode = Mode.WRITE)
+    @Description(TRACE + WRITE)
+    public Stream<Written> traceWrite(@Name("options") Map<String, Object> options) throws InterruptedException {
+        return write("trace", options);
     }
 
     @Procedure(name = "netdet.explain", mode = Mode.READ)

@@ -28,6 +28,14 @@ public final class Yields {
         }
     }
 
+    public record Reached(Node node, Long rank, Double received, Double held, Object firstTime, Long hops,
+            Boolean stopped, Boolean cue, String why, List<String> notes) {
+        Reached(Node node, Row row) {
+            this(node, row.get("rank"), row.get("received"), row.get("held"), row.get("firstTime"), row.get("hops"),
+                    row.get("stopped"), row.get("cue"), row.get("why"), row.get("notes"));
+        }
+    }
+
     public record Explained(Node node, String summary, String explanation, String evidence, List<String> notes) {
         Explained(Node node, Row row) {
             this(node, row.get("summary"), row.get("explanation"), row.get("evidence"), row.get("notes"));

@@ -1,0 +1,1 @@
+"""Follow marked money forward or backward in time."""
