@@ -3,6 +3,7 @@
 import tempfile
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,10 @@ import igraph
 
 import neo4j_netdet as nd
 
-from .graphs import power_law, typical_cues
+from .graphs import power_law, typical_cues, with_theft
 from .table import Table, repeat, timed
+
+IGRAPH = "igraph build + PageRank"
 
 
 def peak_bytes(work: Callable[[], Any]) -> int:
@@ -32,32 +35,26 @@ def run(table: Table, small: int, large: int) -> None:
         def ours(frame: Any = frame, cues: Any = cues[:1], timescale: Any = "108h") -> Any:  # 15% of the span
             return nd.sttp(nd.Tracks.from_frame(frame), cues, timescale=timescale)
 
-        times[size], peaks[size] = repeat(ours, 5 if size == small else 3), peak_bytes(ours)
+        def peer(frame: Any = frame, cues: Any = cues[:1]) -> None:
+            graph = igraph.Graph(len(frame) // 5, frame[["source", "target"]].to_numpy())
+            graph.personalized_pagerank(reset_vertices=cues, damping=0.85)
+
+        times[size], peaks[size] = repeat(ours, *((5, 1) if size == small else (3, 0))), peak_bytes(ours)
         if size == small:
-            for chosen, most in ((cues[:1], 6), (cues, 15)):
-                tracks = nd.Tracks.from_frame(frame)
-                tuned, fixed = (
-                    repeat(lambda t=tracks, c=chosen, s=scale: nd.sttp(t, c, timescale=s)) for scale in (None, "108h")
-                )
-                table.within(
-                    f"Self-tuned run, {len(chosen)} cue{'s' * (most > 6)}, {size:,} tracks",
-                    tuned,
-                    "Our fixed-timescale run",
-                    fixed,
-                    most,
-                )
+            tuned = repeat(partial(ours, timescale=None), 5)
+            table.faster(f"Build and self-tuned run, one cue, {size:,} tracks", tuned, IGRAPH, repeat(peer), 2)
+            eight, fixed = (repeat(partial(ours, cues=cues, timescale=scale)) for scale in (None, "108h"))
+            table.within("The same from eight cues", eight, "Our fixed-timescale run", fixed, 15)
 
-    def peer() -> None:
-        graph = igraph.Graph(large // 5, frame[["source", "target"]].to_numpy())
-        graph.personalized_pagerank(reset_vertices=cues[:1], damping=0.85)
-
+    theirs = [timed(peer)]
     table.faster(
-        f"Build and solve, fixed timescale, {large:,} tracks",
-        times[large],
-        "igraph build + PageRank",
-        repeat(peer, 3, 0),
-        3,
+        f"Build and self-tuned run, one cue, {large:,} tracks",
+        repeat(partial(ours, timescale=None), 3, 0),
+        IGRAPH,
+        theirs,
+        6,
     )
+    table.faster(f"Build and solve, fixed timescale, {large:,} tracks", times[large], IGRAPH, theirs, 6)
     table.within("The same", times[large], f"Ours at {small:,}", times[small], 13)
     table.within("Its peak memory", [peaks[large] / 1e6], f"Ours at {small:,}", [peaks[small] / 1e6], 11, "MB")
     table.row(
@@ -69,6 +66,17 @@ def run(table: Table, small: int, large: int) -> None:
         "under 200",
         peaks[large] < 200 * large,
     )
+    paid, thief = with_theft(frame)
+    for work, origins, least in (
+        ("a theft", [thief], None),
+        ("everything from 8 hubs", frame["source"].value_counts().index[:8], 0),
+    ):
+        seconds = repeat(
+            lambda o=origins, x=least: nd.trace(nd.Tracks.from_frame(paid, weight="amount"), o, least=x), 2
+        )
+        table.within(
+            f"Build and trace {work}, {large:,} transfers", seconds, "Our fixed-timescale run", times[large], 1
+        )
     result = ours()
     with tempfile.TemporaryDirectory() as folder:
         table.within(

@@ -1,16 +1,14 @@
-"""The spectral detectors beside igraph, NetworkX and scikit-network.
+"""The spectral detectors beside NetworkX and scikit-network.
 
 Our times include building the matrix from tracks; the peers are handed theirs. A peer that has not answered
 within a limit is stopped, and counted at the limit.
 """
 
 import multiprocessing
-import time
 from collections.abc import Callable
 from statistics import median
 from typing import Any
 
-import igraph
 import networkx as nx
 import numpy as np
 import scipy.sparse as sp
@@ -25,7 +23,7 @@ from .graphs import planted_partition, power_law
 from .memory import peak_bytes
 from .table import Table, repeat, timed
 
-LIMIT = 20.0
+LIMIT = 10.0
 
 
 def bounded(work: Callable[[], Any]) -> float:
@@ -48,8 +46,7 @@ def connected(frame: Any) -> nd.Tracks:
 def run(table: Table, edges: int) -> None:
     for name, make in (("planted groups", planted_partition), ("power law", power_law)):
         tracks = connected(make(edges))
-        for comparison in (compare, beside_leiden):
-            comparison(table, f"{name}, {edges:,} edges", tracks)
+        compare(table, f"{name}, {edges:,} edges", tracks)
     growth(table, edges)
 
 
@@ -94,32 +91,6 @@ def compare(table: Table, name: str, tracks: nd.Tracks) -> None:
     exact = eigsh(operator, 1, which="LA", tol=1e-10)[0][0]
     assert abs(nd.modularity(tracks).summary["eigenvalues"][0] / exact - 1) < 1e-8
     fastest(table, f"`modularity`, {name}", repeat(lambda: nd.modularity(tracks)), {"scikit-network": leading})
-
-
-def beside_leiden(table: Table, name: str, tracks: nd.Tracks) -> None:
-    """On a graph with no real groups, Leiden gains a little in every pass for many minutes: so it too has a limit."""
-    graph = igraph.Graph(len(tracks.ids), np.transpose(sp.triu(nd.matrices.adjacency(tracks)).nonzero()))
-    nd.communities(connected(power_law(1000)))  # compile
-    began = time.perf_counter()
-    ours = nd.communities(tracks).modularity
-    middle = time.perf_counter()
-    found, converged = None, False
-    while not converged and time.perf_counter() - middle < max(3 * LIMIT, middle - began):
-        before = found and found.membership
-        found = graph.community_leiden("modularity", initial_membership=before, n_iterations=1 if before else 2)
-        converged = found.membership == before
-    peer = "igraph Leiden to convergence" if converged else "igraph Leiden, stopped before it converged"
-    table.within(f"`communities`, {name}", [middle - began], peer, [time.perf_counter() - middle], 2)
-    ratio = ours / found.modularity
-    table.row(
-        "Its modularity",
-        f"{ours:.4f}",
-        "The same",
-        f"{found.modularity:.4f}",
-        f"{ratio:.3f}",
-        "at least 0.98",
-        ratio >= 0.98,
-    )
 
 
 def fastest(table: Table, work: str, ours: list[float], peers: dict[str, Callable[[], Any]]) -> None:

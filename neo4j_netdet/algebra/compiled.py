@@ -11,9 +11,16 @@ from functools import cache
 from typing import TypeVar, cast
 
 import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Signature
+from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., object])
 T = TypeVar("T")
+AHEAD = 32  # how many steps early a loop asks for memory that it will need
 
 
 def compiled(function: F) -> F:
@@ -35,3 +42,37 @@ def over_blocks(loop: Callable[..., T], blocks: Sequence[int], *arguments: objec
     if len(blocks) == 2:
         return [loop(blocks[0], blocks[1], *arguments)]
     return list(_pool(os.getpid()).map(lambda low, high: loop(low, high, *arguments), blocks[:-1], blocks[1:]))
+
+
+@intrinsic
+def _prefetch(_: object, array: numba.types.Array, index: numba.types.Integer) -> tuple[Signature, Callable[..., None]]:
+    def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, values: Sequence[ir.Value]) -> None:
+        place = context.cast(builder, values[1], index, numba.intp)
+        item = cgutils.get_item_pointer(
+            context, builder, array, context.make_array(array)(context, builder, values[0]), [place]
+        )
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(hint, [builder.bitcast(item, cgutils.voidptr_t), *map(cgutils.int32_t, (0, 3, 1))])
+
+    return numba.void(array, index), emit
+
+
+# In a compiled loop: start to fetch `array[index]` into the processor's cache. It changes no value.
+prefetch = cast(Callable[[np.ndarray, int], None], _prefetch)
+
+
+def taken(values: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """`values[places]`, for places all over a large array."""
+    if len(places) < 1 << 20:
+        return values[places]
+    out = np.empty(len(places), values.dtype)
+    over_blocks(take, [0, len(places) // 2, len(places)], values, places, out)
+    return out
+
+
+@compiled
+def take(low: int, high: int, values: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
+    for at in range(np.uint64(low), np.uint64(high)):
+        prefetch(values, places[min(at + np.uint64(AHEAD), np.uint64(high - 1))])
+        out[at] = values[np.uint64(places[at])]

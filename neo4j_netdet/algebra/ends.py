@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .compiled import compiled, over_blocks
+from .compiled import AHEAD, compiled, over_blocks, prefetch, taken
 
 # Work is split by size alone, never by thread count, so sums are the same on every machine.
 BLOCK_ENDS = 1 << 17
@@ -54,7 +54,7 @@ class Ends:
         over_blocks(_pair, blocks, start, slot, position, mate)
         if weight is None:
             return cls(start, timed, time, mate, slot, np.empty(0), np.diff(start).astype(float), blocks)
-        weight = weight[slot >> 1]
+        weight = taken(weight, slot >> 1)
         return cls(start, timed, time, mate, slot, weight, np.add.reduceat(weight, start[:-1]), blocks)
 
     @cached_property
@@ -65,7 +65,7 @@ class Ends:
     @cached_property
     def other(self) -> np.ndarray:
         """The node at the far end of each end's track."""
-        return self.node[self.mate]
+        return taken(self.node, self.mate)
 
     def of(self, node: int) -> slice:
         """The positions of one node's ends."""
@@ -109,8 +109,15 @@ def _scatter(
     time: np.ndarray,
     slot: np.ndarray,
 ) -> None:
+    last = len(source) - 1
     for track in range(len(source)):
         for side in range(2):
+            far, near = min(track + AHEAD, last), min(track + AHEAD // 2, last)
+            far, near = (target[far], target[near]) if side else (source[far], source[near])
+            prefetch(free, far)
+            if low <= near < high:
+                prefetch(time, free[near])
+                prefetch(slot, free[near])
             v = target[track] if side else source[track]
             if low <= v < high:
                 t = arrival[track] if side else departure[track]
@@ -193,10 +200,12 @@ def _sort(
                 timed[v] = tie
             first = tie
     for e in range(start[low], start[high]):
+        prefetch(position, slot[min(e + AHEAD, start[high] - 1)])
         position[slot[e]] = e
 
 
 @compiled
 def _pair(low: int, high: int, start: np.ndarray, slot: np.ndarray, position: np.ndarray, mate: np.ndarray) -> None:
     for e in range(start[low], start[high]):
+        prefetch(position, slot[min(e + AHEAD, len(slot) - 1)])
         mate[e] = position[slot[e] ^ 1]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .compiled import compiled
+from .compiled import compiled, take
 
 
 @compiled
@@ -61,8 +61,7 @@ def swap(
 ) -> None:
     """out = P x: each end takes its mate's value, times the weight."""
     first, last = np.uint64(start[low]), np.uint64(start[high])
-    for e in range(first, last):
-        out[e] = x[np.uint32(mate[e])]
+    take(start[low], start[high], x, mate, out)
     if len(weight):
         for e in range(first, last):
             out[e] *= weight[e]

@@ -11,12 +11,18 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import spsolve
 
-from .compiled import compiled
+from .compiled import AHEAD, compiled, prefetch, taken
 
 DUST = 1e-12  # a balance this small beside the capacity is only rounding
 SETTLED = 1e-14
 VISITS = 400  # to one account in one instant, after which the cycles that it lies on are solved directly
 FAR = 1 << 30  # hops
+# An account's figures lie together, in 64 bytes, since each transfer fetches two accounts from anywhere in memory.
+ACCOUNT = np.dtype(
+    [(name, float) for name in ("start", "balance", "held", "best", "out", "got")]
+    + [("level", "i4"), ("hops", "i4"), ("first", "i4"), ("visits", "i2"), ("keeps", bool), ("queued", bool)],
+    align=True,
+)
 
 
 class Transfers(NamedTuple):
@@ -53,21 +59,29 @@ class Accounts(NamedTuple):
     queued: np.ndarray
 
 
-def in_order(transfers: Transfers) -> np.ndarray:
-    """The permutation that `follow` needs. It leaves nothing to row order, so no bit of the answer depends on that."""
-    order = np.argsort(transfers.time)
-    _break_ties(order, transfers.time[order], transfers.source, transfers.target, transfers.amount)
-    return order
+def in_order(transfers: Transfers) -> tuple[Transfers, np.ndarray]:
+    """As `follow` needs them, and the row of each. Nothing is left to row order, so no bit of the answer rests on it.
+
+    Sorting plain numbers is several times quicker than finding a permutation, so each is a rough time and a row.
+    """
+    time, row_bits = transfers.time, len(transfers.time).bit_length()
+    if not len(time):
+        return transfers, np.empty(0, np.int64)
+    rough = ((time - time.min()) / (np.ptp(time) or 1) * 2.0 ** (62 - row_bits)).astype(np.int64)
+    keys = np.sort(rough << row_bits | np.arange(len(time)))
+    rows = keys & (1 << row_bits) - 1
+    transfers = Transfers(*(taken(column, rows) for column in transfers))
+    _break_ties(keys >> row_bits, transfers, rows)
+    return transfers, rows
 
 
 def follow(
     transfers: Transfers, start: np.ndarray, keeps: np.ndarray, least: float, real: int
 ) -> tuple[Flow, Accounts]:
     """Accounts from `real` on stand for money in transit, and count as no hop."""
-    size = len(start)
-    sums = {name: np.zeros(size) for name in ("balance", "held", "best", "out", "got")}
-    steps = {name: np.full(size, FAR, np.int32) for name in ("level", "hops", "first", "visits")}
-    accounts = Accounts(start, keeps, queued=np.zeros(size, bool), **sums, **steps)
+    table = np.zeros(len(start), ACCOUNT)
+    table["start"], table["keeps"], table["level"], table["hops"] = start, keeps, FAR, FAR
+    accounts = Accounts(*(table[name] for name in Accounts._fields))
     flow, least = Flow(*np.zeros((3, len(transfers.time)))), max(least, np.finfo(float).tiny)
     low, tolerance, stuck = 0, SETTLED, (-1, 0)
     while (low := _sweep(transfers, accounts, flow, least, real, low, stuck[0], tolerance)) < len(transfers.time):
@@ -109,6 +123,8 @@ def _sweep(
     while low < len(time):
         high, live = low, low == begun
         while high < len(time) and time[high] == time[low]:
+            prefetch(held, source[min(high + AHEAD, len(time) - 1)])
+            prefetch(held, target[min(high + AHEAD, len(time) - 1)])
             live |= held[source[high]] > 0 or start[source[high]] <= time[low]
             if low != begun:
                 balance[target[high]] += amount[high]
@@ -150,7 +166,8 @@ def _push(
     source, target, time, amount = transfers
     start, keeps, balance, held, best, level, hops, out, got, first, visits, queued = accounts
     head = tail = 0
-    got[target[low:high]] = 0
+    for e in range(low, high):
+        got[target[e]] = 0
     for e in range(low, high):
         if flow.marked[e] >= least:
             got[target[e]] += flow.marked[e]
@@ -185,25 +202,28 @@ def _push(
 
 
 @compiled
-def _break_ties(
-    order: np.ndarray, time: np.ndarray, source: np.ndarray, target: np.ndarray, amount: np.ndarray
-) -> None:
+def _break_ties(rough: np.ndarray, transfers: Transfers, rows: np.ndarray) -> None:
+    source, target, time, amount = transfers
     low = 0
-    for high in range(1, len(order) + 1):
-        if high < len(order) and time[high] == time[low]:
+    for high in range(1, len(rows) + 1):
+        if high < len(rows) and rough[high] == rough[low]:
             continue
         if high - low > 32:
-            tied = order[low:high]
-            tied[:] = tied[np.argsort(amount[tied])]
-            tied[:] = tied[np.argsort((source[tied].astype(np.int64) << 32) + target[tied], kind="mergesort")]
-        else:
-            for place in range(low + 1, high):
-                e = order[place]
-                while place > low and (source[e], target[e], amount[e]) < (
-                    source[order[place - 1]],
-                    target[order[place - 1]],
-                    amount[order[place - 1]],
-                ):
-                    order[place], place = order[place - 1], place - 1
-                order[place] = e
+            order = low + np.argsort(amount[low:high])
+            order = order[np.argsort((source[order].astype(np.int64) << 32) + target[order], kind="mergesort")]
+            order = order[np.argsort(time[order], kind="mergesort")]
+            source[low:high], target[low:high], rows[low:high] = source[order], target[order], rows[order]
+            time[low:high], amount[low:high] = time[order], amount[order]
+        for e in range(low + 1, high):
+            while e > low and (time[e], source[e], target[e], amount[e]) < (
+                time[e - 1],
+                source[e - 1],
+                target[e - 1],
+                amount[e - 1],
+            ):
+                for ends in (source, target):
+                    ends[e], ends[e - 1] = ends[e - 1], ends[e]
+                time[e], time[e - 1], rows[e], rows[e - 1] = time[e - 1], time[e], rows[e - 1], rows[e]
+                amount[e], amount[e - 1] = amount[e - 1], amount[e]
+                e -= 1
         low = high

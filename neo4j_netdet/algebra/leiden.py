@@ -7,32 +7,96 @@ Throughout, `penalty` is the resolution over the graph's volume.
 import numpy as np
 import scipy.sparse as sp
 
-from .compiled import compiled
+from .compiled import compiled, over_blocks
+
+SHARED_EDGES = 200_000  # from here on, two cores pay
 
 
 def quality(matrix: sp.csr_array, labels: np.ndarray, resolution: float) -> float:
     """Modularity: the share of edges inside communities, less the share expected from the degrees."""
     if not (volume := matrix.sum()):
         return 0.0
-    inside = matrix.data[np.repeat(labels, np.diff(matrix.indptr)) == labels[matrix.indices]].sum()
-    return float(inside / volume - resolution * ((np.bincount(labels, matrix.sum(axis=1)) / volume) ** 2).sum())
+    inside, degrees = _inside(matrix.indptr, matrix.indices, matrix.data, labels)
+    return float(inside / volume - resolution * ((degrees / volume) ** 2).sum())
 
 
 def improve(matrix: sp.csr_array, labels: np.ndarray, penalty: float, rng: np.random.Generator) -> np.ndarray:
-    """One pass: move nodes, split each community into tight parts, merge each part into a node, and repeat."""
+    """One pass: move nodes, split each community into tight parts, merge each part into a node, and repeat.
+
+    Splitting and merging are done in two halves that share nothing, so two cores give the same answer as one.
+    """
+    edges = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False), matrix.data
     degrees, owner = matrix.sum(axis=1), np.arange(len(labels))
     while True:
-        graph = (matrix.indptr, matrix.indices, matrix.data, degrees, penalty)
-        labels = np.unique(labels, return_inverse=True)[1]
-        _move(*graph, labels, rng.permutation(len(labels)))
-        kept, parts = np.unique(_split(*graph, labels, rng.permutation(len(labels))), return_inverse=True)
-        if len(kept) == len(labels):
+        size, labels = len(labels), _renumbered(labels)[1]
+        halves = [0, 1, 2] if len(edges[1]) > SHARED_EDGES else [0, 2]
+        _move(*edges, degrees, penalty, labels, _shuffled(size, rng))
+        parts: np.ndarray = np.arange(size, dtype=np.int32)
+        over_blocks(_split, halves, *edges, degrees, penalty, labels, _shuffled(size, rng), parts)
+        kept, parts = _renumbered(parts)
+        if len(kept) == size:
             return labels[owner]
-        parts = parts.astype(matrix.indices.dtype)
-        matrix = sp.csr_array(
-            (matrix.data, (np.repeat(parts, np.diff(matrix.indptr)), parts[matrix.indices])), (len(kept),) * 2
-        )
+        merged = over_blocks(_merge, halves, *edges, parts, np.argsort(parts, kind="stable"))
+        counts, neighbour, weight = map(np.concatenate, zip(*merged, strict=True))
+        edges = np.r_[0, counts.cumsum()], neighbour, weight
         degrees, labels, owner = np.bincount(parts, degrees), labels[kept], parts[owner]
+
+
+def _renumbered(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The labels in use, and each node's place among them."""
+    used = np.bincount(labels) > 0
+    return np.flatnonzero(used), (used.cumsum(dtype=np.int32) - np.int32(1))[labels]
+
+
+def _shuffled(size: int, rng: np.random.Generator) -> np.ndarray:
+    """A random order. In a large graph it keeps short runs of nodes together, whose edges lie together in memory."""
+    run = 1 if size < SHARED_EDGES // 10 else 32
+    order = (run * rng.permutation(-(-size // run))[:, None] + rng.permutation(run)).ravel()
+    return order[order < size].astype(np.int32)
+
+
+@compiled
+def _inside(
+    start: np.ndarray, neighbour: np.ndarray, weight: np.ndarray, labels: np.ndarray
+) -> tuple[float, np.ndarray]:
+    inside, degrees = 0.0, np.zeros(labels.max() + 1)
+    for v in range(len(labels)):
+        for e in range(start[v], start[v + 1]):
+            inside += weight[e] * (labels[neighbour[e]] == labels[v])
+            degrees[labels[v]] += weight[e]
+    return inside, degrees
+
+
+@compiled
+def _merge(
+    low: int,
+    high: int,
+    start: np.ndarray,
+    neighbour: np.ndarray,
+    weight: np.ndarray,
+    parts: np.ndarray,
+    by_part: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For the parts in the halves `low:high`: how many other parts each is linked to, which, and how strongly."""
+    count = parts[by_part[-1]] + 1
+    first, last = low * count // 2, high * count // 2
+    counts, place = np.zeros(last - first, np.int64), np.full(count, -1, np.int64)
+    others, sums = np.empty(len(neighbour), np.int32), np.empty(len(neighbour))
+    part, begin, end = -1, 0, 0
+    for v in by_part:
+        if not first <= parts[v] < last:
+            continue
+        if parts[v] != part:
+            part, begin = parts[v], end
+        for e in range(start[v], start[v + 1]):
+            other = parts[neighbour[e]]
+            if place[other] >= begin:
+                sums[place[other]] += weight[e]
+            elif other != part:
+                place[other], others[end], sums[end] = end, other, weight[e]
+                end += 1
+        counts[part - first] = end - begin
+    return counts, others[:end], sums[:end]
 
 
 @compiled
@@ -52,7 +116,7 @@ def _move(
         volume[labels[v]] += degree[v]
         count[labels[v]] += 1
     empty = [c for c in range(size) if count[c] == 0]
-    link, met, queued = np.zeros(size), np.empty(size, np.int64), np.ones(size, np.bool_)
+    link, met, queued = np.zeros(size), np.empty(size, np.int32), np.ones(size, np.bool_)
     head, tail = 0, size
     while head < tail:
         v = queue[head % size]
@@ -90,6 +154,8 @@ def _move(
 
 @compiled
 def _split(
+    low: int,
+    high: int,
     start: np.ndarray,
     neighbour: np.ndarray,
     weight: np.ndarray,
@@ -97,13 +163,17 @@ def _split(
     penalty: float,
     labels: np.ndarray,
     order: np.ndarray,
-) -> np.ndarray:
-    """From single nodes, let each join the best part in its own community. A part is named by a node in it."""
+    parts: np.ndarray,
+) -> None:
+    """From single nodes, let each join the best part in its own community. A part is named by a node in it.
+
+    Half 0 is the even communities, and half 1 the odd.
+    """
     size = len(labels)
-    parts, volume, alone = np.arange(size), degree.copy(), np.ones(size, np.bool_)
-    link, met = np.zeros(size), np.empty(size, np.int64)
+    volume, alone = degree.copy(), np.ones(size, np.bool_)
+    link, met = np.zeros(size), np.empty(size, np.int32)
     for v in order:
-        if not alone[v]:
+        if not (alone[v] and low <= labels[v] % 2 < high):
             continue
         found = 0
         for e in range(start[v], start[v + 1]):
@@ -122,4 +192,3 @@ def _split(
             parts[v] = best
             volume[best] += degree[v]
             alone[v] = alone[best] = False
-    return parts

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .compiled import compiled, over_blocks
+from .compiled import AHEAD, compiled, over_blocks, prefetch
 
 FEW = 200_000  # below this, Arrow is quick enough not to wait for a compiler
 
@@ -83,9 +83,10 @@ def _first_with_hash(parity: int, _: int, hashes: np.ndarray, first: np.ndarray)
     """For rows whose hash has this top bit, the first row with that hash. A slot holds a hash, and that row + 1."""
     table, used, one = np.zeros((1 << 16, 2), np.uint64), 0, np.uint64(1)
     for row in range(len(hashes)):
+        mask, soon = np.uint64(len(table) - 1), hashes[min(row + AHEAD, len(hashes) - 1)]
+        prefetch(table[:, 0], (soon & mask) * np.uint64(soon >> np.uint64(63) == parity))
         if hashes[row] >> np.uint64(63) != parity:
             continue
-        mask = np.uint64(len(table) - 1)
         slot = hashes[row] & mask
         while table[slot, 1] and table[slot, 0] != hashes[row]:
             slot = (slot + one) & mask
@@ -108,6 +109,8 @@ def _all_equal(
 ) -> bool:
     differ = 0
     for row in range(len(offsets) - 1):
+        prefetch(starts, codes[min(row + 2 * AHEAD, len(offsets) - 2)])
+        prefetch(distinct, starts[codes[min(row + AHEAD, len(offsets) - 2)]])
         here, there, length = offsets[row], starts[codes[row]], offsets[row + 1] - offsets[row]
         if length != starts[codes[row] + 1] - there:
             return False

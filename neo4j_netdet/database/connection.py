@@ -87,6 +87,10 @@ class Connection:
     def write(self, query: str, /, **parameters: object) -> list[neo4j.Record]:
         return self.transact(lambda transaction: list(transaction.run(query, parameters)))
 
+    def meanwhile(self, work: Callable[[], T]) -> Future[T]:
+        """Start `work` in a session of its own."""
+        return self._pool.submit(work)
+
     def each(self, work: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
         """Do `work` on each item in parallel sessions, with few in flight. `work` must not call `each`."""
         running, results = deque[Future[T]](), []

@@ -48,7 +48,7 @@ def sttp(connection: Connection, scope: Scope, marking: Marking, detector: Sttp,
     reader, notes = selection.reader, []
     cued = any(cue.probability for cue in selection.cues.cues)
     require(cued, "cues", "at least one node known to be in the group", [cue.node for cue in marking.cues])
-    unindexed = schema.unindexed(connection, dict(reader.nodes.keys)) if reader else []
+    unindexed = connection.meanwhile(lambda: schema.unindexed(connection, dict(reader.nodes.keys)) if reader else [])
     if local or (local is None and detector.limit and _pays(selection, detector.limit)):
         if not (obstacle := _against_local(scope, detector)):
             try:
@@ -57,7 +57,7 @@ def sttp(connection: Connection, scope: Scope, marking: Marking, detector: Sttp,
                 obstacle = "the dates near the cues do not show whether the day or the month comes first"
             else:
                 result.timings["detect"] = time.perf_counter() - began
-                for warning in unindexed:
+                for warning in unindexed.result():
                     result.warn(warning)
                 return result
         notes.append(f"Read in full, not locally: {obstacle}.")
@@ -65,7 +65,7 @@ def sttp(connection: Connection, scope: Scope, marking: Marking, detector: Sttp,
     read = time.perf_counter() - began
     result = detector.detect(tracks, selection.cues.within(tracks))
     result.summary |= {"local": False, "tracks_read": len(tracks)}
-    result.notes += notes + unindexed
+    result.notes += notes + unindexed.result()
     result.timings["read"] = read
     return result
 

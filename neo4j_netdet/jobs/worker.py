@@ -131,7 +131,9 @@ class Worker:
         work = partial(run_connected, self._projections, named)
         try:
             pool.run(uuid.uuid4().hex, work, UNLIMITED)
-        except Stopped as error:
+        except LoginError:
+            raise
+        except NetdetError as error:
             event("job_failed", f"{named.name}: failed. {error}", logging.ERROR, job=named.name)
 
     def _request(self, pool: Pool, claim: Claim) -> None:

@@ -85,8 +85,9 @@ class Sandbox:
         heap: str = "2g",
         settings: Mapping[str, str] | None = None,
         plugins: Sequence[Path] = (),
+        libraries: Sequence[Path] = (),
     ) -> State:
-        """Start the server unless it runs already, and wait until it answers."""
+        """Start the server unless it runs already, and wait until it answers. `libraries` go on its class path."""
         if sys.platform == "win32":  # it has neither SIGTERM, for a clean stop, nor owner-only file modes
             raise SandboxError(
                 "The sandbox does not run on Windows. Use it under WSL, or start Neo4j Desktop or Docker "
@@ -100,7 +101,7 @@ class Sandbox:
                 if line not in (None, state.line):
                     raise InputError(f"The sandbox is running Neo4j {state.line}. Run 'netdet sandbox stop' first.")
             else:
-                state = self._launch(line, heap, settings or {}, plugins)
+                state = self._launch(line, heap, settings or {}, plugins, libraries)
             self._await(state)
             return state
 
@@ -149,7 +150,14 @@ class Sandbox:
                 return process
         return None
 
-    def _launch(self, line: str | None, heap: str, settings: Mapping[str, str], plugins: Sequence[Path]) -> State:
+    def _launch(
+        self,
+        line: str | None,
+        heap: str,
+        settings: Mapping[str, str],
+        plugins: Sequence[Path],
+        libraries: Sequence[Path],
+    ) -> State:
         before = self._state()
         line = line or (before.line if before else "5.26")
         jars = fetch(pinned(PINS / f"{line}.txt") + pinned(PINS / "browser.txt"))
@@ -169,7 +177,7 @@ class Sandbox:
             _write_private(self.password_file, secrets.token_hex(12) + "\n")
         if not (folder / "data" / "dbms" / "auth.ini").exists():
             self.admin(line, "dbms", "set-initial-password", self.password)
-        command = self._java(folder / "server.args", [*jars, *plugins], f"-Xmx{heap}", LINES[line])
+        command = self._java(folder / "server.args", [*jars, *libraries], f"-Xmx{heap}", LINES[line])
         command += [f"--home-dir={folder}", f"--config-dir={folder / 'conf'}", "--console-mode"]
         with (folder / "logs" / "console.log").open("w") as log:
             process = subprocess.Popen(

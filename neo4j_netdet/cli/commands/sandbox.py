@@ -6,6 +6,7 @@ from pathlib import Path
 from shutil import which
 from typing import TYPE_CHECKING
 
+from ...model.errors import SandboxError
 from ..console import tell
 
 if TYPE_CHECKING:
@@ -44,7 +45,12 @@ def start(box: "Sandbox", line: str | None = None, heap: str = "2g", settings: d
     if box.running():
         return box.start(line)
     tell("Starting the sandbox, a local Neo4j. The first start downloads about 150 MB...")
-    return box.start(line, heap, settings, [build()])
+    try:
+        plugins = [build()]
+    except SandboxError as error:
+        tell(f"The sandbox will have no CALL procedures. {error}")
+        plugins = []
+    return box.start(line, heap, settings, plugins)
 
 
 def print_addresses(box: "Sandbox", state: "State", link: str, reveal: bool) -> None:

@@ -74,7 +74,7 @@ def column(values: list[Any], kind: str | None = None) -> pd.Series:
         others = {i: value[0] for i, value in enumerate(values) if type(value) is list} if list in types else {}
         for position in others:
             values[position] = pd.NaT.value
-        times = pd.Series(np.array(values, np.int64).view("M8[ns]")).dt.tz_localize(zone)
+        times = pd.Series(pd.DatetimeIndex(np.array(values, np.int64), tz=zone), copy=False)
         if all(value is None for value in others.values()):
             return times
         mixed = times.to_numpy(object, copy=True)
@@ -85,7 +85,7 @@ def column(values: list[Any], kind: str | None = None) -> pd.Series:
         values = [native(value) for value in values]
         types = set(map(type, values))
     if types <= {int}:
-        return pd.Series(np.array(values, np.int64))
+        return pd.Series(np.array(values, np.int64), copy=False)
     dtype = {frozenset({int}): "Int64", frozenset({float}): float, frozenset({str}): TEXT}.get(
         frozenset(types - {type(None)})
     )
@@ -106,7 +106,10 @@ def native(value: object) -> object:
 def joined(parts: list[pd.Series]) -> Column:
     """One array from the chunks' columns."""
     parts = [part for part in parts if len(part)] or parts[:1]
-    if len({part.dtype for part in parts}) > 1 and not all(part.dtype.kind == "i" for part in parts):
+    kinds = {part.dtype for part in parts}
+    if len(kinds) == 1 and isinstance(parts[0].dtype, np.dtype):
+        return np.concatenate([part.to_numpy() for part in parts])
+    if len(kinds) > 1 and not all(part.dtype.kind == "i" for part in parts):
         parts = [part.astype(object) for part in parts]
     whole = pd.concat(parts, ignore_index=True) if len(parts) > 1 else parts[0]
     return whole.to_numpy() if isinstance(whole.dtype, np.dtype) else whole.array

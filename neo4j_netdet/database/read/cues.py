@@ -8,6 +8,7 @@ from ...model.cue import Cue
 from ...model.errors import InputError, nearest, require
 from ...model.notes import plural
 from ...model.tracks import Tracks
+from ...model.values import Key
 from ..footprint import OWN_LABELS
 from . import schema
 from .nodes import Nodes
@@ -30,7 +31,8 @@ class Cues:
             by_label = marking.cue_label or marking.cleared_label
             require(not by_label, "label and key", "given to take cues from a label", None)
             return cls(given, [])
-        found = nodes.require([cue.node for cue in given], "cue")
+        names: dict[int, Key] = {}
+        found = nodes.require([cue.node for cue in given], "cue", names)
         if marking.cue_label and not any(cue.probability for cue in given):
             schema.check_label(nodes.connection, marking.cue_label)
         pairs, unused = list(zip(given, found, strict=True)), []
@@ -46,7 +48,8 @@ class Cues:
                 (Cue(None, probability=probability), node) for node in sorted(marked - {node for _, node in pairs})
             ]
         found = [node for _, node in pairs]
-        names = nodes.describe(np.unique(np.array(found, np.int64)))["id"].to_dict() if found else {}
+        if found and (len(nodes.keys) > 1 or set(found) - names.keys()):
+            names = nodes.describe(np.unique(np.array(found, np.int64)))["id"].to_dict()
         return cls([replace(cue, node=names[node]) for cue, node in pairs], found, tuple(unused))
 
     @property

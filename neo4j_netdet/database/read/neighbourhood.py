@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,9 @@ class InDatabase:
         self.seeds, self.records = np.array(cues.nodes, np.int64), sum(links.records for links in reader.links)
         size = " + ".join(_size(links.shape) for links in reader.links)
         self.nodes = replace(reader.nodes, extras={**reader.nodes.extras, "records": size})
-        self.met = self.nodes.describe(np.unique(self.seeds))
+        self.handles, self.sizes, self.ranked = pd.Index([], np.int64), np.empty(0, np.int64), np.empty(0, bool)
+        self._described: list[Chunk] = []
+        self._meet(self.nodes.chunks(np.unique(self.seeds)))
         self.done, self.count = np.empty(0, np.int64), 0
         self.plain = not any(links.parameters or links.shape.weight for links in reader.links)
 
@@ -43,23 +46,30 @@ class InDatabase:
         groups = np.split(handles, np.flatnonzero(np.diff(sizes.cumsum() // CHUNK)) + 1)
         tasks = [(links, side, group) for links in reader.links for group in groups for side in "ab"]
         replies = reader.nodes.connection.each(lambda task: task[0].fetch(*task[1:], about=self.nodes.fields), tasks)
-        self._meet([chunk for chunks in replies for chunk in chunks])
+        self._meet([{name: chunk[f"_{name}"] for name in self.nodes.fields} for part in replies for chunk in part])
 
         # A track is kept once: when its first end is read, and from its source if both ends are read together.
         earlier, self.done = self.done, np.r_[self.done, handles]
         fresh: dict[int, list[Chunk]] = {id(links): [] for links in reader.links}
         for (links, side, _), chunks in zip(tasks, replies, strict=True):
             far, seen = ("target", earlier) if side == "a" else ("source", self.done)
-            fresh[id(links)] += [_tracks_in(chunk, ~among(chunk[far], seen)) for chunk in chunks]
+            fresh[id(links)] += [_kept(chunk, ~among(chunk[far], seen)) for chunk in chunks]
         rows = Rows.join([links.clean(fresh[id(links)], self.notes, self.nodes.name) for links in reader.links])
         rows = reader.without_excluded(rows, self.notes)
-        keyed = (self.met.index.get_indexer(rows.source) >= 0) & (self.met.index.get_indexer(rows.target) >= 0)
+        keyed = (self.handles.get_indexer(rows.source) >= 0) & (self.handles.get_indexer(rows.target) >= 0)
         self.notes.count("no_key", (~keyed).sum())
         self.count += int(keyed.sum())
         ends_sent = sum(len(chunk["source"]) for chunks in replies for chunk in chunks)
         self.plain &= rows.weight is None and ends_sent == self._records(handles).sum() and not self.notes.counts
-        ranked = self.met["ranked"].to_numpy(bool) if "ranked" in self.met else np.ones(len(self.met), bool)
-        return Batch(rows.take(keyed), self.met.index.to_numpy(), self.met["records"].to_numpy(), ranked)
+        return Batch(rows.take(keyed), self.handles.to_numpy(), self.sizes, self.ranked)
+
+    @cached_property
+    def met(self) -> pd.DataFrame:
+        """Every node met so far. A table is slow to make, so it is made only when nodes must be named."""
+        parts = self._described
+        return self.nodes.table(
+            {name: columns.compact(columns.joined([part[name] for part in parts])) for name in parts[0]}
+        )
 
     def order(self, handles: np.ndarray) -> np.ndarray:
         return self.reader.in_order(self.met.loc[handles])
@@ -98,17 +108,18 @@ class InDatabase:
         return pairs + self._records(handles) if len(events) < len(self.reader.links) else pairs
 
     def _records(self, handles: np.ndarray) -> np.ndarray:
-        return self.met["records"].to_numpy()[self.met.index.get_indexer(handles)]
+        return self.sizes[self.handles.get_indexer(handles)]
 
     def _meet(self, chunks: list[Chunk]) -> None:
         """Keep the descriptions of the nodes that are new, and have a key."""
-        found = {name: columns.joined([chunk[f"_{name}"] for chunk in chunks]) for name in self.nodes.fields}
-        nodes = pd.Index(found["node"])
-        new = ~nodes.duplicated() & (self.met.index.get_indexer(nodes) < 0) & ~pd.isna(found["key"])
-        if new.any():
-            more = self.nodes.table({name: columns.compact(values[new]) for name, values in found.items()})
-            mixed = {name: object for name in ("key", "id") if more[name].dtype != self.met[name].dtype}
-            self.met = pd.concat([self.met.astype(mixed), more.astype(mixed)] if mixed else [self.met, more])
+        for chunk in chunks:
+            nodes = chunk["node"].to_numpy()
+            new = (self.handles.get_indexer(nodes) < 0) & ~pd.isna(chunk["key"].array)
+            self._described.append(chunk := _kept(chunk, new))
+            ranked = chunk["ranked"].to_numpy(bool) if "ranked" in chunk else np.ones(new.sum(), bool)
+            self.handles = pd.Index(np.concatenate([self.handles, nodes[new]]), copy=False)
+            self.sizes, self.ranked = np.r_[self.sizes, chunk["records"].to_numpy()], np.r_[self.ranked, ranked]
+        vars(self).pop("met", None)
 
     def _probe(self, node: int) -> float:
         """The weight of a node's first few tracks."""
@@ -120,9 +131,12 @@ class InDatabase:
         return total
 
 
-def _tracks_in(chunk: Chunk, keep: np.ndarray) -> Chunk:
-    tracks = {role: values for role, values in chunk.items() if role[0] != "_"}
-    return {role: pd.Series(values.array[keep], dtype=values.dtype) for role, values in tracks.items()}
+def _kept(chunk: Chunk, keep: np.ndarray) -> Chunk:
+    """Some of the rows, less the columns that describe far nodes."""
+    own = {name: values for name, values in chunk.items() if name[0] != "_"}
+    if keep.all():
+        return own
+    return {name: pd.Series(values.array[keep], dtype=values.dtype, copy=False) for name, values in own.items()}
 
 
 def _size(shape: Shape) -> str:

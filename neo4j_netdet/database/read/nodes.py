@@ -45,6 +45,11 @@ class Nodes:
 
     def describe(self, ids: np.ndarray) -> pd.DataFrame:
         """The label, key, id and extras of those nodes that have a key, indexed by internal id."""
+        chunks = self.chunks(ids)
+        return self.table({name: columns.joined([chunk[name] for chunk in chunks]) for name in chunks[0]})
+
+    def chunks(self, ids: np.ndarray) -> list[dict[str, pd.Series]]:
+        """The same as the columns of `fields`, in parts."""
         lists = ", ".join(f"{columns.collected(value)} AS {name}" for name, value in self.fields.items())
         query = (
             f"MATCH (n) WHERE {internal('n')} IN $ids WITH n SKIP 0 WHERE "
@@ -65,8 +70,7 @@ class Nodes:
         step = min(BATCH, max(2000, len(ids) // 2 + 1))
         starts = range(0, len(ids), step)
         batches = self.connection.each(lambda low: halving(read, low, min(low + step, len(ids))), starts)
-        chunks = [chunk for batch in batches for chunk in batch] or [read(0, 0)]
-        return self.table({name: columns.joined([chunk[name] for chunk in chunks]) for name in chunks[0]})
+        return [chunk for batch in batches for chunk in batch] or [read(0, 0)]
 
     def table(self, found: dict[str, Column]) -> pd.DataFrame:
         """From the columns of `fields`, for nodes that have a key."""
@@ -87,8 +91,12 @@ class Nodes:
         """The id of one node, for a message."""
         return next(iter(self.describe(np.array([node]))["id"].tolist()), "a node with no key")
 
-    def find(self, wanted: Sequence[Key]) -> list[int | None]:
-        """The internal id of each key or 'Label:key'. One index seek a key, or with no index one scan a batch."""
+    def find(self, wanted: Sequence[Key], stored: dict[int, Key] | None = None) -> list[int | None]:
+        """The internal id of each key or 'Label:key'. One index seek a key, or with no index one scan a batch.
+
+        `stored` is given each key as its node holds it.
+        """
+        stored = {} if stored is None else stored
         matches: list[dict[int, str]] = [{} for _ in wanted]
         for label, key in self.keys.items():
             query = (
@@ -103,6 +111,7 @@ class Nodes:
                         if isinstance(spelling, str | float) or (isinstance(spelling, int) and abs(spelling) < 2**63):
                             askers.setdefault(spelling, []).append(position)
                 for value, node in zip(*self.connection.read(query, keys=list(askers))[0], strict=True):
+                    stored[node] = value
                     for position in askers.get(value, ()):
                         matches[position].setdefault(node, label)
         for given, found in zip(wanted, matches, strict=True):
@@ -138,9 +147,9 @@ class Nodes:
             nodes, keys = self.connection.read(query, parts=parts, part=part)[0]
             yield np.array(nodes, np.int64), pd.Series(keys, dtype=TEXT)
 
-    def require(self, wanted: Sequence[Key], role: str) -> list[int]:
+    def require(self, wanted: Sequence[Key], role: str, stored: dict[int, Key] | None = None) -> list[int]:
         """Like `find`, but every key must exist."""
-        found = self.find(wanted)
+        found = self.find(wanted, stored)
         if None in found:
             given = wanted[found.index(None)]
             where = " or ".join(f"{label}.{key}" for label, key in self.keys.items())

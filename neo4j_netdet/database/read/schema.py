@@ -1,6 +1,7 @@
 """Check names against the database. A name that is right costs a look at the count store or at a few rows."""
 
 from contextlib import suppress
+from itertools import islice
 from typing import NamedTuple
 
 from neo4j.exceptions import BrokenRecordError
@@ -63,6 +64,29 @@ class Checked(NamedTuple):
 
 
 def check_shape(connection: Connection, shape: Shape) -> Checked:
+    """One query will do if every name is right and in use among the first rows. Nothing is kept, to go stale."""
+    keyed = [(f"(x:{quote(label)})", key) for label, key in (shape.keys(0) | shape.keys(1)).items()]
+    sampled = [*keyed, *((shape.carriers, name) for name in shape.properties.values())]
+    counted = [[shape.carriers], _from_ours(shape, 0), _from_ours(shape, 1)]
+    parts = [f"MATCH {pattern} RETURN count(*)" for patterns in counted for pattern in patterns]
+    parts += [f"MATCH {pattern} WITH x LIMIT 10 RETURN head(collect(x.{quote(name)}))" for pattern, name in sampled]
+    calls = " ".join(f"CALL {{ {part} AS v{number} }}" for number, part in enumerate(parts))
+    found = iter(connection.one(f"{calls} RETURN [{', '.join(f'v{number}' for number in range(len(parts)))}]"))
+    carriers, from_source, from_target = (sum(islice(found, len(patterns))) for patterns in counted)
+    if from_source and from_target and None not in (values := list(found)):
+        samples = dict(zip(shape.properties, values[len(keyed) :], strict=True))
+        return Checked(carriers, (from_source, from_target), samples, None)
+    return _check_each_name(connection, shape)
+
+
+def _from_ours(shape: Shape, side: int) -> list[str]:
+    """Patterns for our nodes' relationships on one side. Being directed, with one label, they are counted unread."""
+    directions = [f"-[:{quote(shape.types[side])}]->", f"<-[:{quote(shape.types[side])}]-"]
+    ways = directions if isinstance(shape, Events) else [directions[side]]
+    return [f"(:{quote(label)}){way}()" for label in shape.keys(side) for way in ways]
+
+
+def _check_each_name(connection: Connection, shape: Shape) -> Checked:
     for label, key in (shape.keys(0) | shape.keys(1)).items():
         check_node_property(connection, label, key)
     if isinstance(shape, Events):
@@ -84,11 +108,8 @@ def check_shape(connection: Connection, shape: Shape) -> Checked:
 
 
 def _touching(connection: Connection, shape: Shape, side: int) -> int:
-    """Directed patterns with one label come from the count store."""
     kind, ours = shape.types[side], list(shape.keys(side))
-    directions = [f"-[:{quote(kind)}]->", f"<-[:{quote(kind)}]-"]
-    ways = directions if isinstance(shape, Events) else [directions[side]]
-    if found := sum(count(connection, f"(:{quote(label)}){way}()") for label in ours for way in ways):
+    if found := sum(count(connection, pattern) for pattern in _from_ours(shape, side)):
         return found
     if not count(connection, f"()-[:{quote(kind)}]->()"):
         raise InputError(f"No relationship has the type {kind!r}. {nearest(kind, set(types(connection)) - {kind})}")

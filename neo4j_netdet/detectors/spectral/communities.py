@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from typing import ClassVar, NamedTuple, TypedDict
 
@@ -22,8 +24,10 @@ from .fiedler import by_size
 
 SMALLEST_SPLIT = 16  # nodes; refinement alone handles smaller groups
 ROUGH = 1e-2  # bisection needs only the eigenvector's signs
-MAX_PASSES, SETTLED = 100, 1e-4
-RESTART_EDGES, MAX_RESTARTS = 200_000, 4  # small graphs have few, deep local optima, and time to try several
+MAX_PASSES = 100
+SETTLED, SETTLED_IF_LARGE = 1e-4, 4e-3  # stop when two passes gain less than this share of the modularity
+LARGE = 400_000  # link ends. Smaller graphs have few, deep local optima, and time to try several starts
+MAX_RESTARTS = 4
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -38,7 +42,7 @@ def communities(tracks: Tracks, *, resolution: float = 1.0, weighted: bool | Non
 
     Newman's repeated bisection by the leading eigenvector ("Modularity and community structure in networks",
     2006) gives a first partition, which moves of nodes and sub-groups then refine; it is kept unless refining from
-    single nodes does better. Every community is connected.
+    single nodes does better. A large graph starts from single nodes alone. Every community is connected.
     A higher `resolution` gives smaller ones.
 
     >>> edges = pd.DataFrame({"source": list("aabcdde"), "target": list("bccdeff")})
@@ -73,13 +77,17 @@ class Communities:
 
     def detect(self, tracks: Tracks, cues: Sequence[Cue]) -> CommunitiesResult:
         began, matrix = time.perf_counter(), matrices.adjacency(tracks, self.weighted)
-        penalty, rng = self.resolution / (matrix.sum() or 1), np.random.default_rng(0)
-        with eigen.one_blas_thread():
-            first = _bisect(matrix, penalty)
-        # In a noisy graph the early cuts can be wrong in ways no move undoes, so single nodes are a second start.
-        restarts = int(np.clip(RESTART_EDGES // max(matrix.nnz, 1), 1, MAX_RESTARTS))
-        tries = [self._refine(matrix, start, penalty, rng) for start in [first, np.arange(len(first))] * restarts]
-        best = max(tries, key=lambda attempt: attempt.modularity)
+        penalty, singles = self.resolution / (matrix.sum() or 1), np.arange(matrix.shape[0])
+        if matrix.nnz > LARGE:
+            best = self._refine(matrix, penalty, SETTLED_IF_LARGE, singles, 0)
+        else:
+            with eigen.one_blas_thread():
+                first = _bisect(matrix, penalty)
+            # In a noisy graph the early cuts can be wrong in ways no move undoes, so single nodes are a second start.
+            starts = [first, singles] * int(np.clip(LARGE // max(matrix.nnz, 1), 1, MAX_RESTARTS))
+            with ThreadPoolExecutor(2) as pool:
+                tries = pool.map(partial(self._refine, matrix, penalty, SETTLED), starts, range(len(starts)))
+            best = max(tries, key=lambda attempt: attempt.modularity)
         labels = _connected(matrix, best.labels)
         order, value = np.argsort(labels, kind="stable"), quality(matrix, labels, self.resolution)
         return CommunitiesResult(
@@ -96,12 +104,12 @@ class Communities:
             modularity=value,
         )
 
-    def _refine(self, matrix: sp.csr_array, labels: np.ndarray, penalty: float, rng: np.random.Generator) -> _Refined:
-        history, settled = [quality(matrix, labels, self.resolution)], False
+    def _refine(self, matrix: sp.csr_array, penalty: float, slight: float, labels: np.ndarray, seed: int) -> _Refined:
+        history, settled, rng = [quality(matrix, labels, self.resolution)], False, np.random.default_rng(seed)
         while not settled and len(history) <= MAX_PASSES:
             labels = improve(matrix, labels, penalty, rng)
             history.append(quality(matrix, labels, self.resolution))
-            settled = len(history) > 3 and history[-1] - history[-3] <= SETTLED * abs(history[-1])
+            settled = len(history) > 3 and history[-1] - history[-3] <= slight * abs(history[-1])
         return _Refined(history[-1], labels, len(history) - 1, history[-1] - history[-2], settled)
 
 

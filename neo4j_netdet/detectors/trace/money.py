@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ...algebra import ledger
+from ...algebra.compiled import taken
 from ...model.rows import Rows
 from ...model.times import elapsed
 from ...model.values import Time
@@ -53,8 +54,9 @@ class Money:
         carried = np.flatnonzero(flow.marked)
         carried = carried[legs.source[carried] < size]
         track, flow = track[carried], ledger.Flow(*(column[carried] for column in flow))
-        ends = source[track], target[track], left[track], arrived[track]
-        return cls(track, *ends, flow, least, origin, accounts.held[:size], accounts.hops[:size])
+        left = legs.time[carried]
+        ends = legs.source[carried], taken(target, track), left, taken(arrived, track) if slow else left
+        return cls(track, *ends, flow, least, origin, accounts.held[:size].copy(), accounts.hops[:size].copy())
 
     @cached_property
     def followed(self) -> np.ndarray:
@@ -133,6 +135,5 @@ def _legs(transfers: ledger.Transfers, arrived: np.ndarray, size: int) -> tuple[
         source, target = np.r_[source, transit], np.r_[target, target[slow]]
         target[slow] = transit
         time, amount, track = np.r_[time, arrived[slow]], np.r_[amount, amount[slow]], np.r_[track, track[slow]]
-    transfers = ledger.Transfers(source, target, time, amount)
-    order = ledger.in_order(transfers)
-    return ledger.Transfers(*(column[order] for column in transfers)), track[order], len(slow)
+    legs, rows = ledger.in_order(ledger.Transfers(source, target, time, amount))
+    return legs, taken(track, rows), len(slow)
