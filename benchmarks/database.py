@@ -194,12 +194,7 @@ def from_cypher(table: Table, db: nd.Database, sandbox: Sandbox, cases: list[lis
 
     def call(cues: list[int], columns: str) -> None:
         query = f"CALL netdet.sttp.stream($options) YIELD {columns} RETURN {columns}"
-        db.driver.execute_query(query, options=CALLS.options() | {"cues": cues, "top": 100}, routing_="r")
-
-    def explained(cues: list[int]) -> None:
-        result = db.sttp(CALLS, cues, top=100)
-        for position, row in result.leads.to_dict("index").items():
-            result.in_short(position, row)
+        db.driver.execute_query(query, options=CALLS.options() | {"cues": cues, "leads": 100}, routing_="r")
 
     def request(cues: list[int]) -> None:
         asked = CALLS.options() | {"cues": cues, "leads": 100, "write": "bench"}
@@ -211,9 +206,10 @@ def from_cypher(table: Table, db: nd.Database, sandbox: Sandbox, cases: list[lis
     worker.start(str(db.connection.login.uri), sandbox.username, sandbox.password)
     try:
         plain = "node, rank, score, threat, member, cue"
-        for work, columns, python in (
-            ("`CALL netdet.sttp.stream`, top 100", plain, lambda cues: db.sttp(CALLS, cues, top=100)),
-            ("The same, with `why` for all 100", f"{plain}, why", explained),
+        python = partial(db.sttp, CALLS, leads=100)
+        for work, columns in (
+            ("`CALL netdet.sttp.stream`, 100 leads", plain),
+            ("The same with `why`", f"{plain}, why"),
         ):
             pairs = [(timed(partial(call, cues, columns)), timed(partial(python, cues))) for cues in cases * 4]
             called, direct = map(list, zip(*pairs[len(cases) :], strict=True))
@@ -224,7 +220,7 @@ def from_cypher(table: Table, db: nd.Database, sandbox: Sandbox, cases: list[lis
         latency = [timed(partial(request, cues)) for cues in cases * 2][len(cases) :]
         assert not db.connection.one("MATCH (q:NetdetRequest) WHERE q.status <> 'done' RETURN q.error")
         table.row(
-            "A request for 100 leads, from CREATE to done",
+            "A request for 100 leads, soon after another: from CREATE to done",
             spread(latency, "s"),
             "",
             "",

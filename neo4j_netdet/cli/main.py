@@ -1,5 +1,7 @@
 """The `netdet` command: parse, dispatch, and turn errors into a message and an exit status."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -53,6 +55,11 @@ def build() -> Parser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if (
+        arguments is None
+    ):  # as a program, which would spend a fifth of a short run looking for garbage among its imports
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     args = build().parse_args(arguments)
     if isinstance(sys.stdout, TextIOWrapper):  # data is UTF-8 in any locale; a table shows what the terminal can
         data = getattr(args, "format", "table") != "table" or not sys.stdout.isatty()

@@ -44,6 +44,7 @@ class Worker:
 
     def __post_init__(self) -> None:
         self.connection, self.name = self.db.connection, f"{socket.gethostname()}:{os.getpid()}"
+        self._last_request = 0.0
         self._projections = replace(self.config, connection={}, jobs=[])
         self._finished, self._fatal, self._trouble = Event(), list[BaseException](), ""
 
@@ -116,7 +117,7 @@ class Worker:
         finished = self._finished.is_set()
         self._finished.clear()
         if not (claim := lookout.next(surely=finished)):
-            self._finished.wait(IDLE_SECONDS)
+            self._finished.wait(min(IDLE_SECONDS, 0.1 + (time.monotonic() - self._last_request) / 2))
         return claim
 
     def _next_call(self, poller: str) -> calls.Call | None:
@@ -149,6 +150,7 @@ class Worker:
             record = {"error": str(error)}
         status, seconds = "failed" if "error" in record else "done", round(time.perf_counter() - began, 3)
         claim.finish(status, seconds=seconds, **record)
+        self._last_request = time.monotonic()  # another often follows, so the next few looks come sooner
         self._finished.set()
         _log("request", status, record.get("summary") or record["error"], run=record.get("runId"), seconds=seconds)
 

@@ -47,18 +47,27 @@ def describe_times(name: str, values: pd.Series, named: bool = False) -> Seen | 
         return None
     if text.str.fullmatch(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AaPp][Mm])?").all():
         return Seen(text.min(), text.max(), "time of day")
+    with suppress(AmbiguousDateError):  # a few values first, since a column of names would take long to fail
+        if _read(name, values.dropna().iloc[:20]) is None and _read(name, values.dropna().iloc[20:][-20:]) is None:
+            return None
     try:
-        with suppress(AmbiguousDateError):  # a few values first: a column of names would take long to fail
-            Clock().read(values.iloc[:20].astype(object).explode().infer_objects(), name, Notes())
-        times = pd.Series(
-            Clock().read((values.explode() if values.dtype == object else values).infer_objects(), name, Notes())
-        ).dropna()
+        if (times := _read(name, values)) is None:
+            return Seen("some cannot be read", "", "time")  # a run will say which
     except AmbiguousDateError:
         return Seen("day or month first?", "", "ambiguous")
-    except InputError:
-        return None
     dates = times.dtype.kind == "M" and (times == times.dt.normalize()).all()
     return Seen(shown(times.min()), shown(times.max()), "date" if dates else "time") if len(times) else None
+
+
+def _read(name: str, values: pd.Series) -> pd.Series | None:
+    """None if there are no values, or one is no time."""
+    try:
+        spread = values.explode() if values.dtype == object else values
+        return pd.Series(Clock().read(spread.infer_objects(), name, Notes())).dropna() if len(values) else None
+    except AmbiguousDateError:
+        raise
+    except InputError:
+        return None
 
 
 class Candidate(NamedTuple):

@@ -45,7 +45,7 @@ class Explanation(Evidence):
         if self.cue:
             given = "is a cue" if self.threat else "was cleared"
             return [f"{me} {given}: its threat of {self.threat:g} was given, not inferred."]
-        if not self.score and not len(self.tracks):
+        if not self.score and not self.threat:
             return [f"No measurable threat reached {me}: no route joins it to a cue, or every route is too faint."]
         said = [f"{me} ranks {self.rank:,}, and is {'a member' if self.member else 'not a member'}."]
         if self.chance is not None:

@@ -123,7 +123,7 @@ def test_a_users_query_may_choose_its_cypher_and_runs_once(db, monkeypatch):
 
 
 @pytest.mark.parametrize("local", [False, True])
-def test_a_value_that_cannot_be_decoded_is_named(db, local):
+def test_a_value_that_cannot_be_decoded_is_named(db, netdet, local):
     loaded(db)
     cypher(db, "MATCH (n:Phone) SET n.born = CASE n.number WHEN 'p0' THEN date('+20000-01-01') ELSE date() END")
     with pytest.raises(nd.InputError, match=r"`born` of the node 'p0' holds"):
@@ -131,6 +131,8 @@ def test_a_value_that_cannot_be_decoded_is_named(db, local):
     cypher(db, "MATCH (a {number: 'p9'}), (b {number: 'p1'}) CREATE (a)-[:CALLED {at: datetime({year: 20000})}]->(b)")
     with pytest.raises(nd.InputError, match=r"CALLED\.at, on a track of 'p9'.* holds"):
         db.sttp(CALLS, ["p9"], local=local)
+    said = "".join(netdet("inspect"))
+    assert "CALLED.at holds" in said and "--time at" in said and "Hydration" not in said
     with pytest.raises(nd.InputError, match="time for 'p9' and 'p1' holds"):
         db.read(nd.Query("MATCH (a)-[x]->(b) RETURN a.number AS source, b.number AS target, x.at AS time"))
 

@@ -35,3 +35,11 @@ def test_it_says_when_it_is_unsure(netdet, tmp_path):
     ids = np.random.default_rng(1).choice([f"u{number}" for number in range(30)], (200, 3))
     pd.DataFrame(ids, columns=["p", "q", "r"]).to_csv(tmp_path / "a.csv", index=False)
     assert "Not sure" in netdet("inspect", tmp_path / "a.csv")[0]
+
+
+@pytest.mark.parametrize("row", [0, 100])
+def test_one_bad_time_does_not_hide_the_column(netdet, tmp_path, row):
+    table = transfers("n nonce index kind payer payee amount at")
+    table["at"] = pd.to_datetime(table["at"], unit="s").astype(str).mask(table.index == row, "later")
+    table.to_csv(tmp_path / "a.csv", index=False)
+    assert "--time at" in netdet("inspect", tmp_path / "a.csv")[0]

@@ -33,18 +33,18 @@ def unreadable(row: Row) -> str | None:
     """The first column that holds a value which the driver could not decode."""
     for name in row.keys():  # noqa: SIM118, as a row iterates over its values
         try:
-            if _broken(row[name]):
+            if is_broken(row[name]):
                 return name
         except BrokenRecordError:
             return name
     return None
 
 
-def _broken(value: object) -> bool:
+def is_broken(value: object) -> bool:
     """The driver raises for such a value on its own, but hands on a stand-in for one within a list or a map."""
     items = list(value.values()) if isinstance(value, dict) else value
     if isinstance(items, list):
-        return not set(map(type, items)) <= {int, float, str, bool} and any(map(_broken, items))
+        return not set(map(type, items)) <= {int, float, str, bool} and any(map(is_broken, items))
     return type(value).__name__ == "BrokenHydrationObject"
 
 

@@ -167,7 +167,7 @@ class _Surveyor:
         """Some values of each property."""
         rows = self.connection.one(f"MATCH {pattern} WITH x LIMIT {SAMPLE} RETURN collect(properties(x))")
         names = sorted({name for row in rows for name in row} - self.our_properties)
-        return {name: [row.get(name) for row in rows] for name in names}
+        return {name: [row.get(name) for row in rows if not columns.is_broken(row.get(name))] for name in names}
 
     def _times(self, pattern: str, owner: str, size: int, sampled: dict[str, list[object]]) -> dict[str, Seen]:
         """The properties that hold times. Each is listed with its span."""
@@ -178,8 +178,11 @@ class _Surveyor:
             present, exact = None, size <= SAMPLE
             if size <= EXACT:
                 value = f"x.{quote(name)}"
-                query = f"MATCH {pattern} RETURN count({value}), min({value}), max({value})"
-                present, *limits = self.connection.read(query)[0]
+                query = f"MATCH {pattern} RETURN [count({value}), min({value}), max({value})]"
+                present, *limits = self.connection.one(query)
+                if columns.is_broken(limits):
+                    self.found.hints.append(f"{owner}.{name} holds {columns.UNREADABLE}")
+                    limits = values[:1]
                 exact |= not isinstance(limits[0], str | list)
                 seen = describe_times(name, columns.column(values + limits)) or seen
             described[name] = seen
@@ -189,7 +192,7 @@ class _Surveyor:
 
 
 def _could_be_keys(values: list[object]) -> bool:
-    return all(type(value) in (str, int) for value in values) and len(set(values)) == len(values)
+    return bool(values) and all(type(value) in (str, int) for value in values) and len(set(values)) == len(values)
 
 
 def _amount(sampled: dict[str, list[object]], times: dict[str, Seen]) -> str | None:

@@ -14,8 +14,8 @@ from .search import Found
 FAINT = 0.01  # threat, as a share of what it would be if time did not matter
 
 
-def gather(found: Found, tally: Tally, v: int, row: Record, cue_shares: bool) -> Evidence:
-    """The evidence on the node at position `v`, whose row in the result is `row`."""
+def gather(found: Found, tally: Tally, v: int, row: Record, cue_shares: bool, tables: bool = True) -> Evidence:
+    """The evidence on the node at position `v`, whose row is `row`. Without `tables`, just enough for sentences."""
     tracks, solved, ends = found.whole.tracks, found.field, found.whole.tracks.ends
     evidence = Evidence(*(row[name] for name in ("id", "rank", "score", "threat", "peak_time", "cue")))
     evidence.member, evidence.chance = row["member"], row.get("chance")
@@ -26,7 +26,7 @@ def gather(found: Found, tally: Tally, v: int, row: Record, cue_shares: bool) ->
             name for name, power in found.summary.get("exponents", {}).items() if power < 0
         )
         route, probability = _route(solved, v) if row["threat"] else (np.empty(0, int), 0.0)
-        if len(route):
+        if len(route) and tables:
             _split_threat(evidence, solved, v, cue_shares)
             walk = {"from": tracks.ids[ends.other[route]], "to": tracks.ids[ends.node[route]]}
             evidence.route = pd.DataFrame(walk | {"time": presentable(tracks.times_at(route))})

@@ -81,6 +81,9 @@ class SttpResult(Result):
     def tally(self) -> Tally:
         return Tally(self.tracks, self.scores.whole.boundary.sources, np.asarray(self.member_positions, int))
 
+    def in_short(self, position: int, row: Record) -> list[str]:
+        return Explanation(**vars(gather(self.scores, self.tally, position, row, False, tables=False))).sentences
+
     def _reasons(self, position: int, row: Record) -> Reasons:
         why = self._explain(position, row, self.quick_to_solve)
         route = self.tracks.ids.get_indexer(walked(why.steps, why.node)).tolist()

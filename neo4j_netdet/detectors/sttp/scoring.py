@@ -1,6 +1,7 @@
 """From a ranking or from threat alone to every node's score, with the factors behind it."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -28,8 +29,16 @@ class Scores:
     def score(self) -> np.ndarray:
         return np.prod([self.base, *self.multipliers.values()], axis=0)
 
+    @cached_property
+    def _rows(self) -> np.ndarray:
+        return self.listed.to_numpy()
+
     def factors(self, node: int) -> dict[str, float]:
-        own = self.listed.loc[node].to_dict() if node in self.listed.index else {self.base_name: float(self.base[node])}
+        own = {self.base_name: float(self.base[node])}
+        if node in self.listed.index:
+            own = dict(
+                zip(self.listed.columns.tolist(), self._rows[self.listed.index.get_loc(node)].tolist(), strict=True)
+            )
         return own | {name: float(values[node]) for name, values in self.multipliers.items()}
 
 
