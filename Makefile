@@ -18,7 +18,7 @@ lowest: .venv/.test
 	$(BIN)/uv pip compile -q pyproject.toml --resolution lowest-direct --only-binary :all: > .venv/lowest.txt
 	$(PYTHON) -m venv .venv/lowest
 	.venv/lowest/bin/python -m pip install -q -c .venv/lowest.txt -e '.[test]'
-	.venv/lowest/bin/python -m pytest -q -m 'not served' $(ARGS)
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv/lowest/compiled .venv/lowest/bin/python -m pytest -q -m 'not served' $(ARGS)
 
 lint: .venv/.test
 	$(BIN)/ruff check .

@@ -37,9 +37,9 @@ DROP = "CALL gds.graph.drop('g') YIELD graphName RETURN graphName"
 BOTH = "GDS projection + PageRank"
 # In a process of its own, so that its peak memory is the run's.
 FULL_RUN = """
-import resource, sys, time
+import sys, time
 import neo4j_netdet as nd, neo4j_netdet.jobs.warm
-peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+peak = lambda: next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM")) / 1e3
 calls = nd.Relationships("CALLED", label="Phone", key="number", time="at")
 db, before, began = nd.connect(), peak(), time.perf_counter()
 tracks = len(db.sttp(calls, [int(sys.argv[1])]).tracks)

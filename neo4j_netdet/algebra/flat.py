@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import compiled, over_blocks
+from .compiled import AHEAD, compiled, over_blocks, prefetch
 from .spacetime import Solution
 
 
@@ -42,14 +42,12 @@ def solve_flat(links: Links, gain: np.ndarray, fixed: np.ndarray, tolerance: flo
 def _gather(
     low: int, high: int, start: np.ndarray, other: np.ndarray, weight: np.ndarray, x: np.ndarray, out: np.ndarray
 ) -> None:
+    final = np.uint64(max(len(other) - 1, 0))
     for v in range(low, high):
-        total, first, last = 0.0, np.uint64(start[v]), np.uint64(start[v + 1])
-        if len(weight):
-            for e in range(first, last):
-                total += weight[e] * x[np.uint32(other[e])]
-        else:
-            for e in range(first, last):
-                total += x[np.uint32(other[e])]
+        total = 0.0
+        for e in range(np.uint64(start[v]), np.uint64(start[v + 1])):
+            prefetch(x, other[min(e + np.uint64(AHEAD), final)])
+            total += x[np.uint32(other[e])] * (weight[e] if len(weight) else 1.0)
         out[v] = total
 
 

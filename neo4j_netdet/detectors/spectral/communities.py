@@ -25,7 +25,7 @@ from .fiedler import by_size
 SMALLEST_SPLIT = 16  # nodes; refinement alone handles smaller groups
 ROUGH = 1e-2  # bisection needs only the eigenvector's signs
 MAX_PASSES = 100
-SETTLED, SETTLED_IF_LARGE = 1e-4, 4e-3  # stop when two passes gain less than this share of the modularity
+SETTLED, SETTLED_IF_LARGE = 1e-4, 2e-2  # stop when two passes gain less than this share of the modularity
 LARGE = 400_000  # link ends. Smaller graphs have few, deep local optima, and time to try several starts
 MAX_RESTARTS = 4
 

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from ...algebra.compiled import taken
 from ...algebra.flat import solve_flat
 from ...algebra.spacetime import Solution, SpaceTime, peaks
 from ...model.times import like, missing
@@ -62,7 +63,7 @@ class Field:
     def peak(self) -> np.ndarray:
         """Per node, the end at which threat peaks. Where it is flat in time, that of the strongest track."""
         ends = self.tracks.ends
-        return peaks(ends, self.theta if self.flat is None else ends.weighted(self.flat[ends.other]))
+        return peaks(ends, self.theta if self.flat is None else ends.weighted(taken(self.flat, ends.other)))
 
     @cached_property
     def peak_time(self) -> np.ndarray:

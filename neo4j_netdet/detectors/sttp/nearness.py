@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...algebra.compiled import compiled, over_blocks
+from ...algebra.compiled import AHEAD, compiled, over_blocks, prefetch
 from ...algebra.flat import Links, solve_flat
 from ..boundary import Boundary
 from .field import Field
@@ -115,6 +115,9 @@ def _pool(
     for v in range(low, high):
         total, partners = 0.0, 0.0
         for e in range(start[v], start[v + 1]):
+            soon = min(e + AHEAD, len(other) - 1)
+            prefetch(theta, mate[soon])
+            prefetch(last_seen_by, other[soon])
             total += np.sqrt(np.sqrt(theta[mate[e]] + floor[v])) * (weight[e] if len(weight) else 1.0)
             if last_seen_by[other[e]] != v:
                 last_seen_by[other[e]] = v
