@@ -187,9 +187,7 @@ class Detector(Protocol):
 
 def best_first(score: np.ndarray) -> np.ndarray:
     """Node positions by falling score. Ties keep the order of the ids."""
-    order = np.argsort(-score)  # two unstable sorts take a third of the time of a stable one
-    place = np.cumsum(np.diff(score[order], prepend=np.inf) != 0)
-    return np.sort(place << 32 | order) & 0xFFFFFFFF
+    return np.argsort(-score, kind="stable")
 
 
 def ranked(tracks: Tracks, order: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:

@@ -77,7 +77,8 @@ def read_text(
         warnings.simplefilter("ignore")
         for _, part in text.groupby(shapes):
             pattern = guess_datetime_format(part.iloc[0]) or ""
-            if re.search("%Y.?%m.?%d|%[bB].*%d.*%Y|%d.*%[bB].*%Y", pattern) and "%Z" not in pattern:
+            names_a_zone = re.search("%Z|(?<!%)[A-Za-z]{2}", pattern)  # pandas 2 leaves EST in the pattern as it is
+            if re.search("%Y.?%m.?%d|%[bB].*%d.*%Y|%d.*%[bB].*%Y", pattern) and not names_a_zone:
                 attempt(part, pattern, "%z" in pattern)
     for index, value in text[stamps[text.index].isna()].items():
         if (moment := _parse_one(value)) is not None:
