@@ -24,10 +24,6 @@ class TooLargeError(DatabaseError):
     """Over the server's limit on a transaction's memory or time. Only a smaller batch helps."""
 
 
-class NoDatabaseError(UnreachableError):
-    """A database that was there is not there now."""
-
-
 def code(error: BaseException | None) -> str:
     return str(error.code) if isinstance(error, driver.Neo4jError) else ""
 
@@ -63,7 +59,7 @@ def explained(error: Exception, login: Login, reached: bool) -> NetdetError | No
     """Our error for one of the driver's. `reached` says whether this login has worked before."""
     address = login.address
     if "DatabaseNotFound" in code(error):
-        kind = NoDatabaseError if reached else InputError
+        kind = UnreachableError if reached else InputError  # a database that was there may come back
         return kind(f"There is no database {login.database!r} at {address}. Check NEO4J_DATABASE.")
     if is_lost(error) or (isinstance(error, ValueError) and "resolve" in str(error)):
         return UnreachableError(f"Cannot reach Neo4j at {address}. {_obstacle(error, address, reached)}")

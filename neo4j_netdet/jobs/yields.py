@@ -48,10 +48,10 @@ def _values(column: pd.Series) -> list[object]:
 
 def _why(result: Result, rows: pd.DataFrame) -> list[str | None]:
     """For the same leads as a stored run explains: the first few, and further members."""
-    said, leads = list[str | None](), 0
+    said, leads, of_a_cue = list[str | None](), 0, f"Given as a cue. {result.verdict} {CAUTION}"
     for row in rows.iloc[: len(result.cues) + MOST_EXPLAINED].to_dict("records"):
         if row.get("cue"):
-            said.append(f"Given as a cue. {result.verdict} {CAUTION}" if row["member"] else "Cleared.")
+            said.append(of_a_cue if row["member"] else "Cleared.")
             continue
         leads += 1
         wanted = leads <= EXPLAINED or row["member"]

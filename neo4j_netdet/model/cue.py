@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import TypeAlias
 
-from .errors import require
+from .errors import InputError, require
 from .values import Key, Moment, as_list
 
 
@@ -43,6 +43,12 @@ def _as_cue(cue: object) -> Cue:
         require(complete, "A cue", "a node, with any of time and probability", cue)
         return Cue(**cue)
     return cue if isinstance(cue, Cue) else Cue(cue)
+
+
+def without_tracks(cues: Iterable[Cue]) -> InputError:
+    """The error for a read in which no cue has a track."""
+    first = next(cue.node for cue in cues if cue.probability > 0)
+    return InputError(f"The cue {first!r} has no tracks here. Check the relationship type and the time window.")
 
 
 def spellings(key: Key) -> list[Key]:

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..algebra import strings
+from ..algebra.orders import inverse
 from .errors import InputError, nearest, require, warn
 from .notes import Notes, plural
 from .values import TEXT
@@ -119,12 +120,10 @@ def join(
     if rule.ids == "auto" and not rule.compound:
         _warn_of_phones(shown, notes)
     order = strings.argsort(pa.chunked_array(pa.array(shown.array)).combine_chunks())
-    place = np.empty(len(order), np.int32)
-    place[order] = np.arange(len(order))
     differ = (forms != shown).to_numpy(bool)
     return (
         pd.Index(shown.array[order]),
-        place[entity],
+        inverse(order)[entity],
         Spellings(rule, pd.Series(shown.array[differ], forms.array[differ]), len(shown) < len(distinct)),
     )
 

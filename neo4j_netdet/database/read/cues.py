@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...model.cue import Cue
-from ...model.errors import InputError, nearest, require
+from ...model.cue import Cue, without_tracks
+from ...model.errors import nearest, require
 from ...model.notes import plural
 from ...model.tracks import Tracks
 from ...model.values import Key
@@ -64,12 +64,8 @@ class Cues:
             return self.cues
         present = [cue for cue in self.cues if cue.node in tracks.ids]
         if len(self.sources) and not any(cue.probability > 0 for cue in present):
-            raise self.idle()
+            raise without_tracks(self.cues)
         return present
-
-    def idle(self) -> InputError:
-        first = next(cue.node for cue in self.cues if cue.probability > 0)
-        return InputError(f"The cue {first!r} has no tracks here. Check the relationship type and the time window.")
 
     def notes(self, tracks: Tracks) -> list[str]:
         idle = [str(cue.node) for cue in self.cues if cue.probability > 0 and tracks.find(cue.node) is None]

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from ...algebra.orders import inverse
 from ...model.errors import InputError
 from ...model.limits import check_size
 from ...model.notes import Notes
@@ -65,8 +66,7 @@ class Reader:
             tracks = tracks.take(keep)
         details = described.loc[tracks.ids]
         order = self.in_order(details)
-        place = np.empty(len(order), np.int32)
-        place[order] = np.arange(len(order))
+        place = inverse(order)
         rows = tracks.rows._replace(source=place[tracks.source], target=place[tracks.target])
         return self.tracks(details.iloc[order], rows, notes)
 

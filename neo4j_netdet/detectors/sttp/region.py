@@ -8,7 +8,8 @@ import pandas as pd
 import scipy.sparse as sp
 
 from ...algebra.flat import Links
-from ...model.errors import InputError
+from ...algebra.orders import inverse
+from ...model.cue import without_tracks
 from ...model.rows import Rows
 from ...model.tracks import Tracks
 from ..boundary import Boundary
@@ -81,8 +82,7 @@ class Region:
         self.cue_count, self.weighted = len(sources), self._rows[0].weight is not None
         self.first_ring = len(self.index)  # the cues and their partners come first
         if not self.count:
-            first = next(cue.node for cue in source.cues if cue.probability > 0)
-            raise InputError(f"The cue {first!r} has no tracks here. Check the relationship type and the time window.")
+            raise without_tracks(source.cues)
 
     @property
     def handles(self) -> np.ndarray:
@@ -102,7 +102,7 @@ class Region:
         """With `order`, the nodes come in that order."""
         count, (one, other, tracks, weight) = len(self.index), np.concatenate(self._pairs, axis=1)
         order = np.arange(count) if order is None else order
-        one, other = _inverse(order)[np.array([one, other], np.int32)]
+        one, other = inverse(order)[np.array([one, other], np.int32)]
         records, read, ranked = self.records[order], self.is_read[order], self.ranked[order]
         here, there = np.r_[one, other], np.r_[other, one]
         matrix = sp.csr_array((np.r_[weight, weight], (here, there)), (count, count))
@@ -119,7 +119,7 @@ class Region:
         """The region with its nodes named and in the order of their ids, which no source can then differ on."""
         if self._seen is None:
             order = self.source.order(self.handles)
-            rows, place = Rows.join(self._rows), _inverse(order)
+            rows, place = Rows.join(self._rows), inverse(order)
             rows = rows._replace(source=place[rows.source], target=place[rows.target])
             tracks = self.source.named(self.handles[order], rows)
             met = self.index.get_indexer(self.source.seeds)
@@ -144,9 +144,3 @@ class Region:
         weight = tracks if rows.weight is None else np.bincount(pair, rows.weight, len(pairs))
         self._pairs.append(np.array([pairs >> 32, pairs & 0xFFFFFFFF, tracks, weight], float))
         self.rounds, self.count, self._seen = self.rounds + 1, self.count + len(source), None
-
-
-def _inverse(order: np.ndarray) -> np.ndarray:
-    place = np.empty(len(order), np.int32)
-    place[order] = np.arange(len(order))
-    return place

@@ -9,7 +9,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ...model.errors import InputError
+from ...algebra.orders import inverse
+from ...model.cue import without_tracks
 from ...model.rows import Rows
 from ...model.times import Clock, elapsed, like
 from ..neighbourhood import Neighbourhood
@@ -33,8 +34,7 @@ def local_trace(
         parts.append(source.read(wanted).rows)
         read, rows = np.r_[read, wanted], Rows.join(parts)
         if not len(rows.time):
-            first = source.cues[int(cued.argmax())].node
-            raise InputError(f"The cue {first!r} has no tracks here. Check the relationship type and the time window.")
+            raise without_tracks(source.cues)
         codes, handles = pd.factorize(np.r_[rows.source, rows.target])
         rows = rows._replace(source=codes[: len(rows.time)], target=codes[len(rows.time) :])
         zero, start = np.fmin.reduce(rows.time), np.full(len(handles), np.nan)
@@ -50,7 +50,7 @@ def local_trace(
         large = too_large(wanted)
         hubs, wanted = np.r_[hubs, wanted[large]], wanted[~large]
     order = source.order(handles)
-    place, handles = np.argsort(order), handles[order]
+    place, handles = inverse(order), handles[order]
     tracks = source.named(handles, rows._replace(source=place[rows.source], target=place[rows.target]))
     cues = [cue for cue, handle in zip(source.cues, source.seeds, strict=True) if handle in handles]
     return detector.among(tracks, cues, *(np.flatnonzero(np.isin(handles, chosen)) for chosen in (stops, hubs)))
