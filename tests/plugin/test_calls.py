@@ -1,12 +1,9 @@
 """CALL netdet.*, on a real server with a real worker. On the current line, every query runs in Cypher 5 and in 25."""
 
 import json
-import os
 import signal
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 import neo4j
 import psutil
@@ -18,26 +15,11 @@ from neo4j_netdet.database.store import calls
 from tests import graphs
 from tests.conftest import LINE
 from tests.graphs import CALLS, cypher, eventually, loaded, snapshot
+from tests.workers import call, worker
 
 ASKED = CALLS.options() | {"cues": ["p9"]}
 SLOW = CALLS.options() | {"eigenvector": 1500}
 DIALECTS = ["CYPHER 5 "] if LINE == "5.26" else ["CYPHER 5 ", "CYPHER 25 "]
-
-
-@contextmanager
-def worker(server, *flags):
-    command = [sys.executable, "-m", "neo4j_netdet", "worker", "--log", "json", *flags]
-    with subprocess.Popen(command, env=os.environ | server.variables, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            assert any("worker_ready" in line for line in process.stderr)
-            yield process
-        finally:
-            process.kill()
-
-
-def call(db, procedure, options, dialect="", **session):
-    with db.driver.session(**session) as opened:
-        return list(opened.run(f"{dialect}CALL netdet.{procedure}($options)", options=options))
 
 
 def busy(process):

@@ -1,7 +1,7 @@
 """Record what a release offers and stores. Run it on the release itself, never on later code:
 
 git worktree add ../released COMMIT
-PYTHONPATH=../released python tests/release/record.py tests/release/formatN
+PYTHONPATH=../released python tests/release/record.py tests/release/COMMIT
 """
 
 import argparse
@@ -47,8 +47,25 @@ schedule_zone = "Europe/Paris"
 detector = "communities"
 projection = "calls"
 write = "groups"
+
+[[jobs]]
+projection = "calls"
+cues = ["p1"]
+profile = "profile.json"
+leads = 10
+write = "learnt"
+
+[[jobs]]
+detector = "trace"
+projection = "calls"
+weight = "sum"
+cues = ["p2"]
+backward = true
+write = "origins"
 """
 SHAPE = {"label": "Phone", "key": "number", "type": "CALLED", "time": "at"}
+PAID = SHAPE | {"weight": "sum"}
+PAST_CASES = {f"p{number}": "ring" for number in range(1, 7)}
 
 
 def parameters(function):
@@ -109,6 +126,24 @@ def calls():
     return pd.DataFrame({"source": names[source], "target": names[target], "time": 1_700_000_000 + time})
 
 
+def payments():
+    """The same calls, each with an amount."""
+    frame = calls()
+    return frame.assign(weight=10.0 + frame["time"] % 90)
+
+
+def procedures(db):
+    listed = "SHOW PROCEDURES YIELD * WHERE name STARTS WITH 'netdet.' RETURN * ORDER BY name"
+    return {
+        row["name"]: {
+            "mode": row["mode"],
+            "arguments": [[argument["name"], argument["type"]] for argument in row["argumentDescription"]],
+            "yields": [[column["name"], column["type"]] for column in row["returnDescription"]],
+        }
+        for row in db.driver.execute_query(listed).records
+    }
+
+
 def portable(properties):
     """Temporal values are set apart, as text. The worker's name is that of the machine that recorded this."""
     times = {name: value.iso_format() for name, value in properties.items() if hasattr(value, "iso_format")}
@@ -138,9 +173,15 @@ def store(folder, home):
     netdet("sandbox", "start")
     try:
         with nd.connect() as db:
-            db.load(nd.Tracks.from_frame(calls()), nd.Relationships(**SHAPE))
-            result = db.sttp(nd.Relationships(**SHAPE), ["p1"], cleared=["p30"])
+            dump(interface() | {"procedures": procedures(db)}, folder / "interface.json")
+            tracks = nd.Tracks.from_frame(payments(), weight="weight")
+            holders = pd.DataFrame({"holder": "Subscriber " + tracks.ids}, tracks.ids)
+            db.load(tracks, nd.Relationships(**PAID), holders)
+            result = db.sttp(nd.Relationships(**SHAPE), ["p1"], cleared=["p30"], show="holder")
             db.write(result, "case", labels=True)
+            trace = db.trace(nd.Relationships(**PAID), ["p1"], cleared=["p3"], stop=["p4"])
+            db.write(trace, "theft", labels=True)
+            db.learn(nd.Relationships(**SHAPE), PAST_CASES).save(home / "profile.json")
             netdet("run", "job.toml")
             ask(**SHAPE, cues=["p2"], top=5, write="asked", note="finished")
             ask(detector="explain", run="case", node="p3", note="explained")
@@ -148,13 +189,27 @@ def store(folder, home):
             ask(run="case", cleared=["p4"], write="again", labels=True, note="waiting")
             dump(graph(db), folder / "graph.json")
             (folder / "scripts.cypher").write_text(netdet("cypher", "case", "--other", "asked"))
-            shown = {"columns": list(result.nodes), "summary": list(result.summary)}
-            why = result.explain(result.leads["id"].iloc[0])
-            dump(shown | {"explanation": list(why.to_dict()), "factors": list(why.factors)}, folder / "result.json")
+            dump(result_parts(result, trace), folder / "result.json")
     finally:
         netdet("sandbox", "stop")
-    for name in ("job.toml", "sandbox.json"):
+    netdet("plugin", "install", folder)
+    for name in ("job.toml", "sandbox.json", "profile.json"):
         shutil.copyfile(home / name, folder / name)
+
+
+def result_parts(result, trace):
+    """The names of the columns and keys that a program may read."""
+    why = result.explain(result.leads["id"].iloc[0])
+    trail = trace.explain(trace.leads["id"].iloc[0])
+    return {
+        "columns": [name for name in result.nodes if name != "holder"],
+        "summary": list(result.summary),
+        "explanation": list(why.to_dict()),
+        "factors": list(why.factors),
+        "trace columns": list(trace.nodes),
+        "trace summary": list(trace.summary),
+        "trail": list(trail.to_dict()),
+    }
 
 
 def dump(value, path):
@@ -172,7 +227,6 @@ def dump(value, path):
 
 if __name__ == "__main__":
     target = Path(sys.argv[1]).resolve()
-    dump(interface(), target / "interface.json")
     with tempfile.TemporaryDirectory() as scratch:
         for variable in [name for name in os.environ if name.startswith("NEO4J_")]:
             del os.environ[variable]

@@ -1,8 +1,6 @@
-"""A program written against the first release keeps working. record.py made the lists, on that release."""
+"""A program written against any release keeps working. record.py made the lists, on each release itself."""
 
-import json
 from functools import reduce
-from pathlib import Path
 
 import pytest
 
@@ -10,23 +8,37 @@ import neo4j_netdet as nd
 from neo4j_netdet.cli.main import build
 from neo4j_netdet.jobs.options import OPTIONS
 from tests.release import record
+from tests.release.releases import RELEASES
 
-FOLDER = Path(__file__).parent / "format1"
-RELEASED = json.loads((FOLDER / "interface.json").read_text())
+INTERFACES = {release.commit: release.json("interface.json") for release in RELEASES}
 
 
-def test_public_names_and_their_members():
-    assert set(RELEASED["names"]) <= set(nd.__all__) and all(getattr(nd, name) for name in RELEASED["names"])
-    for name, members in RELEASED["members"].items():
-        assert set(members) <= set(record.public(getattr(nd, name))), name
+def each(part):
+    """A test case for every entry of one part of every release's interface."""
+    cases = [
+        pytest.param(name, entry, id=f"{commit}-{name}")
+        for commit, interface in INTERFACES.items()
+        for name, entry in interface.get(part, {}).items()
+    ]
+    return pytest.mark.parametrize(("name", "released"), cases)
+
+
+@pytest.mark.parametrize("commit", INTERFACES)
+def test_public_names(commit):
+    names = INTERFACES[commit]["names"]
+    assert set(names) <= set(nd.__all__) and all(getattr(nd, name) for name in names)
     assert issubclass(nd.InputError, ValueError) and issubclass(nd.NetdetWarning, UserWarning)
     assert issubclass(nd.InputError, nd.NetdetError) and issubclass(nd.DatabaseError, nd.NetdetError)
 
 
-@pytest.mark.parametrize("name", RELEASED["calls"])
-def test_arguments_keep_their_names_places_and_defaults(name):
-    function, released = reduce(getattr, name.split("."), nd), RELEASED["calls"][name]
-    now = record.parameters(function)
+@each("members")
+def test_classes_keep_their_members(name, released):
+    assert set(released) <= set(record.public(getattr(nd, name)))
+
+
+@each("calls")
+def test_arguments_keep_their_names_places_and_defaults(name, released):
+    now = record.parameters(reduce(getattr, name.split("."), nd))
     by_position = [word for word, positional, _ in released if positional]
     assert [word for word, positional, _ in now if positional][: len(by_position)] == by_position
     assert {word for word, *_ in released} <= {word for word, *_ in now}
@@ -34,31 +46,42 @@ def test_arguments_keep_their_names_places_and_defaults(name):
     assert {word for word, _, optional in now if not optional} <= required
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_flags(command):
-    now = record.flags(build())[command]
-    released = RELEASED["flags"][command]
+@each("flags")
+def test_flags(name, released):
+    now = record.flags(build())[name]
     named = {flag: values for flag, values in released.items() if flag.startswith("-")}
     assert {flag: now.get(flag, "gone") for flag in named} == named
     before, after = ([values for flag, values in listed.items() if flag[0] != "-"] for listed in (released, now))
     assert len(after) == len(before) and all(new in (old, "*") for old, new in zip(before, after, strict=True))
 
 
-def test_options_of_jobs_and_requests():
-    for name, released in RELEASED["options"].items():
+@pytest.mark.parametrize("commit", INTERFACES)
+def test_options_of_jobs_and_requests(commit):
+    for name, released in INTERFACES[commit]["options"].items():
         option = OPTIONS[name]
         assert option.kind in (released["kind"], released["kind"] + "s"), name  # one value may become several
         assert set(released["detectors"]) <= set(option.detectors.split()), name
         assert not (released["request"] and option.trusted), name
 
 
-def test_a_result_keeps_its_columns_summary_and_factor_names():
-    released = json.loads((FOLDER / "result.json").read_text())
-    result = nd.sttp(nd.Tracks.from_frame(record.calls()), ["p1"])
-    why = result.explain(result.leads["id"].iloc[0])
-    assert list(result.nodes)[: len(released["columns"])] == released["columns"]
-    assert set(released["summary"]) - {"local", "tracks_read"} <= result.summary.keys()
-    assert set(released["explanation"]) <= why.to_dict().keys() and set(released["factors"]) <= why.factors.keys()
+def test_procedures_keep_their_arguments_and_columns(db):
+    now = record.procedures(db)
+    released = INTERFACES["9676c05"]["procedures"]
+    assert len(released) == 16
+    for name, procedure in released.items():
+        assert (now[name]["mode"], now[name]["arguments"]) == (procedure["mode"], procedure["arguments"]), name
+        assert now[name]["yields"][: len(procedure["yields"])] == procedure["yields"], name
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=str)
+def test_results_keep_their_columns_and_keys(release):
+    tracks = nd.Tracks.from_frame(record.payments(), weight="weight")
+    now = record.result_parts(nd.sttp(tracks, ["p1"]), nd.trace(tracks, ["p1"]))
+    for part, names in release.json("result.json").items():
+        if part.endswith("columns"):
+            assert now[part][: len(names)] == names
+        else:
+            assert set(names) - {"local", "tracks_read"} <= set(now[part]), part  # those two come from a database
 
 
 READING = {"since": 0, "until": "2030-01-01", "untimed": "keep"}
