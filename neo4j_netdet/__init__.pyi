@@ -8,9 +8,9 @@ from .detectors.results import Result as Result
 from .detectors.spectral.communities import communities as communities
 from .detectors.spectral.fiedler import fiedler as fiedler
 from .detectors.spectral.modularity import modularity as modularity
-from .detectors.sttp.cases import sttp_many as sttp_many
 from .detectors.sttp.detector import sttp as sttp
-from .detectors.sttp.profile import Profile as Profile
+from .detectors.sttp.many import sttp_many as sttp_many
+from .detectors.sttp.ranking.profile import Profile as Profile
 from .detectors.sttp.result import SttpResult as SttpResult
 from .detectors.trace.detector import trace as trace
 from .detectors.trace.result import TraceResult as TraceResult

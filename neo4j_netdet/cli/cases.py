@@ -6,8 +6,8 @@ from dataclasses import replace
 import pandas as pd
 
 from ..database import detection
-from ..detectors.sttp.cases import as_cases, in_memory
 from ..detectors.sttp.detector import Sttp
+from ..detectors.sttp.many import as_cases, in_memory
 from ..drafts import check_writable
 from ..files import cells
 from ..files.headers import Wanted

@@ -10,9 +10,9 @@ from ..detectors.results import Result
 from ..detectors.spectral.communities import Communities, CommunitiesOptions
 from ..detectors.spectral.fiedler import Fiedler, FiedlerOptions
 from ..detectors.spectral.modularity import Modularity, ModularityOptions
-from ..detectors.sttp.cases import CasesLike, as_cases
 from ..detectors.sttp.detector import Sttp
-from ..detectors.sttp.profile import Profile
+from ..detectors.sttp.many import CasesLike, as_cases
+from ..detectors.sttp.ranking.profile import Profile
 from ..detectors.sttp.result import SttpResult
 from ..detectors.sttp.settings import SttpOptions
 from ..detectors.trace.detector import Trace, TraceOptions

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from ..detectors.results import Detector, Result
-from ..detectors.sttp import cases as many
+from ..detectors.sttp import many
 from ..detectors.sttp.detector import Sttp
 from ..detectors.sttp.local import local_sttp
 from ..detectors.sttp.result import SttpResult

@@ -1,4 +1,4 @@
-"""Space-time threat propagation."""
+"""The door to space-time threat propagation: `sttp`, and the detector that jobs and databases run."""
 
 import time
 from collections.abc import Sequence
@@ -10,7 +10,8 @@ from ...model.options import named_options, pick
 from ...model.tracks import Tracks
 from ..boundary import Boundary
 from ..neighbourhood import InMemory
-from .region import Region, Seen
+from .region.region import Region
+from .region.subgraph import Subgraph
 from .result import SttpResult, conclude
 from .search import search
 from .settings import Settings, SttpOptions
@@ -55,11 +56,14 @@ def sttp(tracks: Tracks, cues: CuesLike, **options: Unpack[SttpOptions]) -> Sttp
 
 
 class Sttp(Settings):
+    """The detector: its settings, and a search of tracks that are all in memory."""
+
     cued: ClassVar[bool] = True
 
     def detect(self, tracks: Tracks, cues: Sequence[Cue]) -> SttpResult:
         began = time.perf_counter()
         boundary = Boundary.of(tracks, cues)
-        result = conclude(search(Region(InMemory(tracks, boundary)), self, Seen.whole(tracks, boundary)), self)
+        region = Region(InMemory(tracks, boundary))
+        result = conclude(search(region, self, Subgraph.whole(tracks, boundary)), self)
         result.timings["detect"] = time.perf_counter() - began
         return result

@@ -1,4 +1,4 @@
-"""From scores to the result: the order of the nodes, the members, and ways to look into it."""
+"""From a search to its result: the order of the nodes, the members, and ways to look into it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -18,30 +18,35 @@ from ..boundary import Boundary
 from ..casefile import Reasons
 from ..facts import Tally
 from ..results import Result, best_first, ranked
-from .evidence import gather
-from .membership import members
-from .profile import Profile
-from .search import Found
+from .explaining import gather
+from .group.membership import members, membership_rule
+from .ranking.profile import Profile
+from .search import Search
 from .settings import Settings
+from .threat.equation import ThreatField
 
 CARRIERS = 5  # of a lead's tracks, those that a stored run lists
+QUICK_TRACKS = 20_000  # below this many, a solve for each lead is quick
+CURVE_TIMES = 200  # across the span, in a threat curve
+FLAT = 1e-6  # threat that varies by less than this share of its largest value ranks nothing
+FLAT_DECIMALS = 6  # of the one score that all such nodes get
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class SttpResult(Result):
-    """`nodes` has id, rank, score, threat, peak_time, member and cue. Cues come first, cleared nodes last.
+    """Ranked leads. `nodes` has id, rank, score, threat, peak_time, member and cue; with a profile, chance too.
 
-    With a profile it also has chance.
+    Cues come first, and cleared nodes last.
     """
 
-    scores: Found
+    scores: Search
     member_positions: Sequence[int] | np.ndarray = ()  # all the members, however few rows are kept
     error_bound: float = 0.0  # after a local read: how far any threat can be from a full read's
 
     @property
     def quick_to_solve(self) -> bool:
         """Whether evidence made in bulk, for a report or a write, can afford a solve per lead for the cues' shares."""
-        return len(self.tracks) < 20_000
+        return len(self.tracks) < QUICK_TRACKS
 
     def position(self, node: Key) -> int:
         """The position in `tracks.ids` of a node that this result scored."""
@@ -53,15 +58,13 @@ class SttpResult(Result):
 
     def curve(self, node: Key, times: Moment | Iterable[Moment] | None = None) -> pd.Series:
         """A node's threat at the given times; by default at its own tracks and 200 times across the span."""
-        tracks, position = self.tracks, self.position(node)
+        tracks = self.tracks
+        position = self.position(node)
         if times is None:
-            first, last = tracks.origin, np.fmax.reduce(tracks.time)
-            require(not pd.isna(first), "A threat curve", "asked of tracks with times", "no times")
-            own = tracks.times_at(tracks.ends.of_all(np.array([position])))
-            moments = np.unique(np.r_[first + (last - first) * np.linspace(0, 1, 200), own[~pd.isna(own)]])
+            moments = self._curve_times(position)
         else:
             moments = like(tracks.clock.read(as_list(times), "times", Notes()), tracks.time)
-        threat = self.scores.field.curve(position, np.nan_to_num(elapsed(moments, tracks.origin)))
+        threat = self.scores.threat.curve(position, np.nan_to_num(elapsed(moments, tracks.origin)))
         return pd.Series(threat, pd.Index(presentable(moments), name="time"), name="threat")
 
     def explain(self, node: Key, cue_shares: bool = True) -> Explanation:
@@ -72,75 +75,99 @@ class SttpResult(Result):
         (row,) = self.nodes.loc[[position]].to_dict("records")
         return self._explain(position, row, cue_shares)
 
+    @cached_property
+    def tally(self) -> Tally:
+        return Tally(self.tracks, self.scores.graph.boundary.sources, np.asarray(self.member_positions, int))
+
+    def in_short(self, position: int, row: Record) -> list[str]:
+        evidence = gather(self.scores, self.tally, position, row, cue_shares=False, tables=False)
+        return Explanation(**vars(evidence)).sentences
+
+    def _curve_times(self, position: int) -> np.ndarray:
+        tracks = self.tracks
+        first = tracks.origin
+        require(not pd.isna(first), "A threat curve", "asked of tracks with times", "no times")
+        evenly = first + (np.fmax.reduce(tracks.time) - first) * np.linspace(0, 1, CURVE_TIMES)
+        at_tracks = tracks.times_at(tracks.ends.of_all(np.array([position])))
+        return np.unique(np.r_[evenly, at_tracks[~pd.isna(at_tracks)]])
+
     def _explain(self, position: int, row: Record, cue_shares: bool) -> Explanation:
         evidence = gather(self.scores, self.tally, position, row, cue_shares)
         evidence.verdict = self.verdict
         return Explanation(**vars(evidence))
 
-    @cached_property
-    def tally(self) -> Tally:
-        return Tally(self.tracks, self.scores.whole.boundary.sources, np.asarray(self.member_positions, int))
-
-    def in_short(self, position: int, row: Record) -> list[str]:
-        return Explanation(**vars(gather(self.scores, self.tally, position, row, False, tables=False))).sentences
-
     def _reasons(self, position: int, row: Record) -> Reasons:
         why = self._explain(position, row, self.quick_to_solve)
         route = self.tracks.ids.get_indexer(walked(why.steps, why.node)).tolist()
-        top = {name: why.tracks[name].iloc[:CARRIERS].tolist() for name in ("other", "time", "share")}
-        carriers = [[str(other), shown(time), share] for other, time, share in zip(*top.values(), strict=True)]
-        return Reasons(why.sentences, why.details, why.table_rows() if len(why.tracks) else [], route, carriers)
+        strongest = [why.tracks[column].iloc[:CARRIERS].tolist() for column in ("other", "time", "share")]
+        carriers = [[str(other), shown(time), share] for other, time, share in zip(*strongest, strict=True)]
+        table = why.table_rows() if len(why.tracks) else []
+        return Reasons(why.sentences, why.details, table, route, carriers)
 
     def _curves(self, top: pd.DataFrame) -> list[pd.Series]:
         return [] if pd.isna(self.tracks.origin) else [self.curve(node) for node in top["id"]]
 
 
-def conclude(found: Found, settings: Settings) -> SttpResult:
+def conclude(search: Search, settings: Settings) -> SttpResult:
     """Order the nodes, and decide membership."""
-    field, tracks, boundary = found.field, found.whole.tracks, found.whole.boundary
-    score, cue = found.scores.score, np.zeros(len(tracks.ids), bool)
-    cue[boundary.nodes] = True
-    reached = ~cue & (field.threat > 0)
-    flat = settings.undamped and reached.sum() > 1 and np.ptp(field.mean[reached]) < 1e-6 * field.threat[reached].max()
-    if flat:
-        score = np.where(reached, field.threat[reached].max().round(6), 0)
-    score[cue] = 0
+    field = search.threat
+    tracks = search.graph.tracks
+    boundary = search.graph.boundary
+    is_cued = np.zeros(len(tracks.ids), bool)
+    is_cued[boundary.nodes] = True
+    reached = ~is_cued & (field.threat > 0)
+    flat = settings.undamped and _is_flat(field, reached)
+
+    score = np.where(reached, field.threat[reached].max().round(FLAT_DECIMALS), 0) if flat else search.scores.score
+    score[is_cued] = 0
     leads = best_first(score)
-    leads = leads[~cue[leads] & tracks.ranked[leads]]
+    leads = leads[~is_cued[leads] & tracks.ranked[leads]]
     score[boundary.sources] = max(1.0, score[leads[:1]].max(initial=0))
 
-    group = found.whole.positions(found.verdict.members)
-    group = group[:0] if flat else group[tracks.ranked[group]]
-    odds = field.threat * found.scores.multipliers.get("prior", 1)
-    chosen, rule = members(leads[:0] if flat else leads, score, odds, group, settings)
-    member = np.zeros(len(cue), bool)
-    member[chosen] = member[boundary.sources] = True
-    columns = {"score": score, "threat": field.threat, "peak_time": field.peak_time, "member": member, "cue": cue}
+    if flat:
+        group = member_leads = leads[:0]
+    else:
+        group = search.graph.positions(search.group.members)
+        group = group[tracks.ranked[group]]
+        odds = field.threat * search.scores.multipliers.get("prior", 1)
+        member_leads = members(leads, score, odds, group, settings)
+    is_member = np.zeros(len(tracks.ids), bool)
+    is_member[member_leads] = True
+    is_member[boundary.sources] = True
+
+    columns = {
+        "score": score,
+        "threat": field.threat,
+        "peak_time": field.peak_time,
+        "member": is_member,
+        "cue": is_cued,
+    }
     if settings.profile:
         columns["chance"] = _chances(settings.profile, score, leads, boundary)
-    summary = found.summary | {
-        "membership": rule,
-        "members": int(member.sum()),
+    summary = search.summary | {
+        "membership": membership_rule(settings),
+        "members": int(is_member.sum()),
         "group_stands_out": bool(len(group)),
-        "group_grounds": found.verdict.grounds if len(group) else None,
-        "group_evidence": round(found.verdict.tie_evidence, 3),
+        "group_grounds": search.group.grounds if len(group) else None,
+        "group_evidence": round(search.group.tie_evidence, 3),
     }
+    cleared = np.setdiff1d(boundary.nodes, boundary.sources)
     result = SttpResult(
         detector="sttp",
         tracks=tracks,
-        nodes=ranked(tracks, np.r_[boundary.sources, leads, np.setdiff1d(boundary.nodes, boundary.sources)], **columns),
+        nodes=ranked(tracks, np.r_[boundary.sources, leads, cleared], **columns),
         settings=settings.given(),
         cues=boundary.cues,
         summary=summary,
-        notes=[verdict(summary), *found.notes],
+        notes=[verdict(summary), *search.notes],
         iterations=field.solution.iterations,
         residual=field.solution.residual,
         converged=field.solution.converged,
         limit=settings.limit,
-        scores=found,
-        member_positions=chosen,
+        scores=search,
+        member_positions=member_leads,
     )
-    for warning in found.warnings:
+    for warning in search.warnings:
         result.warn(warning)
     if flat:
         result.nodes.loc[leads[reached[leads]], "rank"] = len(boundary.sources) + 1
@@ -153,8 +180,15 @@ def conclude(found: Found, settings: Settings) -> SttpResult:
     return result
 
 
+def _is_flat(field: ThreatField, reached: np.ndarray) -> bool:
+    """Whether threat is the same at all the nodes that it reached."""
+    return reached.sum() > 1 and np.ptp(field.mean[reached]) < FLAT * field.threat[reached].max()
+
+
 def _chances(profile: Profile, score: np.ndarray, leads: np.ndarray, boundary: Boundary) -> np.ndarray:
-    chance, reached = np.zeros(len(score)), leads[score[leads] > 0]
+    """Per node: a lead's chance by the profile, and a cue's own probability."""
+    reached = leads[score[leads] > 0]
+    chance = np.zeros(len(score))
     chance[reached] = profile.chances(np.log(score[reached]), len(boundary.sources))
     np.maximum.at(chance, boundary.node, boundary.probability)
     return chance

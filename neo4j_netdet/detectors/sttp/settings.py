@@ -16,10 +16,13 @@ from ...model.notes import plural
 from ...model.options import given
 from ...model.tracks import Tracks
 from ...model.values import Length, PerNode, Record
-from .profile import Profile
+from .ranking.candidates import Damping
+from .ranking.profile import Profile
 
 DAMPING = 0.85
-PER_NODE = ("timescale", "damping", "prior", "null")
+DEFAULT_LEADS = 100  # that are kept where not every node can be
+# The settings that may differ from node to node, each with its value at a node that has none.
+PER_NODE = {"timescale": np.inf, "damping": DAMPING, "prior": 1.0, "null": 1.0}
 
 
 class SttpOptions(TypedDict, total=False):
@@ -60,28 +63,22 @@ class Settings:
             if getattr(self, name) is not None:
                 self.refuse_profile(name)
         for name in PER_NODE:
-            if (value := getattr(self, name)) is not None and not is_per_node(value):
+            value = getattr(self, name)
+            if value is not None and not is_per_node(value):
                 _checked(name, value)
         for name in ("top", "leads", "max_iterations"):
             require_count(name, getattr(self, name))
         for name in ("degree_power", "threshold", "false_alarm_rate", "tolerance"):
             value = getattr(self, name)
-            require(
-                value is None or (isinstance(value, Real) and 0 <= float(value) <= 1),
-                name,
-                "a number from 0 to 1",
-                value,
-            )
+            is_share = isinstance(value, Real) and 0 <= float(value) <= 1
+            require(value is None or is_share, name, "a number from 0 to 1", value)
         require(self.tolerance > 0, "tolerance", "above 0", self.tolerance)
-        require(
-            None in (self.threshold, self.false_alarm_rate),
-            "threshold",
-            "left out when false_alarm_rate is given",
-            self.threshold,
-        )
+        one_rule = self.threshold is None or self.false_alarm_rate is None
+        require(one_rule, "threshold", "left out when false_alarm_rate is given", self.threshold)
 
     @property
     def limit(self) -> int | None:
+        """How many leads were asked for."""
         return self.leads or self.top
 
     @property
@@ -89,7 +86,10 @@ class Settings:
         return self.damping is not None and not is_per_node(self.damping) and self.damping == 1
 
     @property
-    def usual_damping(self) -> float:
+    def ranking_damping(self) -> Damping:
+        """The damping as a growing region takes it: one number, or a look-up where nodes have their own."""
+        if is_per_node(self.damping):
+            return self.damping_in
         return float(self.damping) if isinstance(self.damping, Real) else DAMPING
 
     def damping_in(self, tracks: Tracks, notes: list[str] | None = None) -> float | np.ndarray:
@@ -97,6 +97,7 @@ class Settings:
         return DAMPING if damping is None else damping
 
     def refuse_profile(self, setting: str) -> None:
+        """Raise if there is a profile, since `setting` does not go with one."""
         if self.profile is not None:
             raise InputError(
                 f"A profile's chances hold for the self-tuned score, which {setting} would change. "
@@ -110,7 +111,9 @@ class Settings:
             length = seconds(self.timescale, "timescale")
             values["timescale"] = length if np.isfinite(length) else "inf"
         plain = {name: "per node" if is_per_node(value) else np.asarray(value).item() for name, value in values.items()}
-        return plain | {"profile": replace(self.profile, notes=[]).to_dict()} if self.profile else plain
+        if self.profile:
+            plain["profile"] = replace(self.profile, notes=[]).to_dict()
+        return plain
 
     def values(self, name: str, tracks: Tracks, notes: list[str] | None = None) -> float | np.ndarray | None:
         """A setting as None, one number, or a number per node. It may come from a node property.
@@ -120,25 +123,33 @@ class Settings:
         value = getattr(self, name)
         if value is None and tracks.details is not None and name in tracks.details:
             value = pd.Series(tracks.details[name].to_numpy(), tracks.ids)
-        if not is_per_node(value):
-            return None if value is None else _checked(name, value)
-        listed = pd.Series(value).dropna()
-        found = tracks.ids.get_indexer(listed.index)
-        found[found < 0] = [-1 if (at := tracks.find(node)) is None else at for node in listed.index[found < 0]]
-        if not (found >= 0).any() and notes is None:
-            return {"timescale": np.inf, "damping": DAMPING}.get(name, 1.0)
-        if not (found >= 0).any():
-            raise InputError(f"{name} is given per node, but for no node in the tracks. Check the ids or the property.")
-        codes, distinct = pd.factorize(listed[found >= 0])
-        numbers = np.array([_checked(name, item) for item in distinct])[codes]
-        usual = DAMPING if name == "damping" else 1.0
-        if name == "timescale":
-            usual = float(np.sort(numbers)[(len(numbers) - 1) // 2])
-        result = np.full(len(tracks.ids), usual)
-        result[found[found >= 0]] = numbers
-        if notes is not None and (lacking := len(result) - len(numbers)):
-            notes.append(f"{plural(lacking, 'node')} had no {name} of their own, and took {usual:g}.")
-        return result
+        if value is None:
+            return None
+        if is_per_node(value):
+            return _per_node(name, pd.Series(value).dropna(), tracks, notes)
+        return _checked(name, value)
+
+
+def _per_node(name: str, by_id: pd.Series, tracks: Tracks, notes: list[str] | None) -> float | np.ndarray:
+    """A number for each node of the tracks. One with no timescale takes the median of the others'."""
+    positions = tracks.ids.get_indexer(by_id.index)
+    for row in np.flatnonzero(positions < 0):  # it may be there in another spelling
+        position = tracks.find(by_id.index[row])
+        positions[row] = -1 if position is None else position
+    present = positions >= 0
+    if not present.any():
+        if notes is None:
+            return PER_NODE[name]
+        raise InputError(f"{name} is given per node, but for no node in the tracks. Check the ids or the property.")
+    codes, distinct = pd.factorize(by_id[present])
+    numbers = np.array([_checked(name, item) for item in distinct])[codes]
+    usual = float(np.sort(numbers)[(len(numbers) - 1) // 2]) if name == "timescale" else PER_NODE[name]
+    values = np.full(len(tracks.ids), usual)
+    values[positions[present]] = numbers
+    lacking = len(values) - len(numbers)
+    if notes is not None and lacking:
+        notes.append(f"{plural(lacking, 'node')} had no {name} of their own, and took {usual:g}.")
+    return values
 
 
 def _as_profile(profile: object) -> Profile | None:
@@ -156,13 +167,13 @@ def is_per_node(value: object) -> bool:
 
 
 def _checked(name: str, value: object) -> float:
+    """One value of a setting in PER_NODE, as a number."""
     if name == "timescale":
         return seconds(value, name)
     number = float(value) if isinstance(value, Real) else np.nan
     if name == "damping":
         require(0 < number <= 1, name, "above 0 and at most 1", value)
     else:
-        require(
-            np.isfinite(number) and (number > 0 or (number == 0 and name == "prior")), name, "a positive number", value
-        )
+        positive = number >= 0 if name == "prior" else number > 0
+        require(np.isfinite(number) and positive, name, "a positive number", value)
     return number

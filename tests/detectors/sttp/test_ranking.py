@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import neo4j_netdet as nd
-from neo4j_netdet.detectors.sttp.factors import FACTORS
+from neo4j_netdet.detectors.sttp.ranking.factors import FACTORS
 from tests.graphs import START, calls, of_edges, rings
 
 

@@ -7,16 +7,20 @@ from pathlib import Path
 import numpy as np
 from scipy.special import expit
 
-from ...drafts import replacing
-from ...model.errors import InputError
-from ...model.values import Record
-from .factors import FACTORS, Shortlist
-from .region import Seen
+from ....drafts import replacing
+from ....model.errors import InputError
+from ....model.values import Record
+from ..region.subgraph import Subgraph
+from .factors import FACTORS
+from .shortlist import Shortlist
 
 FORMAT = 1
 FAR = 3.0  # a measure this many times beyond all that the past cases showed is another shape of data
 MEASURES = {"partners": "partners to a lead", "repeats": "tracks to a pair"}
 FEATURES = {"timed": "times", "weighted": "amounts"}
+PREDICTORS = 4  # the columns of `chance_predictors`
+TOP = 5  # a lead's score is set beside the mean of this many at the top
+LARGEST = 1e3  # no exponent or coefficient that we fit comes near this
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,7 +28,7 @@ class Profile:
     """Made by `learn`. It holds no ids, so it may be shared more freely than the cases."""
 
     exponents: dict[str, float]
-    odds: list[float]  # logistic coefficients of `standing`
+    odds: list[float]  # logistic coefficients of `chance_predictors`
     shape: dict[str, list[float]]  # the least and the most of each measure of the data, over the past cases
     cases: int
     held_out: Record = field(default_factory=dict)  # average precision on cases left out: without, learnt, margin
@@ -54,25 +58,33 @@ class Profile:
         version = stored.get("format") if isinstance(stored, dict) else None
         if isinstance(version, int) and version > FORMAT:
             raise InputError(f"{name} is in format {version}; this release reads up to {FORMAT}. Upgrade neo4j-netdet.")
+        damaged = InputError(f"{name} is damaged, or is not a profile. Make it again with 'netdet learn'.")
         try:
-            exponents = {factor: float(stored["exponents"][factor]) for factor in FACTORS}
-            shape = {key: [float(stored["shape"][key][end]) for end in (0, 1)] for key in (*MEASURES, *FEATURES)}
-            odds, notes = [float(value) for value in stored["odds"]], [str(note) for note in stored.get("notes", [])]
-            if version == FORMAT and len(odds) == 4 and (np.abs([*exponents.values(), *odds]) < 1e3).all():
-                return cls(exponents, odds, shape, int(stored["cases"]), dict(stored.get("held_out", {})), notes)
+            profile = cls(
+                exponents={factor: float(stored["exponents"][factor]) for factor in FACTORS},
+                odds=[float(value) for value in stored["odds"]],
+                shape={key: [float(stored["shape"][key][end]) for end in (0, 1)] for key in (*MEASURES, *FEATURES)},
+                cases=int(stored["cases"]),
+                held_out=dict(stored.get("held_out", {})),
+                notes=[str(note) for note in stored.get("notes", [])],
+            )
         except (KeyError, IndexError, TypeError, ValueError):
-            pass
-        raise InputError(f"{name} is damaged, or is not a profile. Make it again with 'netdet learn'.")
+            raise damaged from None
+        within_bounds = (np.abs([*profile.exponents.values(), *profile.odds]) < LARGEST).all()
+        if version != FORMAT or len(profile.odds) != PREDICTORS or not within_bounds:
+            raise damaged
+        return profile
 
     def chances(self, log_score: np.ndarray, cues: int) -> np.ndarray:
-        """For leads in falling order of score."""
-        return expit(np.einsum("nf,f->n", standing(log_score, cues), self.odds))
+        """The chance of each lead, given in falling order of score: the logistic of its predictors times `odds`."""
+        return expit(np.einsum("nf,f->n", chance_predictors(log_score, cues), self.odds))
 
     def misfit(self, shape: dict[str, float]) -> str | None:
         """A warning, if the data at hand is unlike that of the past cases."""
         differences = []
         for key, what in FEATURES.items():
-            if not self.shape[key][0] <= shape[key] <= self.shape[key][1]:
+            least, most = self.shape[key]
+            if not least <= shape[key] <= most:
                 differences.append(
                     f"it has {what}, and they had none" if shape[key] else f"it has no {what}, and they had"
                 )
@@ -88,18 +100,21 @@ class Profile:
         )
 
 
-def standing(log_score: np.ndarray, cues: int) -> np.ndarray:
-    """What a chance depends on: the rank, the score beside the top five's, and how many cues there are."""
+def chance_predictors(log_score: np.ndarray, cues: int) -> np.ndarray:
+    """What a chance depends on: 1, the log rank, the log score beside the top five's, and the log of the cues."""
     rank = 1 + np.searchsorted(-log_score, -log_score)
-    top = log_score[:5].mean() if len(log_score) else 0
+    top = log_score[:TOP].mean() if len(log_score) else 0
     return np.column_stack([np.ones(len(rank)), np.log(rank), log_score - top, np.full(len(rank), np.log(cues))])
 
 
-def shape_of(seen: Seen, listed: Shortlist) -> dict[str, float]:
-    nodes, extent, weight = np.r_[seen.boundary.sources, listed.nodes], seen.extent, seen.tracks.weight
+def shape_of(subgraph: Subgraph, shortlist: Shortlist) -> dict[str, float]:
+    """The MEASURES and FEATURES of the data round some cues."""
+    nodes = np.r_[subgraph.boundary.sources, shortlist.nodes]
+    partners = subgraph.adjacency.partners[nodes]
+    weight = subgraph.tracks.weight
     return {
-        "partners": round(float(np.median(extent.partners[nodes])), 2),
-        "repeats": round(float(np.median(extent.size[nodes] / extent.partners[nodes])), 2),
-        "timed": float(listed.timing is not None),
+        "partners": round(float(np.median(partners)), 2),
+        "repeats": round(float(np.median(subgraph.adjacency.track_count[nodes] / partners)), 2),
+        "timed": float(shortlist.timing is not None),
         "weighted": float(weight is not None and np.ptp(weight) > 0),
     }

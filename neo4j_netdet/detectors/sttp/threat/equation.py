@@ -1,4 +1,10 @@
-"""One solve of the threat equation: threat at every node and time."""
+"""The paper's equation, and one solution of it: the threat at every node and time.
+
+    theta_v(t) = psi_v / d_v * sum over v's ends e of  w(e) * exp(-|t - t(e)| / tau_v) * theta(mate(e))
+
+psi is the damping, d the weighted degree and tau the timescale; theta is held fixed at the cues. Here the *gain* is
+psi / d and the *rate* is 1 / tau. `algebra/spacetime.py` does the solving, or `algebra/flat.py` where tau is unlimited.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,17 +12,19 @@ from typing import Literal
 
 import numpy as np
 
-from ...algebra.compiled import taken
-from ...algebra.flat import solve_flat
-from ...algebra.spacetime import Solution, SpaceTime, peaks
-from ...model.times import like, missing
-from ...model.tracks import Tracks
-from ..boundary import Boundary
-from .region import Seen
+from ....algebra.compiled import taken
+from ....algebra.flat import solve_flat
+from ....algebra.spacetime import Solution, SpaceTime, peaks
+from ....model.times import like, missing
+from ....model.tracks import Tracks
+from ...boundary import Boundary
+from ..region.subgraph import Subgraph
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class ThreatField:
+    """Theta on some tracks, for some cues."""
+
     tracks: Tracks
     boundary: Boundary
     rate: np.ndarray  # per node, one over the timescale
@@ -26,23 +34,24 @@ class Field:
     @classmethod
     def solve(
         cls,
-        seen: Seen,
+        subgraph: Subgraph,
         boundary: Boundary,
         timescale: float | np.ndarray,
         damping: float | np.ndarray,
         tolerance: float,
         max_iterations: int,
-    ) -> "Field":
-        tracks, gain = seen.tracks, damping / seen.extent.degree
-        rate = np.ones(len(gain)) / timescale
+    ) -> "ThreatField":
+        tracks = subgraph.tracks
+        gain = damping / subgraph.adjacency.degree
         gain[boundary.nodes] = 0
+        rate = np.ones(len(gain)) / timescale
         if rate.any():
-            system = SpaceTime(tracks.ends, rate, gain)
-            solution = system.solve(*boundary.values(tracks, rate), tolerance, max_iterations)
+            cued_ends, cued_theta = boundary.values(tracks, rate)
+            solution = SpaceTime(tracks.ends, rate, gain).solve(cued_ends, cued_theta, tolerance, max_iterations)
         else:
             fixed = np.zeros(len(gain))
             np.maximum.at(fixed, boundary.node, boundary.probability)
-            solution = solve_flat(seen.extent.links, gain, fixed, tolerance, max_iterations)
+            solution = solve_flat(subgraph.adjacency.links, gain, fixed, tolerance, max_iterations)
         return cls(tracks, boundary, rate, gain, solution)
 
     @cached_property
@@ -53,32 +62,42 @@ class Field:
     @cached_property
     def theta(self) -> np.ndarray:
         """Threat at each track end."""
-        return self.solution.theta if self.flat is None else np.repeat(self.flat, np.diff(self.tracks.ends.start))
+        if self.flat is None:
+            return self.solution.theta
+        return np.repeat(self.flat, np.diff(self.tracks.ends.start))
 
     @cached_property
     def system(self) -> SpaceTime:
+        """The equation as a linear system over the track ends."""
         return SpaceTime(self.tracks.ends, self.rate, self.gain)
 
     @cached_property
     def peak(self) -> np.ndarray:
         """Per node, the end at which threat peaks. Where it is flat in time, that of the strongest track."""
         ends = self.tracks.ends
-        return peaks(ends, self.theta if self.flat is None else ends.weighted(taken(self.flat, ends.other)))
+        if self.flat is None:
+            return peaks(ends, self.theta)
+        return peaks(ends, ends.weighted(taken(self.flat, ends.other)))
 
     @cached_property
     def peak_time(self) -> np.ndarray:
         """Per node, when threat peaks; missing where there is no threat, or it is fixed for all times."""
-        times, boundary = self.tracks.times_at(self.peak), self.boundary
-        times[self.threat == 0] = times[boundary.nodes] = missing(1, times)[0]
-        for row in np.argsort(boundary.probability, kind="stable"):
-            if (given := boundary.cues[row].time) is not None and boundary.probability[row] > 0:
-                times[boundary.node[row]] = like(self.tracks.clock.one(given, "A cue's time"), times)
+        boundary = self.boundary
+        times = self.tracks.times_at(self.peak)
+        never = missing(1, times)[0]
+        times[self.threat == 0] = never
+        times[boundary.nodes] = never
+        for row in np.argsort(boundary.probability, kind="stable"):  # of a cue's times, the surest comes last
+            observed = boundary.cues[row].time
+            if observed is not None and boundary.probability[row] > 0:
+                times[boundary.node[row]] = like(self.tracks.clock.one(observed, "A cue's time"), times)
         return times
 
     @cached_property
     def threat(self) -> np.ndarray:
         """Per node, the peak of theta."""
-        threat = (self.theta[self.peak] if self.flat is None else self.flat).clip(max=1)
+        highest = self.theta[self.peak] if self.flat is None else self.flat
+        threat = highest.clip(max=1)
         threat[self.boundary.nodes] = 0
         np.maximum.at(threat, self.boundary.node, self.boundary.probability)
         return threat
@@ -86,19 +105,22 @@ class Field:
     @cached_property
     def mean(self) -> np.ndarray:
         """Per node, the weighted mean of theta over its ends."""
-        return self.tracks.ends.total(self.theta) / self.tracks.ends.degree if self.flat is None else self.flat
+        if self.flat is not None:
+            return self.flat
+        return self.tracks.ends.total(self.theta) / self.tracks.ends.degree
 
     def carried(self, node: int, time: float) -> np.ndarray:
-        """What each of an uncued node's tracks adds to its threat at `time`."""
+        """The terms of the equation's sum: what each of an uncued node's tracks adds to its threat at `time`."""
         return self.reach(node, time) * self.inflow(node)
 
     def inflow(self, node: int) -> np.ndarray:
-        """The weighted threat at the far end of each of a node's tracks."""
-        ends, own = self.tracks.ends, self.tracks.ends.of(node)
-        return ends.weighted(self.theta[ends.mate[own]], own)
+        """w(e) * theta(mate(e)), for each of a node's ends."""
+        ends = self.tracks.ends
+        at = ends.of(node)
+        return ends.weighted(self.theta[ends.mate[at]], at)
 
     def reach(self, node: int, time: float) -> np.ndarray:
-        """The gain times the kernel, from `time` to each of a node's ends."""
+        """gain * exp(-|time - t(e)| * rate), for each of a node's ends. An untimed end is at no distance."""
         ends = self.tracks.ends
         with np.errstate(invalid="ignore"):
             gap = np.nan_to_num(abs(ends.time[ends.of(node)] - time), nan=0, posinf=0)
@@ -109,10 +131,11 @@ class Field:
         rate = self.rate[node]
         if node in self.boundary.node:
             return self.boundary.threat(node, times, rate)
-        own, inflow = self.tracks.ends.time[self.tracks.ends.of(node)], self.inflow(node)
-        timed = np.isfinite(own)
-        before = _decayed(own[timed], inflow[timed], times, rate, "right")
-        after = _decayed(-own[timed][::-1], inflow[timed][::-1], -times, rate, "left")
+        end_times = self.tracks.ends.time[self.tracks.ends.of(node)]
+        inflow = self.inflow(node)
+        timed = np.isfinite(end_times)
+        before = _decayed(end_times[timed], inflow[timed], times, rate, "right")
+        after = _decayed(-end_times[timed][::-1], inflow[timed][::-1], -times, rate, "left")
         return self.gain[node] * (inflow[~timed].sum() + before + after)
 
 

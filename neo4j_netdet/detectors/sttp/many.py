@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeAlias, TypeVar, Unpack
+from typing import NamedTuple, TypeAlias, TypeVar, Unpack
 
 import pandas as pd
 
@@ -11,15 +11,23 @@ from ...model.cue import Cue, CuesLike, as_cues
 from ...model.errors import InputError, require
 from ...model.options import named_options, pick
 from ...model.tracks import Tracks
-from ...model.values import Key
+from ...model.values import Key, PerNode
 from ...parallel import spread
 from ..results import Result
 from .detector import Sttp
-from .settings import SttpOptions
+from .settings import DEFAULT_LEADS, SttpOptions
 
 Shared = TypeVar("Shared")
-CasesLike: TypeAlias = Mapping[Any, CuesLike] | pd.DataFrame
+CasesLike: TypeAlias = PerNode[CuesLike] | pd.DataFrame
 Cases: TypeAlias = Mapping[Key, Sequence[Cue]]
+
+
+class _CaseRows(NamedTuple):
+    """What is kept of one case's result."""
+
+    rows: pd.DataFrame
+    notes: list[str]
+    group_stands_out: bool
 
 
 @named_options
@@ -40,13 +48,15 @@ def sttp_many(
 
 
 def in_memory(tracks: Tracks, cases: Cases, detector: Sttp, workers: int | None, scheduler: str | None) -> pd.DataFrame:
+    """Run the cases on tracks that are all at hand."""
     if not scheduler:
         _ = tracks.ends  # built once here, not once in each thread
     return stack(limited(detector).detect, tracks, cases, workers, scheduler)
 
 
 def limited(detector: Sttp) -> Sttp:
-    return detector if detector.limit else replace(detector, leads=100)
+    """The detector, set to keep only the top leads."""
+    return detector if detector.limit else replace(detector, leads=DEFAULT_LEADS)
 
 
 def stack(
@@ -56,34 +66,41 @@ def stack(
     workers: int | None,
     scheduler: str | None,
 ) -> pd.DataFrame:
-    done = spread("Cases", partial(_one, detect), shared, list(cases.items()), workers, scheduler, threads=True)
-    table = pd.concat([rows for rows, *_ in done], ignore_index=True)
-    table.attrs["notes"] = {name: notes for name, (_, notes, _) in zip(cases, done, strict=True)}
-    table.attrs["group_stands_out"] = {name: found for name, (*_, found) in zip(cases, done, strict=True)}
+    """Run `detect(shared, cues)` for each case, side by side, and stack their rows."""
+    done = spread("Cases", partial(_run_case, detect), shared, list(cases.items()), workers, scheduler, threads=True)
+    by_name = dict(zip(cases, done, strict=True))
+    table = pd.concat([case.rows for case in done], ignore_index=True)
+    table.attrs["notes"] = {name: case.notes for name, case in by_name.items()}
+    table.attrs["group_stands_out"] = {name: case.group_stands_out for name, case in by_name.items()}
     return table[["case", *table.columns.drop("case")]]
 
 
 def as_cases(cases: CasesLike) -> Cases:
+    """The cues of each case, from a mapping or a table."""
     if isinstance(cases, pd.DataFrame):
-        require({"case", "cue"} <= set(cases), "The table of cases", "one with the columns case and cue", list(cases))
-        filled = cases[["case", "cue"]].notna().all(axis=None)
-        require(filled, "Every row of the cases", "filled in for case and cue", "a blank")
-        rows = cases.rename(columns={"cue": "node"}).filter(["case", "node", "time", "probability"]).to_dict("records")
-        by_name: dict[Key, list[dict[str, object]]] = {}
-        for row in rows:
-            cue = {name: value for name, value in row.items() if name != "case" and not pd.isna(value)}
-            by_name.setdefault(row["case"], []).append(cue)
-        cases = by_name
+        cases = _from_table(cases)
     require(isinstance(cases, Mapping) and cases, "cases", "a table, or a mapping from a name to its cues", cases)
     return {name: as_cues(cues) for name, cues in cases.items()}
 
 
-def _one(
+def _from_table(table: pd.DataFrame) -> dict[Key, list[dict[str, object]]]:
+    require({"case", "cue"} <= set(table), "The table of cases", "one with the columns case and cue", list(table))
+    filled = table[["case", "cue"]].notna().all(axis=None)
+    require(filled, "Every row of the cases", "filled in for case and cue", "a blank")
+    table = table.rename(columns={"cue": "node"}).filter(["case", "node", "time", "probability"])
+    by_name: dict[Key, list[dict[str, object]]] = {}
+    for row in table.to_dict("records"):
+        cue = {name: value for name, value in row.items() if name != "case" and not pd.isna(value)}
+        by_name.setdefault(row["case"], []).append(cue)
+    return by_name
+
+
+def _run_case(
     detect: Callable[[Shared, Sequence[Cue]], Result], shared: Shared, case: tuple[Key, Sequence[Cue]]
-) -> tuple[pd.DataFrame, list[str], bool]:
+) -> _CaseRows:
     name, cues = case
     try:
         result = detect(shared, cues)
     except InputError as error:
         raise InputError(f"In case {name!r}: {error}") from None
-    return result.kept.assign(case=name), result.notes, result.summary["group_stands_out"]
+    return _CaseRows(result.kept.assign(case=name), result.notes, result.summary["group_stands_out"])
