@@ -49,7 +49,7 @@ def serve_request(token: str, attempt: int, lease: float, config: Config, db: Da
 
 def serve_call(call: Call, config: Config, db: Database) -> str:
     """Answers the caller, and returns a line for the log."""
-    given = {name: _plain(value) for name, value in call.asked().items()}
+    given = {name: _plain(value) for name, value in call.readable_options().items()}
     named = given.setdefault("detector", call.detector)
     require(named == call.detector, "detector", f"left out: this procedure is {call.detector}", named)
     asked = Asked(db, config, *untrusted(_with_keys(db, config, given)))

@@ -16,7 +16,7 @@ from typing import TypeVar
 from ..database.client import Database
 from ..database.store import calls
 from ..database.store.requests import WITHDRAWN, Claim, Lookout
-from ..database.store.writer import withdraw
+from ..database.store.run_node import RUN_PREFIX, withdraw
 from ..model.errors import DatabaseError, LoginError, NetdetError, UnreachableError
 from ..model.notes import plural
 from .config import Config, NamedJob
@@ -186,7 +186,7 @@ class Worker:
         try:
             return pool.run(task, work, self.limits, cancel)
         except Stopped:
-            Thread(target=withdraw, args=(self.connection, task)).start()
+            Thread(target=withdraw, args=(self.connection, RUN_PREFIX + task)).start()
             raise
         finally:
             over.set()

@@ -21,6 +21,8 @@ class NoCallsError(DatabaseError):
 
 @dataclass(frozen=True)
 class Call:
+    """One CALL netdet.*, as the plugin hands it over."""
+
     id: str
     detector: str  # or explain
     mode: str  # stream or write
@@ -37,20 +39,22 @@ class Call:
         try:
             row = connection.reading(lambda session: session.run(query, parameters).single())
         except DatabaseError as error:
-            if reason := _why_not(error.__cause__):
+            reason = _why_no_calls(error.__cause__)
+            if reason:
                 raise NoCallsError(f"{reason} This worker serves requests, but no CALL.") from None
             raise
         if row is None:
             return None
-        return cls(row["id"], row["detector"], row["mode"], None if unreadable(row) else row["options"], row["fields"])
+        options = None if unreadable(row) else row["options"]
+        return cls(row["id"], row["detector"], row["mode"], options, row["fields"])
 
-    def asked(self) -> Record:
+    def readable_options(self) -> Record:
         if self.options is None:
             raise InputError(f"An option holds {UNREADABLE}")
         return self.options
 
     def wanted(self, connection: Connection) -> bool:
-        """Also tells the caller that its worker is alive."""
+        """Whether the caller is still waiting. Asking also tells it that its worker is alive."""
         return connection.one("CALL netdet.worker.alive($id)", id=self.id)
 
     def answer(self, connection: Connection, columns: Record | None, error: str | None = None) -> None:
@@ -61,11 +65,14 @@ class Call:
         waits = nx.DiGraph()
         for name, marks, status in connection.read("SHOW TRANSACTIONS YIELD transactionId, metaData, status"):
             if status.startswith("Blocked by"):
-                waits.add_edges_from((name, other) for other in status.partition("[")[2].rstrip("]").split(", "))
-            if isinstance(call := (marks or {}).get("netdetCaller"), str):
-                waits.add_edge(name, call)
-            if isinstance(call := (marks or {}).get("netdetTask"), str):
-                waits.add_edge(call, name)
+                holders = status.partition("[")[2].rstrip("]").split(", ")
+                waits.add_edges_from((name, holder) for holder in holders)
+            made_call = (marks or {}).get("netdetCaller")
+            if isinstance(made_call, str):
+                waits.add_edge(name, made_call)
+            served_call = (marks or {}).get("netdetTask")
+            if isinstance(served_call, str):
+                waits.add_edge(served_call, name)
         return any(self.id in circle and len(circle) > 1 for circle in nx.strongly_connected_components(waits))
 
 
@@ -74,7 +81,7 @@ def leave(connection: Connection, worker: str) -> None:
     connection.read("CALL netdet.worker.leave($worker)", worker=worker)
 
 
-def _why_not(error: BaseException | None) -> str | None:
+def _why_no_calls(error: BaseException | None) -> str | None:
     if "ProcedureNotFound" in failures.code(error):
         return "The server has no netdet plugin ('netdet plugin install' adds it)."
     if isinstance(error, neo4j.exceptions.Forbidden):

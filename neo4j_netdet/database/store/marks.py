@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,16 @@ from ..names import internal, quote
 from ..read.nodes import Nodes
 from ..read.schema import check_node_property
 
-LABELLED_LEADS = 25
+LABELLED_LEADS = 25  # beyond the members
+NO_TIER = -1
+
+
+class Located(NamedTuple):
+    """Some of a result's rows, matched to nodes."""
+
+    keys: dict[str, str]  # the key property of each label
+    rows: pd.DataFrame  # in order, with the further columns node, label and key
+    absent: list[Key]  # the ids that have no node
 
 
 def as_parameter(name: str, values: pd.Series) -> tuple[str, list[object]]:
@@ -25,38 +35,55 @@ def as_parameter(name: str, values: pd.Series) -> tuple[str, list[object]]:
     value = f"${name}[i]"
     if values.dtype.kind == "M":
         values = pd.Series(values.array.asi8, values.index)
-        value = (
-            f"CASE WHEN {value} IS NOT NULL THEN datetime('1970-01-01T00:00Z') + duration({{nanoseconds: {value}}}) END"
-        )
-    return value, (values if known.all() else values.astype(object).where(known, None)).tolist()
+        instant = f"datetime('1970-01-01T00:00Z') + duration({{nanoseconds: {value}}})"
+        value = f"CASE WHEN {value} IS NOT NULL THEN {instant} END"
+    if not known.all():
+        values = values.astype(object).where(known, None)
+    return value, values.tolist()
 
 
 def located(
     connection: Connection, result: Result, label: str | None, key: str | None, kept: pd.DataFrame | None = None
-) -> tuple[dict[str, str], pd.DataFrame, list[Key]]:
-    """Each label's key property; the kept rows in order, with node, label and key; and the ids that have no node."""
-    kept, details = result.kept if kept is None else kept, result.tracks.details
+) -> Located:
+    """The nodes of a result's kept rows. `label` and `key` find those of a result that came from elsewhere."""
+    if kept is None:
+        kept = result.kept
+    details = result.tracks.details
     if label and key:
         check_node_property(connection, label, key)
-        keys, rows = {label: key}, kept.assign(label=label, key=kept["id"])
-    elif details is not None:
-        keys, rows = details.attrs["keys"], kept.join(details.filter(["node", "label", "key"]))
-    else:
+        return _by_key(connection, result, {label: key}, kept.assign(label=label, key=kept["id"]))
+    if details is None:
         raise InputError("This result does not say which nodes its ids name. Give label and key to write it.")
-    absent = []
-    if "node" not in rows:
-        nodes = Nodes(connection, keys)
-        found = nodes.matching(rows["key"].tolist(), result.tracks.spellings)
-        stored = nodes.describe(found.to_numpy())["key"]
-        found = found[found.isin(stored.index)]
-        absent = rows["id"][~np.isin(np.arange(len(rows)), found.index)].tolist()
-        rows = rows.iloc[found.index].assign(node=found.to_numpy(), key=stored.loc[found].array)
-        rows = rows.sort_values("rank" if "rank" in rows else "id", kind="stable").reset_index(drop=True)
-    return dict(keys), rows, absent
+    keys = dict(details.attrs["keys"])
+    rows = kept.join(details.filter(["node", "label", "key"]))
+    return Located(keys, rows, []) if "node" in rows else _by_key(connection, result, keys, rows)
+
+
+def _by_key(connection: Connection, result: Result, keys: dict[str, str], rows: pd.DataFrame) -> Located:
+    """Look up the node of each row's key. A key that is spelled two ways in the graph gets two rows."""
+    nodes = Nodes(connection, keys)
+    matches = nodes.matching(rows["key"].tolist(), result.tracks.spellings)
+    stored_keys = nodes.describe(matches.to_numpy())["key"]
+    matches = matches[matches.isin(stored_keys.index)]
+    absent = rows["id"][~np.isin(np.arange(len(rows)), matches.index)].tolist()
+    rows = rows.iloc[matches.index].assign(node=matches.to_numpy(), key=stored_keys.loc[matches].array)
+    rows = rows.sort_values("rank" if "rank" in rows else "id", kind="stable").reset_index(drop=True)
+    return Located(keys, rows, absent)
+
+
+def _tiers(rows: pd.DataFrame) -> np.ndarray:
+    """Each row's place in TIERS, or NO_TIER."""
+    member = rows["member"]
+    given = rows["cue"] if "cue" in rows else pd.Series(False, rows.index)
+    lead = ~given & ((~given & ~member).cumsum() <= LABELLED_LEADS) & (rows["score"] > 0)
+    conditions = {"Cue": given & member, "Member": member, "Lead": lead, "Cleared": given}
+    return np.select([conditions[tier] for tier in TIERS], list(range(len(TIERS))), NO_TIER)
 
 
 @dataclass(frozen=True)
 class Marks:
+    """The properties and labels that a run named `name` gives each node."""
+
     name: str
     keys: dict[str, str]  # the key property of each label
     rows: pd.DataFrame  # by label, then by internal id: node, label, key, id, tier and the result's columns
@@ -70,9 +97,7 @@ class Marks:
         keys, rows, absent = located(connection, result, label, key)
         labelled = labelled and "member" in rows
         if labelled:
-            cue, member = rows["cue"] if "cue" in rows else pd.Series(False, rows.index), rows["member"]
-            lead = ((~cue & ~member).cumsum() <= LABELLED_LEADS) & (rows["score"] > 0)
-            rows = rows.assign(tier=np.select([cue & member, member, ~cue & lead, cue], list(range(len(TIERS))), -1))
+            rows = rows.assign(tier=_tiers(rows))
         return cls(name, keys, rows.sort_values(["label", "node"]), absent, labelled)
 
     @property
@@ -93,32 +118,35 @@ class Marks:
     def match(self, rows: pd.DataFrame) -> tuple[str, Record]:
         """Seek each row's node by id, and check its key: the id may have passed to another node since the read."""
         label = rows["label"].iloc[0]
-        query = (
-            f"UNWIND range(0, size($nodes) - 1) AS i MATCH (n) WHERE {internal('n')} = $nodes[i] WITH i, n SKIP 0 "
-            f"WHERE n:{quote(label)} AND n.{quote(self.keys[label])} = $keys[i]"
-        )
+        query = f"""
+            UNWIND range(0, size($nodes) - 1) AS i
+            MATCH (n) WHERE {internal("n")} = $nodes[i]
+            WITH i, n SKIP 0
+            WHERE n:{quote(label)} AND n.{quote(self.keys[label])} = $keys[i]
+        """
         return query, {"nodes": rows["node"].tolist(), "keys": rows["key"].tolist()}
 
-    def present(self, rows: pd.DataFrame, ours: str, tx: Transaction) -> list[tuple[Key, str, bool]]:
+    def present(self, ours: str, tx: Transaction, rows: pd.DataFrame) -> list[tuple[Key, str, bool]]:
         """Our properties and labels that these nodes have already: an example, the name, and whether `ours` holds."""
         match, parameters = self.match(rows)
-        found = tx.run(
-            f"{match} UNWIND [name IN keys(n) WHERE name IN $properties] + [name IN labels(n) WHERE name IN $labels] "
-            f"AS name RETURN min(i), name, {ours}",
-            parameters,
-            properties=[*self.properties.values(), self.name + "Run"],
-            labels=self.labels,
-        )
-        return [(rows["id"].iloc[[row]].item(), name, marked) for row, name, marked in found]
+        query = f"""
+            {match}
+            UNWIND [name IN keys(n) WHERE name IN $properties] + [name IN labels(n) WHERE name IN $labels] AS name
+            RETURN min(i), name, {ours}
+        """
+        properties = [*self.properties.values(), self.name + "Run"]
+        in_use = tx.run(query, parameters, properties=properties, labels=self.labels)
+        return [(rows["id"].iloc[[row]].item(), name, is_ours) for row, name, is_ours in in_use]
 
     def statement(self, rows: pd.DataFrame) -> tuple[str, Record]:
         """Cypher that marks the rows with the run $run, and returns the positions of those it found."""
         query, parameters = self.match(rows)
-        values = {}
-        for column in self.properties:
-            values[column], parameters[column] = as_parameter(column, rows[column])
-        settings = "".join(f"{quote(name)}: {values[column]}, " for column, name in self.properties.items())
-        query += f" SET n += {{{settings}{quote(self.name + 'Run')}: $run}}"
+        settings = []
+        for column, name in self.properties.items():
+            value, parameters[column] = as_parameter(column, rows[column])
+            settings.append(f"{quote(name)}: {value}")
+        settings.append(f"{quote(self.name + 'Run')}: $run")
+        query += f" SET n += {{{', '.join(settings)}}}"
         for tier, label in enumerate(self.labels):
             query += f" FOREACH (_ IN CASE WHEN $tier[i] = {tier} THEN [1] ELSE [] END | SET n:{quote(label)})"
             parameters["tier"] = rows["tier"].tolist()

@@ -17,8 +17,8 @@ from .runs import require_run
 
 SPARSE = (
     "This run was stored without dates, amounts or directions for its leads, so they are not shown, "
-    "and the arrows in its "
-    "routes show the order of the steps, not who sent to whom. Run it again for a full report."
+    "and the arrows in its routes show the order of the steps, not who sent to whom. "
+    "Run it again for a full report."
 )
 
 
@@ -26,9 +26,8 @@ def report_run(connection: Connection, name: str, path: Path) -> None:
     run = require_run(connection, name)
     try:
         case = json.loads(run["report"]) if "report" in run else _from_lists(connection, run)
-        write_report(
-            path, case | {"case": name, "date": f"{run['finishedAt'].to_native().astimezone(UTC):%Y-%m-%d %H:%M}"}
-        )
+        finished = run["finishedAt"].to_native().astimezone(UTC)
+        write_report(path, case | {"case": name, "date": f"{finished:%Y-%m-%d %H:%M}"})
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError, TemplateError):
@@ -37,22 +36,23 @@ def report_run(connection: Connection, name: str, path: Path) -> None:
 
 def _from_lists(connection: Connection, run: Record) -> Record:
     """For a run that has no `report`: what its lists and the scores on its nodes hold."""
-    case: Record = {key: run[key] for key in ("detector", "version")} | {
+    case: Record = {
+        "detector": run["detector"],
+        "version": run["version"],
         "job": json.loads(run["job"]),
         "span": [],
         "show": [],
+        "notes": [*run["notes"], SPARSE],
+        "directed": False,
     }
     size = f"among {plural(run['nodes'], 'node')} and {plural(run['tracks'], 'track')}"
-    case |= {"notes": [*run["notes"], SPARSE], "directed": False}
     if run["detector"] == "communities":
         count = json.loads(run["summary"])["communities"]
-        return (
-            case
-            | {"headline": f"communities: {count:,} communities {size}", "community_count": count}
-            | _sizes(connection, run)
-        )
-    verdict = "This run did not test whether a group stands out. Its members are only a cut in the ranking."
-    case |= {"headline": f"{run['detector']}: {plural(run['members'], 'member')} {size}", "verdict": verdict}
+        case["headline"] = f"communities: {count:,} communities {size}"
+        case["community_count"] = count
+        return case | _sizes(connection, run)
+    case["headline"] = f"{run['detector']}: {plural(run['members'], 'member')} {size}"
+    case["verdict"] = "This run did not test whether a group stands out. Its members are only a cut in the ranking."
     return case | _leads(connection, run)
 
 
@@ -68,6 +68,7 @@ def _scored(run: Record) -> str:
 
 
 def _sizes(connection: Connection, run: Record) -> Record:
+    """The report's part on communities, from the numbers on the nodes."""
     query = (
         f"{_scored(run)} RETURN n[$name + 'Community'] AS community, count(*) ORDER BY community LIMIT {COMMUNITIES}"
     )
@@ -76,20 +77,22 @@ def _sizes(connection: Connection, run: Record) -> Record:
 
 
 def _leads(connection: Connection, run: Record) -> Record:
+    """The report's nodes and links, from the run's lists and the scores on the nodes."""
     tiers = {node: "member" if node in run["memberIds"] else "lead" for node in run["leadIds"]}
     tiers = dict.fromkeys(run["cues"][:GIVEN], "cue") | tiers | dict.fromkeys(run["cleared"][:GIVEN], "cleared")
     query = f"{_scored(run)} WHERE id IN $ids RETURN id, n[$name + 'Rank'], n[$name + 'Score'], n[$name + 'Threat']"
-    found = connection.read(query, name=run["name"], run=run["id"], labels=run["nodeLabels"], ids=list(tiers))
-    figures = {node: values for node, *values in found}
+    scored = connection.read(query, name=run["name"], run=run["id"], labels=run["nodeLabels"], ids=list(tiers))
+    figures = {node: values for node, *values in scored}
     reasons = dict(zip(run["leadIds"], run.get("leadWhy", []), strict=False))
     lists = (run.get(f"evidence{part}", []) for part in ("Lead", "With", "Time", "Share"))
-    carriers, nodes = list(zip(*lists, strict=True)), []
+    carriers = list(zip(*lists, strict=True))
+    nodes = []
     for place, (node, tier) in enumerate(tiers.items()):
         row = {"id": node, "names": [], "tier": tier, "drawn": place < DRAWN}
         row |= dict(zip(("rank", "score", "threat"), figures.get(node, [None] * 3), strict=True))
         if node in reasons:
-            own = [[other, time, f"{share:.1%}"] for lead, other, time, share in carriers if lead == node]
-            row |= {"why": [reasons[node]], "table": [["with", "time", "share"], *own]}
+            shares = [[other, time, f"{share:.1%}"] for lead, other, time, share in carriers if lead == node]
+            row |= {"why": [reasons[node]], "table": [["with", "time", "share"], *shares]}
         nodes.append(row)
     drawn = {row["id"]: place for place, row in enumerate(nodes) if row["drawn"]}
     pairs = {tuple(sorted((drawn[a], drawn[b]))) for a, b, *_ in carriers if a != b and {a, b} <= drawn.keys()}

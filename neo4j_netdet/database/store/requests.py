@@ -26,10 +26,37 @@ WAITING = (
 WITHDRAWN = "The request was withdrawn, or taken over by another worker."
 LOCK = "SET q.lock = true REMOVE q.lock"
 HELD = "MATCH (q:NetdetRequest {claim: $claim})"
+TAKE = """
+SET q.attempts = CASE q.status WHEN 'running' THEN coalesce(toIntegerOrNull(q.attempts), 0) + 1 ELSE 1 END
+SET q += {status: 'running', claim: $claim, worker: $worker, startedAt: datetime(),
+          format: coalesce(q.format, $format), leaseUntil: datetime() + duration({seconds: $lease})}
+RETURN q.attempts
+"""
+FINISH = """
+SET q += $record, q.finishedAt = datetime()
+WITH q OPTIONAL MATCH (q)-[old:PRODUCED]->(:NetdetRun)
+DELETE old
+WITH DISTINCT q OPTIONAL MATCH (run:NetdetRun {id: $record.runId})
+FOREACH (_ IN CASE WHEN run IS NULL THEN [] ELSE [1] END | CREATE (q)-[:PRODUCED]->(run))
+"""
+# Running requests first, then the waiting ones in order. Each comes with the run that it reads and the one it writes.
+IN_LINE = f"""
+MATCH (q:NetdetRequest) WHERE {WAITING} OR q.status = 'running'
+RETURN {internal("q")} AS node, coalesce({WAITING}, false) AS waiting, q.queuedAt IS NULL AS unstamped,
+       toStringOrNull(q.run) AS reads,
+       toStringOrNull(coalesce(q.write, q.run, CASE q.detector WHEN 'explain' THEN null ELSE 'netdet' END)) AS writes
+ORDER BY waiting, q.queuedAt, node LIMIT 1000
+"""
+# An idle worker searches again after so many times as long as the last search took, within these bounds in seconds.
+SEARCH_PAUSE_RATIO = 200
+SHORTEST_PAUSE = 3
+LONGEST_PAUSE = 60
 
 
 @dataclass(frozen=True)
 class Claim:
+    """One worker's hold on one request."""
+
     connection: Connection
     token: str
     attempt: int = 1
@@ -42,19 +69,8 @@ class Claim:
         def take(tx: Transaction, node: int) -> list[int]:
             match = f"MATCH (q:NetdetRequest) WHERE {internal('q')} = $node"
             tx.run(f"{match} {LOCK}", node=node).consume()  # then look again: another worker may have been first
-            return tx.run(
-                f"{match} AND ({WAITING} OR q.claim = $claim) "
-                "SET q.attempts = CASE q.status WHEN 'running' "
-                "THEN coalesce(toIntegerOrNull(q.attempts), 0) + 1 ELSE 1 END "
-                "SET q += {status: 'running', claim: $claim, worker: $worker, startedAt: "
-                "datetime(), format: coalesce(q.format, $format), "
-                "leaseUntil: datetime() + duration({seconds: $lease})} RETURN q.attempts",
-                node=node,
-                claim=token,
-                worker=worker,
-                lease=lease,
-                format=FORMAT,
-            ).value()
+            query = f"{match} AND ({WAITING} OR q.claim = $claim) {TAKE}"
+            return tx.run(query, node=node, claim=token, worker=worker, lease=lease, format=FORMAT).value()
 
         for node in _next_in_line(connection):
             for attempt in connection.transact(partial(take, node=node)):
@@ -69,26 +85,19 @@ class Claim:
         for row in rows:
             if unreadable(row):
                 raise InputError(f"The request's {row['name']} holds {UNREADABLE}")
-        found = {row["name"]: row["value"] for row in rows}
-        require(found["format"] == FORMAT, "format", f"{FORMAT}, or left out", found["format"])
-        return {name: value if value == [] else native(value) for name, value in found.items() if name not in RECORDED}
+        properties = {row["name"]: row["value"] for row in rows}
+        require(properties["format"] == FORMAT, "format", f"{FORMAT}, or left out", properties["format"])
+        given = {name: value for name, value in properties.items() if name not in RECORDED}
+        return {name: value if value == [] else native(value) for name, value in given.items()}
 
     def renew(self, lease: float) -> bool:
-        """False if the request is no longer ours."""
+        """Extend the lease. Returns whether the request is still ours."""
         return self._update("SET q.leaseUntil = datetime() + duration({seconds: $lease})", lease=lease)
 
     def finish(self, status: str, **record: object) -> bool:
         """Record the outcome in place of any earlier one, and link the request to its run."""
-        record = (
-            dict.fromkeys(OUTCOME) | record | {"status": status, "claim": None, "leaseUntil": None, "queuedAt": None}
-        )
-        return self._update(
-            "SET q += $record, q.finishedAt = datetime() WITH q OPTIONAL "
-            "MATCH (q)-[old:PRODUCED]->(:NetdetRun) DELETE old WITH DISTINCT q "
-            "OPTIONAL MATCH (run:NetdetRun {id: $record.runId}) FOREACH (_ IN CASE WHEN run IS "
-            "NULL THEN [] ELSE [1] END | CREATE (q)-[:PRODUCED]->(run))",
-            record=record,
-        )
+        released = {"status": status, "claim": None, "leaseUntil": None, "queuedAt": None}
+        return self._update(FINISH, record=dict.fromkeys(OUTCOME) | record | released)
 
     def _update(self, change: str, **parameters: object) -> bool:
         def update(tx: Transaction) -> bool:
@@ -103,20 +112,16 @@ def _next_in_line(connection: Connection) -> list[int]:
 
     Ids are reused, so they give only a rough order. A request that must wait is stamped, and keeps its place by that.
     """
-    rows = connection.read(
-        f"MATCH (q:NetdetRequest) WHERE {WAITING} OR q.status = 'running' "
-        f"RETURN {internal('q')} AS node, coalesce({WAITING}, false) AS waiting, q.queuedAt IS NULL, "
-        f"toStringOrNull(q.run), "
-        "toStringOrNull(coalesce(q.write, q.run, CASE q.detector WHEN 'explain' THEN null ELSE 'netdet' END)) "
-        "ORDER BY waiting, q.queuedAt, node LIMIT 1000"
-    )
-    busy, free, unstamped = set[str](), [], []
-    for node, waiting, new, *names in rows:
-        if waiting and busy.isdisjoint(names):
-            free.append(node)
-        elif waiting and new:
-            unstamped.append(node)
-        busy.update(filter(None, names))
+    busy_runs: set[str] = set()
+    free = []
+    unstamped = []
+    for row in connection.read(IN_LINE):
+        runs = {row["reads"], row["writes"]} - {None, ""}
+        if row["waiting"] and busy_runs.isdisjoint(runs):
+            free.append(row["node"])
+        elif row["waiting"] and row["unstamped"]:
+            unstamped.append(row["node"])
+        busy_runs |= runs
     if unstamped:
         connection.write(
             f"MATCH (q:NetdetRequest) WHERE {internal('q')} IN $nodes AND {WAITING} "
@@ -130,15 +135,21 @@ class Lookout:
     """Finds requests at little cost. Counting them is free, but a search reads every old one, so searches are rare."""
 
     def __init__(self, connection: Connection, worker: str, lease: float) -> None:
-        self.connection, self.worker, self.lease = connection, worker, lease
-        self.count, self.search_at = 0, 0.0
+        self.connection = connection
+        self.worker = worker
+        self.lease = lease
+        self.count = 0
+        self.search_at = 0.0
 
     def next(self, surely: bool) -> Claim | None:
         """A search comes when the count changes, and now and then for lapsed leases and requests that were reset."""
-        count, began = self.connection.one("MATCH (q:NetdetRequest) RETURN count(q)"), time.monotonic()
-        changed, self.count = count != self.count, count
+        count = self.connection.one("MATCH (q:NetdetRequest) RETURN count(q)")
+        changed = count != self.count
+        self.count = count
+        began = time.monotonic()
         if not count or not (surely or changed or began >= self.search_at):
             return None
         claim = Claim.next(self.connection, self.worker, self.lease)
-        self.search_at = 0 if claim else began + min(max(3, 200 * (time.monotonic() - began)), 60)
+        pause = min(max(SHORTEST_PAUSE, SEARCH_PAUSE_RATIO * (time.monotonic() - began)), LONGEST_PAUSE)
+        self.search_at = 0 if claim else began + pause
         return claim

@@ -1,6 +1,7 @@
 """The (:NetdetRun) node: what it records, and how to list and look up runs."""
 
 import json
+import math
 import time
 
 import pandas as pd
@@ -15,7 +16,10 @@ from ...version import __version__
 from ..connection import Connection
 
 FORMAT = 1
-LISTED_LEADS, LISTED_MEMBERS = 100, 20_000
+LISTED_LEADS = 100
+LISTED_MEMBERS = 20_000
+SETTLING_SECONDS = 60  # for which a write that is under way is waited for
+SETTLING_PAUSE = 0.2
 COLUMNS = [
     "name",
     "status",
@@ -33,33 +37,30 @@ COLUMNS = [
 
 def record(result: Result) -> Record:
     """The properties that describe a result."""
-    kept, cues = result.kept, result.cues
-    return (
-        {
-            "version": __version__,
-            "detector": result.detector,
-            "settings": json.dumps(plain(result.settings)),
-            "job": json.dumps(result.job),
-            "summary": json.dumps(plain(result.summary)),
-            "timings": json.dumps(result.timings),
-            "cues": [str(cue.node) for cue in cues if cue.probability > 0],
-            "cleared": [str(cue.node) for cue in cues if cue.probability == 0],
-            "nodes": len(result.tracks.ids),
-            "tracks": len(result.tracks),
-            "members": int(kept["member"].sum()) if "member" in kept else 0,
-            "converged": bool(result.converged),
-            "iterations": int(result.iterations),
-            "residual": float(result.residual) if result.residual == result.residual else None,
-            "notes": result.notes,
-            "caution": CAUTION,
-            "groupStandsOut": result.summary.get("group_stands_out"),
-            "verdict": result.verdict or None,
-            "show": list(result.tracks.shown),
-            "report": json.dumps(result.case_file),
-        }
-        | listed(result)
-        | _evidence(result.case_file)
-    )
+    kept = result.kept
+    description = {
+        "version": __version__,
+        "detector": result.detector,
+        "settings": json.dumps(plain(result.settings)),
+        "job": json.dumps(result.job),
+        "summary": json.dumps(plain(result.summary)),
+        "timings": json.dumps(result.timings),
+        "cues": [str(cue.node) for cue in result.cues if cue.probability > 0],
+        "cleared": [str(cue.node) for cue in result.cues if cue.probability == 0],
+        "nodes": len(result.tracks.ids),
+        "tracks": len(result.tracks),
+        "members": int(kept["member"].sum()) if "member" in kept else 0,
+        "converged": bool(result.converged),
+        "iterations": int(result.iterations),
+        "residual": None if math.isnan(result.residual) else float(result.residual),
+        "notes": result.notes,
+        "caution": CAUTION,
+        "groupStandsOut": result.summary.get("group_stands_out"),
+        "verdict": result.verdict or None,
+        "show": list(result.tracks.shown),
+        "report": json.dumps(result.case_file),
+    }
+    return description | listed(result) | _evidence(result.case_file)
 
 
 def listed(result: Result) -> dict[str, list[str]]:
@@ -67,7 +68,8 @@ def listed(result: Result) -> dict[str, list[str]]:
     kept = result.kept
     if "member" not in kept:
         return {"leadIds": [], "memberIds": []}
-    leads, members = result.leads["id"].iloc[:LISTED_LEADS], kept["id"][kept["member"]].iloc[:LISTED_MEMBERS]
+    leads = result.leads["id"].iloc[:LISTED_LEADS]
+    members = kept["id"][kept["member"]].iloc[:LISTED_MEMBERS]
     return {"leadIds": list(map(str, leads)), "memberIds": list(map(str, members))}
 
 
@@ -84,6 +86,7 @@ def _evidence(case_file: Record) -> Record:
 
 
 def check_format(run: Record) -> None:
+    """Refuse a run that a later release stored."""
     if not isinstance(run.get("format"), int) or run["format"] > FORMAT:
         raise InputError(
             f"The run {run.get('name')!r} is in format {run.get('format')!r}; "
@@ -94,10 +97,8 @@ def check_format(run: Record) -> None:
 def list_runs(connection: Connection) -> pd.DataFrame:
     """A row per run, newest first. A write that is under way, or was cut short, shows as unfinished."""
     fields = ", ".join(f"run.{name}" for name in COLUMNS).replace("run.startedAt", "toString(run.startedAt)")
-    table = pd.DataFrame(
-        map(tuple, connection.read(f"MATCH (run:NetdetRun) RETURN {fields} ORDER BY run.startedAt DESC")),
-        columns=COLUMNS,
-    )
+    rows = connection.read(f"MATCH (run:NetdetRun) RETURN {fields} ORDER BY run.startedAt DESC")
+    table = pd.DataFrame(map(tuple, rows), columns=COLUMNS)
     table["status"] = table["status"].where(table["status"] == "done", "unfinished")
     return table.astype(dict.fromkeys(("written", "members", "tracks"), "Int64"))
 
@@ -111,25 +112,24 @@ def find_run(connection: Connection, name: str) -> Record | None:
 
 
 def require_run(connection: Connection, name: str) -> Record:
-    if not (run := find_run(connection, name)):
+    """The finished run of that name, which must exist."""
+    run = find_run(connection, name)
+    if not run:
         raise unknown_run(connection, name)
     return run
 
 
 def settled_run(connection: Connection, name: str) -> Record:
     """Like `require_run`, but a large write that is under way gets a minute to finish."""
-    deadline, writing = (
-        time.monotonic() + 60,
-        "MATCH (run:NetdetRun {name: $name}) WHERE run.status <> 'pending' RETURN 1",
-    )
+    begun = "MATCH (run:NetdetRun {name: $name}) WHERE run.status <> 'pending' RETURN 1"
+    deadline = time.monotonic() + SETTLING_SECONDS
     while not (run := find_run(connection, name)):
-        if time.monotonic() > deadline or not connection.one(writing, name=name):
+        if time.monotonic() > deadline or not connection.one(begun, name=name):
             raise unknown_run(connection, name)
-        time.sleep(0.2)
+        time.sleep(SETTLING_PAUSE)
     return run
 
 
 def unknown_run(connection: Connection, name: str) -> InputError:
-    return InputError(
-        f"There is no finished run named {name!r}. {nearest(name, set(list_runs(connection)['name']) - {name})}"
-    )
+    others = set(list_runs(connection)["name"]) - {name}
+    return InputError(f"There is no finished run named {name!r}. {nearest(name, others)}")

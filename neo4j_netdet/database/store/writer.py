@@ -1,19 +1,15 @@
 """Replace the result stored under a name, without harming anything else.
 
-A writer first commits a run node of its own. It then locks every run node of that name, takes over the list
-of what they wrote, and deletes them. Of two writers at least one sees the other, so this needs no constraint.
-Each later transaction checks under lock that the writer's node still exists, so a writer that was replaced
-can add nothing more. A killed writer leaves its node unfinished, and the next writer cleans up after it.
+A small write is one transaction, so that a failure leaves the previous result. A large one goes in batches, and shows
+as unfinished until the last. Both take the same steps: check, take over the name, sweep, mark, finish.
+`run_node.py` has the protocol that keeps writers apart.
 """
 
 import json
 import time
-import uuid
-from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import partial
-from typing import Any, Protocol, TypeVar
 
 import pandas as pd
 from neo4j import Transaction
@@ -21,27 +17,19 @@ from neo4j import Transaction
 from ...model.errors import DatabaseError, InputError, NetdetError, UnreachableError
 from ...model.progress import progress
 from ...model.values import Key, Record
-from ..connection import Connection, halving
+from ..connection import Connection
 from ..failures import TooLargeError
-from ..footprint import TIERS, run_properties, tier_label
-from ..names import internal, quote
+from ..names import quote
 from .marks import Marks
-from .runs import FORMAT, check_format
+from .run_node import Footprint, OvertakenError, RunNode, marked_by_us, withdraw
+from .sweep import sweep
+from .transactions import ManyTransactions, OneTransaction, Transactions
 
-BATCH = 20_000
-ATOMIC = 50_000  # nodes
-RUN_PREFIX = "netdet-"
-OWN_RUN = "MATCH (run:NetdetRun {id: $run})"
-NAMED = "MATCH (run:NetdetRun {name: $name})"
-LOCK = "SET run.lock = true REMOVE run.lock"
-
-T = TypeVar("T")
-
-
-class Step(Protocol):
-    """Does some work: in the write's one transaction, or in one of its own."""
-
-    def __call__(self, work: Callable[[Transaction], T]) -> T: ...
+BATCH = 20_000  # nodes changed by one statement
+CHECKED_BATCH = 5000  # nodes looked at by one statement, for names that are the user's
+ATOMIC = 50_000  # nodes changed in one transaction
+KEYS_KEPT = 5000  # a run of up to this many nodes lists their keys, so that the next finds them with no scan
+ATTEMPTS = 20  # to take a name that other writers keep taking
 
 
 @dataclass(frozen=True)
@@ -57,26 +45,22 @@ class WriteSummary:
     seconds: float
 
 
-class _Replaced(DatabaseError):
-    pass
-
-
 class StaleError(DatabaseError):
     """The run that a write was meant to replace is no longer the stored one."""
 
 
-def _value(tx: Transaction, query: str, **parameters: object) -> Any:
-    return tx.run(query, parameters).value()[0]
+class _Setback(Enum):
+    """Why an attempt changed nothing."""
 
-
-def withdraw(connection: Connection, task: str) -> None:
-    """Remove the run node of a write that was stopped before it had changed anything."""
-    with suppress(NetdetError):
-        connection.write(f"{OWN_RUN} WHERE run.status = 'pending' DELETE run", run=RUN_PREFIX + task)
+    OVERTAKEN = auto()  # a rival deleted our run node before we had the name
+    TOO_LARGE = auto()  # for one transaction
 
 
 class Writer:
-    """Writes `marks` under `name`; with no marks, clears the name."""
+    """Writes `marks` under `name`, with `record` on the run node; with no marks, clears the name.
+
+    With `replaces`, a run's id, it writes only over that very run.
+    """
 
     def __init__(
         self,
@@ -86,230 +70,171 @@ class Writer:
         record: Record | None = None,
         replaces: str | None = None,
     ) -> None:
-        self.connection, self.name, self.marks, self.record = connection, name, marks, record or {}
-        self.run, self.began = RUN_PREFIX + (connection.task or uuid.uuid4().hex), time.perf_counter()
+        self.connection = connection
+        self.name = name
+        self.marks = marks
+        self.record = record or {}
         self.replaces = replaces
-        self.ours = f"coalesce(n.{quote(name + 'Run')} STARTS WITH '{RUN_PREFIX}', false)"
+        self.run = RunNode(connection, name)
+        self.began = time.perf_counter()
         self.properties = [*marks.properties.values(), name + "Run"] if marks else []
         self.labels = marks.labels if marks else []
-        self.claimed = False  # True once a committed transaction has taken over the name
+        self.size = len(marks.rows) if marks else 0
 
     def write(self, batch: int | None = None) -> WriteSummary:
-        for _ in range(20):
-            try:
-                self.connection.write(
-                    "MERGE (run:NetdetRun {id: $run}) ON CREATE SET run += {name: $name, format: "
-                    "$format, status: 'pending', startedAt: datetime()}",
-                    run=self.run,
-                    name=self.name,
-                    format=FORMAT,
-                )
-                if not self.marks or len(self.marks.rows) <= (batch or ATOMIC):
-                    with suppress(TooLargeError):
-                        return self.connection.transact(
-                            lambda tx: self._perform(lambda work: work(tx), batch, atomic=True)
-                        )
-                return self._perform(self._fenced, batch, atomic=False)
-            except _Replaced:
-                if self.claimed:
-                    raise
-            except BaseException as error:
-                if self.claimed and isinstance(error, NetdetError):
-                    raise type(error)(
-                        f"{error} The run {self.name!r} is unfinished: run it again, or clear it."
-                    ) from None
-                if not isinstance(error, UnreachableError):
-                    withdraw(self.connection, self.run.removeprefix(RUN_PREFIX))
-                raise
+        """`batch` is the most nodes to change in one transaction."""
+        try:
+            for _ in range(ATTEMPTS):
+                self.run.announce()
+                outcome = self._atomically(batch)
+                if outcome is _Setback.TOO_LARGE:
+                    outcome = self._in_batches(batch or BATCH)
+                if isinstance(outcome, WriteSummary):
+                    return outcome
+        except UnreachableError:
+            raise
+        except BaseException:
+            withdraw(self.connection, self.run.id)
+            raise
         raise DatabaseError(f"Other writers keep taking the name {self.name!r}. Wait for them, or choose another name.")
 
-    def _perform(self, step: Step, batch: int | None, atomic: bool) -> WriteSummary:
-        plainly = step if atomic else self.connection.transact
-        if atomic:
-            step(self._lock)
+    def _atomically(self, batch: int | None) -> WriteSummary | _Setback:
+        """The first protocol: hold the name's locks from the first step to the last."""
+        most = batch or ATOMIC
+        if self.size > most:
+            return _Setback.TOO_LARGE
+
+        def write_all(tx: Transaction) -> WriteSummary | _Setback:
+            if not self.run.lock_name(tx):
+                return _Setback.OVERTAKEN
+            earlier = self.run.earlier(tx)
+            if Footprint.of(self.name, earlier).nodes > most:
+                return _Setback.TOO_LARGE
+            together = OneTransaction(tx)
+            self._refuse_foreign_names(together, earlier)
+            self._take_over(tx, earlier)
+            summary = self._replace_marks(together, earlier, batch or BATCH)
+            self._finish(tx, summary)
+            return summary
+
+        try:
+            return self.connection.transact(write_all)
+        except TooLargeError:
+            return _Setback.TOO_LARGE
+
+    def _in_batches(self, batch: int) -> WriteSummary | _Setback:
+        """The second protocol: commit the take-over, then each batch if the name is still ours."""
+
+        def take_name(tx: Transaction) -> list[Record] | _Setback:
+            if not self.run.lock_name(tx):
+                return _Setback.OVERTAKEN
+            earlier = self.run.earlier(tx)
+            self._take_over(tx, earlier)
+            return earlier
+
+        self._refuse_foreign_names(ManyTransactions(self.connection), self.connection.transact(self.run.earlier))
+        earlier = self.connection.transact(take_name)
+        if isinstance(earlier, _Setback):
+            return earlier
+        fenced = ManyTransactions(self.connection, fence=self.run.hold)
+        try:
+            summary = self._replace_marks(fenced, earlier, batch)
+            self.connection.transact(lambda tx: self._finish(tx, summary))
+        except OvertakenError:
+            raise
+        except NetdetError as error:
+            raise type(error)(f"{error} The run {self.name!r} is unfinished: run it again, or clear it.") from None
+        return summary
+
+    def _refuse_foreign_names(self, transactions: Transactions, earlier: list[Record]) -> None:
+        """Raise if a property or a label that we would write is in use, and no run of ours wrote it."""
+        if not self.marks:
+            return
+        labels_in_use = [label for label in self.labels if transactions.run(partial(_is_in_use, label))]
+        look = partial(self.marks.present, marked_by_us(self.name))
+        present = transactions.each(look, self.marks.batches(CHECKED_BATCH))
+        if not transactions.atomic:  # another writer may have been at work meanwhile
+            earlier = earlier + transactions.run(self.run.earlier)
+        ours = Footprint.of(self.name, earlier)
+        remedy = "and no run of ours wrote it. Nothing was written: choose another name."
+        for label in labels_in_use:
+            if label not in ours.labels:
+                raise InputError(f"The label {label!r} is already in use, {remedy}")
+        for batch in present:
+            for node, name, is_marked in batch:
+                if not is_marked or name not in ours.properties | ours.labels:
+                    raise InputError(f"The node {node!r} already has {name!r}, {remedy}")
+
+    def _take_over(self, tx: Transaction, earlier: list[Record]) -> None:
+        """Under the name's locks. Our own run is among the earlier ones if a commit is being tried again."""
+        if self.replaces and not any(run.get("id") in (self.replaces, self.run.id) for run in earlier):
+            raise StaleError(f"The run {self.name!r} has changed since it was read. Nothing was written: run it again.")
+        node_labels = frozenset(self.marks.keys if self.marks else ())
+        new = Footprint(frozenset(self.properties), frozenset(self.labels), node_labels, self.size)
+        self.run.take_over(tx, Footprint.of(self.name, earlier) | new)
+
+    def _replace_marks(self, transactions: Transactions, earlier: list[Record], batch: int) -> WriteSummary:
+        replaced = sweep(transactions, self.name, earlier, batch)
+        written = 0
+        missing = []
         if self.marks:
-            self._refuse_foreign(plainly, self.marks, atomic)
-        before = plainly(self._claim)
-        self.claimed = not atomic
-        if atomic and sum(run.get("planned", 0) for run in before) > (batch or ATOMIC):
-            raise TooLargeError("The previous result is too large to remove in one transaction.")
-        replaced = self._sweep(step, before, batch or BATCH, atomic)
-        missing, written = list(self.marks.absent) if self.marks else [], 0
-        if marks := self.marks:
-            with progress(f"Writing {self.name}", len(marks.rows)) as advance:
-
-                def mark(rows: pd.DataFrame) -> list[Key]:
-                    query, parameters = marks.statement(rows)
-                    found = step(partial(_value, query=query, run=self.run, **parameters))
-                    advance(len(rows))
-                    return rows["id"].drop(rows.index[found]).tolist()
-
-                lost = self._batched(mark, marks.batches(batch or BATCH), atomic)
-            missing += [node for part in lost for node in part]
-            written = len(marks.rows) + len(marks.absent) - len(missing)
+            changed = self._mark(transactions, self.marks, batch)
+            written = self.size - len(changed)
+            missing = self.marks.absent + changed
             if not written:
                 raise InputError(
                     "None of the result's nodes is in this database. Check the label and key, or detect again."
                 )
-        summary = WriteSummary(
-            self.name,
-            self.run,
-            written,
-            missing,
-            replaced,
-            self.properties,
-            self.labels,
-            atomic,
-            time.perf_counter() - self.began,
+        return WriteSummary(
+            name=self.name,
+            run=self.run.id,
+            written=written,
+            missing=missing,
+            replaced=replaced,
+            properties=self.properties,
+            labels=self.labels,
+            atomic=transactions.atomic,
+            seconds=time.perf_counter() - self.began,
         )
-        plainly(lambda tx: self._finish(tx, summary))
-        return summary
 
-    def _batched(self, work: Callable[[pd.DataFrame], T], batches: Iterable[pd.DataFrame], atomic: bool) -> list[T]:
-        if atomic:
-            return [work(rows) for rows in batches]
-        halved = self.connection.each(
-            lambda rows: halving(lambda low, high: work(rows.iloc[low:high]), 0, len(rows)), batches
-        )
-        return [result for results in halved for result in results]
+    def _mark(self, transactions: Transactions, marks: Marks, batch: int) -> list[Key]:
+        """Put the marks on the nodes. Returns the ids of those that have gone or changed since the read."""
+        with progress(f"Writing {self.name}", self.size) as advance:
 
-    def _fenced(self, work: Callable[[Transaction], T]) -> T:
-        """One transaction that commits only if we still hold the name. The lock comes last, so batches overlap."""
+            def mark(tx: Transaction, rows: pd.DataFrame) -> list[Key]:
+                query, parameters = marks.statement(rows)
+                (marked,) = tx.run(query, parameters, run=self.run.id).value()
+                advance(len(rows))
+                return rows["id"].drop(rows.index[marked]).tolist()
 
-        def fenced(tx: Transaction) -> T:
-            result = work(tx)
-            self._hold(tx)
-            return result
-
-        return self.connection.transact(fenced)
-
-    def _hold(self, tx: Transaction) -> None:
-        tx.run(f"{OWN_RUN} {LOCK}", run=self.run).consume()
-        if not tx.run(f"{OWN_RUN} RETURN 1", run=self.run).value():
-            raise _Replaced(
-                f"Another writer took over the name {self.name!r}, and its result replaces this one. "
-                "Use another name to keep both."
-            )
-
-    def _lock(self, tx: Transaction) -> None:
-        tx.run(f"{NAMED} WITH run ORDER BY run.id {LOCK}", name=self.name).consume()
-        self._hold(tx)
-
-    def _earlier(self, tx: Transaction) -> list[Record]:
-        """The runs of this name whose marks may be on nodes."""
-        fields = (
-            ".id, .name, .format, .status, .properties, .labels, .nodeLabels, .nodeKeys, .planned, .written, "
-            ".writtenKeys"
-        )
-        found = tx.run(f"{NAMED} WHERE run.status <> 'pending' RETURN run {{{fields}}}", name=self.name).value()
-        before = [{name: value for name, value in run.items() if value is not None} for run in found]
-        for run in before:
-            check_format(run)
-        return before
-
-    def _claim(self, tx: Transaction) -> list[Record]:
-        """Take over the name, and return the earlier runs."""
-        self._lock(tx)
-        before = self._earlier(tx)
-        if self.replaces and not {run.get("id") for run in before} & {self.replaces, self.run}:
-            raise StaleError(f"The run {self.name!r} has changed since it was read. Nothing was written: run it again.")
-        owned = self._owned(before)
-        footprint = {
-            "properties": sorted({*owned["properties"], *self.properties}),
-            "labels": sorted({*owned["labels"], *self.labels}),
-            "nodeLabels": sorted({*owned["nodeLabels"], *(self.marks.keys if self.marks else ())}),
-            "planned": sum(run.get("planned", 0) for run in before) + (len(self.marks.rows) if self.marks else 0),
-        }
-        tx.run(f"{NAMED} WHERE run.id <> $run DETACH DELETE run", name=self.name, run=self.run).consume()
-        tx.run(f"{OWN_RUN} SET run += $footprint, run.status = 'writing'", run=self.run, footprint=footprint).consume()
-        return before
-
-    def _owned(self, before: list[Record]) -> dict[str, list[str]]:
-        """What earlier runs wrote. Anyone can edit a run node, so only names that a run can have are believed."""
-        listed = {
-            kind: {name for run in before for name in run.get(kind, [])}
-            for kind in ("properties", "labels", "nodeLabels")
-        }
-        listed["properties"] &= run_properties(self.name)
-        listed["labels"] &= {tier_label(self.name, tier) for tier in TIERS}
-        return {kind: sorted(names) for kind, names in listed.items()}
-
-    def _refuse_foreign(self, step: Step, marks: Marks, atomic: bool) -> None:
-        """Another writer may be at work meanwhile, so what the runs own is read both before the search and after."""
-        earlier = step(self._earlier)
-        used = [
-            label for label in self.labels if step(partial(_value, query=f"MATCH (:{quote(label)}) RETURN count(*)"))
-        ]
-        found = self._batched(
-            lambda rows: step(partial(marks.present, rows, self.ours)), marks.batches(BATCH // 4), atomic
-        )
-        owned = self._owned(earlier if atomic else earlier + step(self._earlier))
-        remedy = "and no run of ours wrote it. Nothing was written: choose another name."
-        if foreign := [label for label in used if label not in owned["labels"]]:
-            raise InputError(f"The label {foreign[0]!r} is already in use, {remedy}")
-        for node, name, ours in (row for rows in found for row in rows):
-            if not (ours and name in owned["properties"] + owned["labels"]):
-                raise InputError(f"The node {node!r} already has {name!r}, {remedy}")
-
-    def _sweep(self, step: Step, before: list[Record], batch: int, atomic: bool) -> int:
-        """Remove the earlier marks. They are sought by key, then by label, then anywhere, until all are found."""
-        owned = self._owned(before)
-        if not owned["properties"]:
-            return 0
-        items = [f"n.{quote(name)}" for name in owned["properties"]] + [
-            f"n:{quote(label)}" for label in owned["labels"]
-        ]
-        remove = f"MATCH (n) WHERE {internal('n')} IN $nodes AND {self.ours} REMOVE {', '.join(items)} RETURN count(*)"
-        finished = len(before) == 1 and before[0]["status"] == "done"
-        searches: list[tuple[str, list[Key] | None]] = []
-        if finished and "writtenKeys" in before[0]:
-            stored = zip(
-                before[0]["nodeLabels"], before[0]["nodeKeys"], json.loads(before[0]["writtenKeys"]), strict=True
-            )
-            searches = [(f"(n:{quote(label)}) WHERE n.{quote(key)} IN $keys AND", keys) for label, key, keys in stored]
-        searches += [(f"(n:{quote(label)}) WHERE", None) for label in owned["nodeLabels"]] + [("(n) WHERE", None)]
-        removed, page = 0, 50 * batch
-        for pattern, keys in searches:
-            while not (finished and removed >= before[0]["written"]):
-                search = f"MATCH {pattern} {self.ours} WITH {internal('n')} AS node LIMIT {page} RETURN collect(node)"
-                try:
-                    nodes = pd.DataFrame({"node": sorted(step(partial(_value, query=search, keys=keys)))})
-                except TooLargeError:
-                    if atomic or page == 1:
-                        raise
-                    page //= 2
-                    continue
-                batches = (nodes.iloc[low : low + batch] for low in range(0, len(nodes), batch))
-                removed += sum(
-                    self._batched(
-                        lambda rows: step(partial(_value, query=remove, nodes=rows["node"].tolist())),
-                        batches,
-                        atomic,
-                    )
-                )
-                if len(nodes) < page:
-                    break
-        return removed
+            return [node for changed in transactions.each(mark, marks.batches(batch)) for node in changed]
 
     def _finish(self, tx: Transaction, summary: WriteSummary) -> None:
-        self._hold(tx)
-        if not (marks := self.marks):
-            tx.run(f"{OWN_RUN} DETACH DELETE run", run=self.run).consume()
-            return
-        record = self.record | {
-            "status": "done",
+        self.run.hold(tx)
+        if self.marks:
+            self.run.finish(tx, self.record | self._write_record(self.marks, summary))
+        else:
+            self.run.delete(tx)
+
+    def _write_record(self, marks: Marks, summary: WriteSummary) -> Record:
+        """The run node's properties that describe the write itself."""
+        timings = json.loads(self.record.get("timings", "{}")) | {"write": summary.seconds}
+        record = {
             "properties": self.properties,
             "labels": self.labels,
             "nodeLabels": list(marks.keys),
             "nodeKeys": list(marks.keys.values()),
             "numericKeys": marks.rows["key"].dtype.kind == "i",
-            "planned": len(marks.rows),
+            "planned": self.size,
             "written": summary.written,
             "missing": len(summary.missing),
-            "timings": json.dumps(json.loads(self.record.get("timings", "{}")) | {"write": summary.seconds}),
+            "timings": json.dumps(timings),
         }
-        if len(marks.rows) <= 5000:  # so that the next run finds these nodes with no scan
-            record["writtenKeys"] = json.dumps(
-                [marks.rows["key"][marks.rows["label"] == label].tolist() for label in marks.keys]
-            )
-        tx.run(f"{OWN_RUN} SET run += $record, run.finishedAt = datetime()", run=self.run, record=record).consume()
+        if self.size <= KEYS_KEPT:
+            by_label = [marks.rows["key"][marks.rows["label"] == label].tolist() for label in marks.keys]
+            record["writtenKeys"] = json.dumps(by_label)
+        return record
+
+
+def _is_in_use(label: str, tx: Transaction) -> bool:
+    return tx.run(f"MATCH (:{quote(label)}) RETURN count(*)").value()[0] > 0
