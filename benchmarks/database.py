@@ -38,7 +38,7 @@ BOTH = "GDS projection + PageRank"
 # In a process of its own, so that its peak memory is the run's.
 FULL_RUN = """
 import sys, time
-import neo4j_netdet as nd, neo4j_netdet.jobs.warm
+import neo4j_netdet as nd, neo4j_netdet.worker.processes.warm
 peak = lambda: next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM")) / 1e3
 calls = nd.Relationships("CALLED", label="Phone", key="number", time="at")
 db, before, began = nd.connect(), peak(), time.perf_counter()

@@ -5,31 +5,48 @@ from ..detectors.results import Result
 from ..model.values import Record
 
 MOVED = 10  # places
+NAMED = 10  # nodes in each sentence
 
 
 def changes(previous: Record, result: Result) -> Record:
     """Members gained and lost, and leads that at least halved or doubled their place, by ten places or more."""
-    now = listed(result)
-    was, new = ({node: place for place, node in enumerate(run.get("leadIds", []), 1)} for run in (previous, now))
-    movers = []
-    for node in {**new, **was}:
-        low, high = sorted((was.get(node, len(was) + 1), new.get(node, len(new) + 1)))
-        if high - low >= MOVED and high >= 2 * low:
-            movers.append((low / high, {"id": node, "from": was.get(node), "to": new.get(node)}))
-    before, after = set(previous.get("memberIds", [])), set(now["memberIds"])
+    current = listed(result)
+    members_before = previous.get("memberIds", [])
+    members_now = current["memberIds"]
     return {
-        "new_members": [node for node in now["memberIds"] if node not in before],
-        "dropped_members": [node for node in previous.get("memberIds", []) if node not in after],
-        "big_movers": [mover for _, mover in sorted(movers, key=lambda item: item[0])],
+        "new_members": _without(members_now, members_before),
+        "dropped_members": _without(members_before, members_now),
+        "big_movers": _big_movers(_places(previous), _places(current)),
     }
 
 
-def changes_in_words(found: Record) -> str:
-    moves = [f"{one['id']} ({one['from'] or 'unlisted'} to {one['to'] or 'unlisted'})" for one in found["big_movers"]]
-    lists = {"New members": found["new_members"], "Dropped members": found["dropped_members"], "Big movers": moves}
+def changes_in_words(changed: Record) -> str:
+    moves = [f"{one['id']} ({one['from'] or 'unlisted'} to {one['to'] or 'unlisted'})" for one in changed["big_movers"]]
+    lists = {"New members": changed["new_members"], "Dropped members": changed["dropped_members"], "Big movers": moves}
     return " ".join(f"{title}: {_some(items)}." for title, items in lists.items())
 
 
+def _without(nodes: list[str], others: list[str]) -> list[str]:
+    unwanted = set(others)
+    return [node for node in nodes if node not in unwanted]
+
+
+def _places(run: Record) -> dict[str, int]:
+    return {node: place for place, node in enumerate(run.get("leadIds", []), 1)}
+
+
+def _big_movers(before: dict[str, int], now: dict[str, int]) -> list[Record]:
+    """The largest move first. A lead that is not listed counts as just after the last that is."""
+    ratios = {}
+    for node in now | before:
+        low, high = sorted((before.get(node, len(before) + 1), now.get(node, len(now) + 1)))
+        if high - low >= MOVED and high >= 2 * low:
+            ratios[node] = low / high
+    movers = sorted(ratios, key=lambda node: ratios[node])
+    return [{"id": node, "from": before.get(node), "to": now.get(node)} for node in movers]
+
+
 def _some(items: list[str]) -> str:
-    more = f" and {len(items) - 10} more" if len(items) > 10 else ""
-    return (", ".join(items[:10]) or "none") + more
+    if len(items) > NAMED:
+        return f"{', '.join(items[:NAMED])} and {len(items) - NAMED} more"
+    return ", ".join(items) or "none"

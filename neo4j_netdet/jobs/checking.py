@@ -34,14 +34,18 @@ def checked(given: Mapping[str, object], group: str | None = None) -> Record:
     known = [option.name for option in GROUPS[group]] if group else OPTIONS
     options: Record = {}
     for spelled, value in given.items():
-        if (name := canonical(spelled)) not in known:
+        name = canonical(spelled)
+        if name not in known:
             raise InputError(f"There is no option {spelled!r}. {nearest(name, [*known, 'detector'], 3)}")
         require(name not in options, name, "given once", spelled)
+        if value is None:
+            continue
         kind = OPTIONS[name].kind
-        if value is not None and kind in KINDS:
+        if kind in KINDS:
             options[name] = _value(name, kind, value)
-        elif value is not None:
-            options[name] = [_value(name, kind[:-1], item) for item in (value if isinstance(value, list) else [value])]
+        else:
+            items = value if isinstance(value, list) else [value]
+            options[name] = [_value(name, kind.removesuffix("s"), item) for item in items]
     return options
 
 
@@ -51,6 +55,7 @@ def in_groups(options: Record, *groups: str) -> Record:
 
 
 def _value(name: str, kind: str, value: object) -> object:
+    """One value of an option, which must be of its kind."""
     if name in TEXT_OR_NUMBER and type(value) is int:
         return str(value)
     if name in ("cues", "profile") and isinstance(value, dict):

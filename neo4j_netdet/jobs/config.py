@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -24,25 +24,29 @@ from .options import OPTIONS
 
 VERSION = 1
 LOGIN = ("uri", "username", "password", "database", "retry")
-OWN_KEYS = ("name", "detector", "projection", "schedule", "schedule_zone")
+JOB_KEYS = ("name", "detector", "projection", "schedule", "schedule_zone")  # beside the options
 VARIABLE = re.compile(r"\$\{(\w+)\}")
 
 
 @dataclass(frozen=True)
 class NamedJob:
+    """A job in a file, with its cron schedule and the zone of that."""
+
     name: str
     job: Job
     schedule: str | None = None
     zone: str = "UTC"
 
     def next_run(self, after: datetime) -> datetime:
-        """In the hour that is repeated when clocks go back, a later clock time may be an earlier instant."""
+        """The first scheduled instant after this one. When clocks go back, a later clock time may be earlier."""
         times = CronSim(self.schedule or "", after.astimezone(ZoneInfo(self.zone)))
         return next(when for when in times if when.timestamp() > after.timestamp())
 
 
 @dataclass(frozen=True)
 class Config:
+    """What a job file holds."""
+
     path: Path | None = None
     connection: dict[str, str] = field(default_factory=dict, repr=False)
     projections: dict[str, Record] = field(default_factory=dict)
@@ -58,24 +62,22 @@ class Config:
         with _within(str(path)):
             version = top.pop("version", VERSION)
             require(version == VERSION, "version", f"{VERSION}; a later one needs a newer neo4j-netdet", version)
-            login, projections, tables = top.pop("connection", {}), top.pop("projections", {}), top.pop("jobs", None)
+            login = top.pop("connection", {})
             require(isinstance(login, dict), "connection", "a table, [connection]", type(login).__name__)
-            tidy = isinstance(projections, dict) and all(isinstance(table, dict) for table in projections.values())
-            require(tidy, "Each projection", "a table, [projections.NAME]", projections)
-            require(
-                tables is None or (isinstance(tables, list) and all(isinstance(t, dict) for t in tables)),
-                "Each job",
-                "a table, [[jobs]]",
-                tables,
-            )
-            _known(top, (*OPTIONS, *OWN_KEYS, "version", "connection", "projections", "jobs"))
+            projections = top.pop("projections", {})
+            named_tables = isinstance(projections, dict) and _all_tables(projections.values())
+            require(named_tables, "Each projection", "a table, [projections.NAME]", projections)
+            jobs = top.pop("jobs", [])
+            require(isinstance(jobs, list) and _all_tables(jobs), "Each job", "a table, [[jobs]]", jobs)
+            _check_keys(top, (*OPTIONS, *JOB_KEYS, "version", "connection", "projections", "jobs"))
+
             config = cls(path, _login(login))
             for name, table in projections.items():
                 with _within(f"projection {name!r}"):
                     config.projections[name] = checked(_located(table, path))
-            if top and not tables:
-                tables = [{}]
-            for number, table in enumerate(tables or [], 1):
+            if top and not jobs:
+                jobs = [{}]
+            for number, table in enumerate(jobs, 1):
                 table = {canonical(name): value for name, value in (*top.items(), *table.items())}
                 name = str(table.get("name") or table.get("write") or f"job{number}")
                 with _within(f"job {name!r}"):
@@ -84,14 +86,18 @@ class Config:
         return config
 
     def projected(self, name: object) -> Record:
-        if name is not None and (not isinstance(name, str) or name not in self.projections):
+        """The options of a projection; none if no name is given."""
+        if name is None:
+            return {}
+        if not isinstance(name, str) or name not in self.projections:
             raise InputError(f"There is no projection {name!r} in the configuration. {nearest(name, self.projections)}")
-        return {} if name is None else self.projections[name]
+        return self.projections[name]
 
     def _job(self, name: str, table: Record) -> NamedJob:
-        _known(table, (*OPTIONS, *OWN_KEYS))
-        options = {key: value for key, value in table.items() if key == "detector" or key not in OWN_KEYS}
-        zone, schedule = Clock(zone=str(table.get("schedule_zone", "UTC"))).zone, table.get("schedule")
+        _check_keys(table, (*OPTIONS, *JOB_KEYS))
+        options = {key: value for key, value in table.items() if key == "detector" or key not in JOB_KEYS}
+        zone = Clock(zone=str(table.get("schedule_zone", "UTC"))).zone
+        schedule = table.get("schedule")
         named = NamedJob(name, Job.of(self.projected(table.get("projection")) | options), schedule, zone)
         if schedule is not None:
             try:
@@ -110,21 +116,26 @@ def _text(path: Path) -> str:
     )
 
 
-def _known(table: Record, names: tuple[str, ...]) -> None:
+def _all_tables(values: Iterable[object]) -> bool:
+    return all(isinstance(value, dict) for value in values)
+
+
+def _check_keys(table: Record, names: tuple[str, ...]) -> None:
     for key in table:
         if canonical(key) not in names:
             raise InputError(f"There is no key {key!r}. {nearest(key, names, 3)}")
 
 
 def _login(table: Record) -> dict[str, str]:
-    _known(table, LOGIN)
+    """The [connection] table, with each ${VARIABLE} filled in."""
+    _check_keys(table, LOGIN)
     if "password" in table and not VARIABLE.fullmatch(str(table["password"])):
         raise InputError(
             'Keep the password out of the file: write password = "${SOME_VARIABLE}", or set NEO4J_PASSWORD.'
         )
     try:
         return {
-            canonical(key): VARIABLE.sub(lambda found: os.environ[found[1]], str(value)) for key, value in table.items()
+            canonical(key): VARIABLE.sub(lambda match: os.environ[match[1]], str(value)) for key, value in table.items()
         }
     except KeyError as error:
         raise InputError(
@@ -145,6 +156,7 @@ def _located(table: Record, path: Path) -> Record:
 
 @contextmanager
 def _within(place: str) -> Iterator[None]:
+    """Say in which part of the file an error lies."""
     try:
         yield
     except InputError as error:

@@ -17,6 +17,8 @@ from .options import OPTIONS
 
 SIDES = ("label", "key", "target_label", "target_key")
 GRAPH_ONLY = ("type", "event", "participants", "target_label", "target_key")
+# The detectors that need a cue, and what one is to each.
+CUE_MEANINGS = {"sttp": "a node known to be in the group", "trace": "the origin of the money"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class Delivery:
 
 @dataclass(frozen=True)
 class Job:
+    """What to read, from which cues, with which detector, and where the result goes."""
+
     name: str  # of the detector
     detector: Detector
     source: FileSource | Scope
@@ -51,28 +55,28 @@ class Job:
         name = str(given.get("detector") or "sttp")
         if name not in DETECTORS:
             raise InputError(f"There is no detector {name!r}. {nearest(name, DETECTORS)}")
-        if foreign := [OPTIONS[option] for option in options if name not in OPTIONS[option].detectors.split()]:
-            raise InputError(
-                f"{foreign[0].name} is not an option of {name}, only of {foreign[0].detectors}. Remove it."
-            )
-        source = _file(options) if "file" in options else _scope(options)
-        delivery = pick(
-            Delivery, _singles(options, "label", "key") if "file" in options else in_groups(options, "output")
-        )
-        detector, marking = pick(DETECTORS[name], options), Marking.of(_cues(options), options)
-        if name in ("sttp", "trace") and not (marking.cues or marking.cue_label or marking.cue_query):
-            raise InputError(
-                f"Give at least one cue, "
-                f"{'the origin of the money' if name == 'trace' else 'a node known to be in the group'}: "
-                "--cue KEY (cues in a job or a request)."
-            )
+        for option in (OPTIONS[given_name] for given_name in options):
+            if name not in option.detectors.split():
+                raise InputError(f"{option.name} is not an option of {name}, only of {option.detectors}. Remove it.")
+        source: FileSource | Scope
+        if "file" in options:
+            source = _file(options)
+            delivery = pick(Delivery, _singles(options, "label", "key"))
+        else:
+            source = _scope(options)
+            delivery = pick(Delivery, in_groups(options, "output"))
+        detector = pick(DETECTORS[name], options)
+        marking = Marking.of(_cues(options), options)
+        if name in CUE_MEANINGS and not (marking.cues or marking.cue_label or marking.cue_query):
+            raise InputError(f"Give at least one cue, {CUE_MEANINGS[name]}: --cue KEY (cues in a job or a request).")
         return cls(name, detector, source, marking, delivery, options.get("local"))
 
 
 def node_keys(given: Mapping[str, object]) -> dict[str, str]:
     """The key property of each label that some options read."""
     options = checked({name: value for name, value in given.items() if name != "detector"})
-    if "file" in options or isinstance(source := _source(options), Query):
+    source = None if "file" in options else _source(options)
+    if source is None or isinstance(source, Query):
         return dict(zip(options.get("label", ()), options.get("key", ()), strict=False))
     return keys_of(as_shapes(source))
 
@@ -89,9 +93,8 @@ def _cues(options: Record) -> list[Record]:
     cues = [dict(cue) if isinstance(cue, dict) else {"node": cue} for cue in options.get("cues", [])]
     for field, name in (("time", "cue_times"), ("probability", "cue_probabilities")):
         values = options.get(name, [""] * len(cues))
-        require(
-            len(values) == len(cues), f"A cue {field}", f"given for each of the {len(cues)} cues, or for none", values
-        )
+        rule = f"given for each of the {len(cues)} cues, or for none"
+        require(len(values) == len(cues), f"A cue {field}", rule, values)
         for cue, value in zip(cues, values, strict=True):
             if value != "":
                 cue[field] = value
@@ -99,27 +102,30 @@ def _cues(options: Record) -> list[Record]:
 
 
 def _file(options: Record) -> FileSource:
-    if unfit := [
-        name for name in (*in_groups(options, "database"), *GRAPH_ONLY) if name in options and name != "local"
-    ]:
-        raise InputError(f"{unfit[0]} applies to a database, not to a file. Remove one of the two.")
+    for name in (*in_groups(options, "database"), *GRAPH_ONLY):
+        if name in options and name != "local":
+            raise InputError(f"{name} applies to a database, not to a file. Remove one of the two.")
     findable = "write" not in options or {"label", "key"} <= options.keys()
     require(findable, "label and key", "given to write a file's result", None)
     return pick(FileSource, options, times=pick(TimeRules, options))
 
 
 def _scope(options: Record) -> Scope:
-    if unfit := list(in_groups(options, "file")):
+    unfit = list(in_groups(options, "file"))
+    if unfit:
         raise InputError(f"{unfit[0]} applies to a file. Give file too, or remove it.")
     return Scope.of(_source(options), options)
 
 
 def _source(options: Record) -> Source:
-    shape, more = in_groups(options, "shape"), options.get("sources", [])
+    """The user's query, or the shapes that the options describe."""
+    shape = in_groups(options, "shape")
+    more = options.get("sources", [])
     # Further sources share the job's label and key unless they name their own.
     shared: Record = {name: shape[name] for name in ("label", "key") if name in shape}
     if "query" in options:
-        if unfit := [name for name in (*shape, "sources") if options.get(name) and name not in shared]:
+        unfit = [name for name in (*shape, "sources") if options.get(name) and name not in shared]
+        if unfit:
             raise InputError(
                 f"{unfit[0]} does not go with query, whose columns are named source, target, time and so on. Remove it."
             )
@@ -132,6 +138,7 @@ def _source(options: Record) -> Source:
 
 
 def _shapes(table: Record) -> list[Shape]:
+    """One shape of events, or one for each relationship type."""
     lacking = [name for name in ("label", "key") if name not in table]
     if not table.keys() & {"type", "event"}:
         lacking.append("type")
@@ -145,6 +152,7 @@ def _shapes(table: Record) -> list[Shape]:
         rule = "left out when event is given; put it in a further source"
         require("type" not in table, "type", rule, table.get("type"))
         return [pick(Events, _singles(table, "source", "target"))]
-    if unfit := [name for name in ("source", "target", "participants") if name in table]:
-        raise InputError(f"{unfit[0]} goes with a file or with events. With a relationship type, remove it.")
+    for name in ("source", "target", "participants"):
+        if name in table:
+            raise InputError(f"{name} goes with a file or with events. With a relationship type, remove it.")
     return [pick(Relationships, table, type=kind) for kind in table["type"]]

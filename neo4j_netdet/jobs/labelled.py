@@ -13,11 +13,12 @@ from ..model.tracks import Tracks
 from .job import Job
 from .running import Connect, read
 
-ID_COLUMNS, GROUP_COLUMNS = ("id", "node", "cue"), ("group", "case")
+ID_COLUMNS = ("id", "node", "cue")
+GROUP_COLUMNS = ("group", "case")
 
 
 def read_labelled(job: Job, connect: Connect, file: str | None, name: str | None) -> tuple[Tracks, pd.Series]:
-    """The groups are in the table `file`, or else in the node property `name`."""
+    """A job's tracks, and each id's group. The groups are in the table `file`, or else in the node property `name`."""
     if file:
         groups = _groups_in(file)
         return read(job, connect), groups
@@ -27,7 +28,8 @@ def read_labelled(job: Job, connect: Connect, file: str | None, name: str | None
 
 def _groups_in(file: str) -> pd.Series:
     table = read_table(file, Wanted([], ID_COLUMNS + GROUP_COLUMNS), Notes())
-    ids, groups = ([name for name in names if name in table] for names in (ID_COLUMNS, GROUP_COLUMNS))
+    ids = [name for name in ID_COLUMNS if name in table]
+    groups = [name for name in GROUP_COLUMNS if name in table]
     if not (ids and groups):
         raise InputError(f"{file} needs a column named id, and one named case or group.")
     return pd.Series(cells.ids(table[groups[0]]).array, cells.ids(table[ids[0]]))

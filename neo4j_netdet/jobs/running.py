@@ -33,6 +33,8 @@ Connect = Callable[[], Database]  # called only if the job needs a database; ret
 
 @dataclass(frozen=True)
 class Outcome:
+    """What running a job made."""
+
     result: Result
     delivery: Delivery
     written: WriteSummary | None = None
@@ -54,22 +56,25 @@ def detect(job: Job, connect: Connect) -> Result:
 def run(
     job: Job, connect: Connect, before_write: Callable[[], None] = lambda: None, replaces: str | None = None
 ) -> Outcome:
-    to = job.delivery
+    """Detect, then save and store. With `replaces`, a run's id, the result is written only over that run."""
+    delivery = job.delivery
     _check_outputs(job)
-    if to.write:
-        connect()
+    if delivery.write:
+        connect()  # fail before the work, not after it
     result = detect(job, connect)
-    if to.output:
-        result.notes += save(result.kept, to.output)
-    if to.report:
-        result.report(to.report, to.write)
-    if not to.write:
-        return Outcome(result, to)
-    previous = find_run(connect().connection, to.write)
+    if delivery.output:
+        result.notes += save(result.kept, delivery.output)
+    if delivery.report:
+        result.report(delivery.report, delivery.write)
+    if not delivery.write:
+        return Outcome(result, delivery)
+    previous = find_run(connect().connection, delivery.write)
     before_write()
-    labels = bool(previous and previous.get("labels")) if to.labels is None else to.labels
-    written = connect().write(result, to.write, labels=labels, label=to.label, key=to.key, replaces=replaces)
-    return Outcome(result, to, written, changes(previous, result) if previous else None)
+    labels = bool(previous and previous.get("labels")) if delivery.labels is None else delivery.labels
+    written = connect().write(
+        result, delivery.write, labels=labels, label=delivery.label, key=delivery.key, replaces=replaces
+    )
+    return Outcome(result, delivery, written, changes(previous, result) if previous else None)
 
 
 def rehearse(job: Job, connect: Connect) -> str:
@@ -77,19 +82,22 @@ def rehearse(job: Job, connect: Connect) -> str:
     _check_outputs(job)
     if isinstance(job.source, FileSource):
         tracks = read(job, connect)
-        cues, size = [tracks.position(cue.node, "cue") for cue in job.marking.cues], f"{len(tracks):,} tracks"
+        cues = [tracks.position(cue.node, "cue") for cue in job.marking.cues]
+        size = f"{len(tracks):,} tracks"
     else:
         selection = Selection(connect().connection, job.source, job.marking)
-        cues, size = selection.cues.nodes, "its query's tracks"
+        cues = selection.cues.nodes
+        size = "its query's tracks"
         if selection.reader:
             size = f"up to {sum(links.count(in_window=True) for links in selection.reader.links):,} tracks"
-    to = vars(job.delivery)
-    targets = ", ".join(f"{name} {to[name]!r}" for name in ("write", "output", "report") if to[name])
+    delivery = vars(job.delivery)
+    targets = ", ".join(f"{name} {delivery[name]!r}" for name in ("write", "output", "report") if delivery[name])
     targets = targets or "no write, output or report"
     return f"would run {job.name} from {plural(len(cues), 'cue')} on {size}, with {targets}."
 
 
 def inputs(job: Job) -> list[Path]:
+    """The files that a job reads."""
     return list(expand(job.source.file, Notes())) if isinstance(job.source, FileSource) else []
 
 

@@ -4,7 +4,7 @@ import pytest
 
 import neo4j_netdet as nd
 from neo4j_netdet.browser.scripts import templates
-from neo4j_netdet.jobs.worker import Worker
+from neo4j_netdet.worker.worker import Worker
 from tests.graphs import CALLS, cypher, loaded, snapshot
 
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import neo4j_netdet as nd
-from neo4j_netdet.jobs.worker import Worker
+from neo4j_netdet.worker.worker import Worker
 from tests.graphs import PAID, calls, cypher
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from neo4j_netdet.jobs.config import Config
-from neo4j_netdet.jobs.scheduled import lock_for
+from neo4j_netdet.jobs.unattended import lock_for
 from tests.graphs import cypher, loaded, snapshot
 
 JOBS = """

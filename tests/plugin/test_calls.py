@@ -12,10 +12,11 @@ from neo4j.exceptions import ClientError
 
 import neo4j_netdet as nd
 from neo4j_netdet.database.store import calls
+from neo4j_netdet.jobs.options import DETECTORS
 from tests import graphs
 from tests.conftest import LINE
 from tests.graphs import CALLS, cypher, eventually, loaded, snapshot
-from tests.workers import call, worker
+from tests.workers import call, logged, worker
 
 ASKED = CALLS.options() | {"cues": ["p9"]}
 SLOW = CALLS.options() | {"eigenvector": 1500}
@@ -24,11 +25,21 @@ DIALECTS = ["CYPHER 5 "] if LINE == "5.26" else ["CYPHER 5 ", "CYPHER 25 "]
 
 def busy(process):
     """The worker's processes that are at work."""
-    found = []
+    at_work = []
     for child in psutil.Process(process.pid).children(recursive=True):
         with suppress(psutil.NoSuchProcess):
-            found += [child] if child.cpu_percent(0.1) > 20 else []
-    return found
+            if child.cpu_percent(0.5) > 10:
+                at_work.append(child)
+    return at_work
+
+
+def gone(children):
+    """Whether these processes have ended. One that is merely idle has not."""
+    for child in children:
+        with suppress(psutil.NoSuchProcess):
+            if child.status() != psutil.STATUS_ZOMBIE:
+                return False
+    return True
 
 
 @pytest.fixture(scope="class")
@@ -150,28 +161,33 @@ class TestWithAWorker:
 
 def test_procedures_are_described_and_the_workers_are_for_administrators(db):
     listed = cypher(db, "SHOW PROCEDURES YIELD name, description, admin WHERE name STARTS WITH 'netdet.'")
-    assert len(listed) >= 13 and all(len(text) > 30 and admin == (".worker." in name) for name, text, admin in listed)
+    assert all(len(text) > 30 and admin == (".worker." in name) for name, text, admin in listed)
+    detectors = {f"{detector}.{mode}" for detector in DETECTORS for mode in ("stream", "write")}
+    workers = {f"worker.{name}" for name in ("next", "leave", "alive", "answer")}
+    assert {name.removeprefix("netdet.") for name, *_ in listed} == detectors | workers | {"trace", "explain"}
 
 
 def test_slow_work_holds_nobody_up_and_is_cancelled(db, server):
     loaded(db, 20_000)
     with worker(server) as process, ThreadPoolExecutor(1) as pool:
         cypher(db, "CREATE (q:NetdetRequest) SET q = $request", request=SLOW | {"detector": "modularity"})
-        eventually(lambda: busy(process))
+        children = eventually(lambda: busy(process))
         assert len(call(db, "sttp.stream", ASKED | {"leads": 3})) == 4
         assert cypher(db, "MATCH (q:NetdetRequest) WITH q, q.status AS status DELETE q RETURN status") == [("running",)]
-        eventually(lambda: not busy(process), 15)
+        assert "withdrawn" in logged(process, "request_failed")["message"] and gone(children)
 
-        with db.driver.session() as session, pytest.raises(ClientError, match="terminated"):
-            session.run(neo4j.Query("CALL netdet.modularity.stream($o)", timeout=1), o=SLOW).consume()
-        eventually(lambda: not busy(process), 15)
+        timed = pool.submit(call, db, "modularity.stream", SLOW, timeout=6)
+        children = eventually(lambda: busy(process))
+        with pytest.raises(ClientError, match="terminated"):
+            timed.result()
+        assert "caller has gone" in logged(process, "call_failed")["message"] and gone(children)
 
         waiting = pool.submit(call, db, "modularity.stream", SLOW)
         children = eventually(lambda: busy(process))
         process.kill()
         with pytest.raises(ClientError, match=r"stopped while it was serving.*netdet worker"):
-            waiting.result(15)
-        assert not psutil.wait_procs(children, 5)[1] or children[0].status() == psutil.STATUS_ZOMBIE
+            waiting.result(20)
+        assert gone(children)
     with pytest.raises(ClientError, match=r"No netdet worker is running.*netdet worker"):
         call(db, "sttp.stream", ASKED)
 

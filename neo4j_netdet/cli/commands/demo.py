@@ -19,9 +19,9 @@ def run(args: Namespace) -> None:
     from ...browser.style import style_rules
     from ...database.client import connect
     from ...database.store.runs import require_run
-    from ...jobs.worker import Worker
     from ...sandbox.server import Sandbox
     from ...sandbox.worker import LeftWorker
+    from ...worker.worker import Worker
     from ..demonstration import CALL, CALLS, NAME, find_ring, load_calls
 
     box, netdet = Sandbox(), typed_name()

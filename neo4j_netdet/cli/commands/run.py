@@ -19,14 +19,15 @@ def add_flags(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     """One job's failure does not stop the others. The exit status is the worst of them."""
     from ...jobs.config import Config
-    from ...jobs.scheduled import rehearse_named, run_named
+    from ...jobs.unattended import rehearse_named, run_named
 
     config = Config.read(args.config)
     jobs = {named.name: named for named in config.jobs}
     if not jobs:
         raise InputError(f"{args.config} holds no job. Add a [[jobs]] table.")
-    if unknown := [name for name in args.job or () if name not in jobs]:
-        raise InputError(f"{args.config} has no job {unknown[0]!r}. {nearest(unknown[0], jobs)}")
+    for name in args.job or ():
+        if name not in jobs:
+            raise InputError(f"{args.config} has no job {name!r}. {nearest(name, jobs)}")
     with database(args, **config.connection) as connect:
         return max(
             rehearse_named(jobs[name], connect) if args.dry_run else run_named(config, jobs[name], connect)

@@ -12,7 +12,7 @@ from .. import flags
 from ..console import database
 
 if TYPE_CHECKING:
-    from ...jobs.worker import Worker
+    from ...worker.worker import Worker
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -34,13 +34,14 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     from ...jobs.config import Config
-    from ...jobs.pool import Limits
-    from ...jobs.worker import Worker
     from ...model.durations import seconds
+    from ...worker.processes.limits import Limits
+    from ...worker.worker import Worker
 
     path = flags.either("The job file", args.path, args.config)
     config = Config.read(path) if path else Config()
-    lease, limits = seconds(args.lease, "lease"), Limits.of(args.time_limit, args.memory_limit)
+    lease = seconds(args.lease, "lease")
+    limits = Limits.of(args.time_limit, args.memory_limit)
     require_count("--at-once", args.at_once)
     with database(args, **config.connection) as connect:
         if args.check:

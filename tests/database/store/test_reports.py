@@ -4,7 +4,7 @@ import re
 import pytest
 
 import neo4j_netdet as nd
-from neo4j_netdet.jobs.worker import Worker
+from neo4j_netdet.worker.worker import Worker
 from tests.graphs import CALLS, FLAGS, cypher, loaded
 
 NAMES = "MATCH (n:Phone) SET n.holder = 'Holder of ' + n.number, n.score = 7"

@@ -6,7 +6,7 @@ import pytest
 
 import neo4j_netdet as nd
 from neo4j_netdet.database.store.requests import Claim, Lookout
-from neo4j_netdet.jobs.worker import Worker
+from neo4j_netdet.worker.worker import Worker
 from tests.graphs import CALLS, cypher, eventually, loaded
 
 REQUEST = CALLS.options() | {"cues": ["p9"], "write": "case"}

@@ -4,13 +4,15 @@ import os
 import re
 import subprocess
 import sys
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
 from neo4j_netdet.jobs.config import NamedJob
 from neo4j_netdet.model.limits import usable_memory
+from neo4j_netdet.worker.schedule import keep_schedule
 from tests.graphs import CALLS, loaded
 
 ROOT = Path(__file__).parents[2]
@@ -20,15 +22,21 @@ JOB = "\n".join(f"{name} = {value!r}" for name, value in (CALLS.options() | {"cu
 @pytest.mark.parametrize("day", ["2025-03-29", "2025-10-25"])
 @pytest.mark.parametrize(("schedule", "times"), [("30 2 * * *", 1), ("15 * * * *", 10), ("*/20 * * * *", 30)])
 def test_a_job_fires_once_for_each_time_when_the_clocks_change(day, schedule, times):
-    job, start = NamedJob("job", None, schedule, "Europe/Paris"), datetime.fromisoformat(f"{day}T20:01Z")
-    fired, due = [], job.next_run(start)
-    for minute in range(600):
-        now = start + timedelta(minutes=minute, seconds=1)
-        assert job.next_run(now).astimezone(UTC) > now
-        if due.astimezone(UTC) <= now:
-            fired.append(due.astimezone(UTC))
-            due = job.next_run(now)
-    assert len(fired) == len(set(fired)) == times
+    """The real loop, on a clock that moves a minute each time it waits."""
+    start = datetime.fromisoformat(f"{day}T20:01:01Z")
+    minutes = []
+    fired = []
+
+    def wait_for_stop(_seconds):
+        minutes.append(1)
+        return len(minutes) >= 600
+
+    def now():
+        return start + timedelta(minutes=len(minutes))
+
+    keep_schedule([NamedJob("job", None, schedule, "Europe/Paris")], lambda _: fired.append(now()), wait_for_stop, now)
+    assert len(fired) == times
+    assert all(later - earlier == timedelta(minutes=600 // times) for earlier, later in pairwise(fired))
 
 
 @pytest.mark.parametrize(

@@ -4,10 +4,10 @@ import warnings
 
 import pandas as pd
 
-from ..detectors.catalogue import DETECTORS
-from ..model.cue import Cue
-from ..model.tracks import Tracks
-from . import serving  # noqa: F401
+from ...detectors.catalogue import DETECTORS
+from ...model.cue import Cue
+from ...model.tracks import Tracks
+from .. import serving  # noqa: F401
 
 _ROWS = {"source": [0, 1, 2, 3, 4, 0], "target": [1, 2, 3, 4, 5, 2], "time": range(6), "weight": 1.0}
 with warnings.catch_warnings(action="ignore"):

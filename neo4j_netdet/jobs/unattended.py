@@ -3,19 +3,16 @@
 import hashlib
 import logging
 import time
-from collections.abc import Callable
-from datetime import UTC, datetime
-from threading import Event
 
 import platformdirs
 from filelock import FileLock, Timeout
 
-from ..database.client import Database
 from ..model.errors import NetdetError
 from .changes import changes_in_words
 from .config import Config, NamedJob
-from .running import Connect, rehearse, run
+from .running import Connect, Outcome, rehearse, run
 
+LOGGED_LEADS = 10
 log = logging.getLogger("neo4j_netdet")
 
 
@@ -25,11 +22,12 @@ def event(name: str, message: str, level: int = logging.INFO, **fields: object) 
 
 
 def in_words(error: BaseException) -> str:
+    """One of our errors as it is, and any other as unexpected."""
     return str(error) if isinstance(error, NetdetError) else f"Unexpected {type(error).__name__}: {error}"
 
 
 def lock_for(config: Config, named: NamedJob) -> FileLock:
-    """The system drops this lock when its holder dies. Across machines, the writer's own protocol keeps runs apart."""
+    """The lock that keeps a job from overlapping itself on this machine. The system drops it if its holder dies."""
     folder = platformdirs.user_cache_path("neo4j-netdet", ensure_exists=True)
     identity = f"{config.path and config.path.resolve()}\0{named.name}"
     return FileLock(folder / f"job-{hashlib.sha256(identity.encode()).hexdigest()[:16]}.lock", timeout=0)
@@ -37,7 +35,8 @@ def lock_for(config: Config, named: NamedJob) -> FileLock:
 
 def run_named(config: Config, named: NamedJob, connect: Connect) -> int:
     """Run one job and log what happened. Returns an exit status; it never raises."""
-    began, name = time.perf_counter(), named.name
+    began = time.perf_counter()
+    name = named.name
     try:
         with lock_for(config, named):
             event("job_started", f"{name}: started.", job=name)
@@ -48,34 +47,35 @@ def run_named(config: Config, named: NamedJob, connect: Connect) -> int:
     except Exception as error:
         event("job_failed", f"{name}: failed. {in_words(error)}", logging.ERROR, job=name)
         return getattr(error, "status", 1)
-    result, written, changes = outcome.result, outcome.written, outcome.changes
+    _log_done(name, outcome, time.perf_counter() - began)
+    return 0
+
+
+def _log_done(name: str, outcome: Outcome, seconds: float) -> None:
+    result = outcome.result
+    written = outcome.written
     for note in result.notes:
         event("note", f"{name}: {note}", job=name)
-    said = f"{name}: done. {result.headline}." + (
-        f" Wrote {written.written:,} nodes as {written.name!r}." if written else ""
-    )
-    if changes:
-        said += f" {changes_in_words(changes)}"
-    top = result.leads["id"].iloc[:10].tolist()
+    sentences = [f"{name}: done. {result.headline}."]
+    if written:
+        sentences.append(f"Wrote {written.written:,} nodes as {written.name!r}.")
+    if outcome.changes:
+        sentences.append(changes_in_words(outcome.changes))
     event(
         "job_done",
-        said,
+        " ".join(sentences),
         job=name,
         run=written and written.run,
         converged=result.converged,
         group_stands_out=result.summary.get("group_stands_out"),
-        leads=top,
-        changes=changes,
-        seconds=round(time.perf_counter() - began, 3),
+        leads=result.leads["id"].iloc[:LOGGED_LEADS].tolist(),
+        changes=outcome.changes,
+        seconds=round(seconds, 3),
     )
-    return 0
-
-
-def run_connected(config: Config, named: NamedJob, db: Database) -> int:
-    return run_named(config, named, lambda: db)
 
 
 def rehearse_named(named: NamedJob, connect: Connect) -> int:
+    """Log what a job would do. Returns an exit status."""
     try:
         plan = rehearse(named.job, connect)
     except NetdetError as error:
@@ -83,16 +83,3 @@ def rehearse_named(named: NamedJob, connect: Connect) -> int:
         return error.status
     event("job_planned", f"{named.name}: {plan} Nothing was written.", job=named.name)
     return 0
-
-
-def keep_schedule(config: Config, run_one: Callable[[NamedJob], object], stop: Event) -> None:
-    """Run each job at its cron times until stopped. A time that passes while the job runs is skipped."""
-    jobs = {named.name: named for named in config.jobs if named.schedule}
-    due = {name: named.next_run(datetime.now(UTC)) for name, named in jobs.items()}
-    for name, when in due.items():
-        event("job_scheduled", f"{name}: next run at {when:%Y-%m-%d %H:%M %Z}.", job=name, at=when)
-    while due and not stop.wait(0.5):
-        name = min(due, key=lambda name: due[name].timestamp())
-        if due[name] <= datetime.now(UTC):
-            run_one(jobs[name])
-            due[name] = jobs[name].next_run(datetime.now(UTC))

@@ -1,0 +1,123 @@
+"""The worker's side: start processes, hand them work, and watch their limits."""
+
+import atexit
+import logging
+import multiprocessing
+import sys
+import time
+from collections.abc import Callable
+from threading import Lock
+from typing import TYPE_CHECKING, TypeVar, cast
+
+import psutil
+
+from ...database.client import Database
+from ...database.login import Login, log
+from ...model.errors import NetdetError
+from . import child
+from .limits import NARROW, Cancellation, Limits, Stopped
+
+if TYPE_CHECKING:  # Windows has no fork server
+    from multiprocessing.context import ForkServerContext, SpawnContext
+
+T = TypeVar("T")
+GLANCE_SECONDS = 0.05  # between checks of the limits
+SPARE = 2  # idle processes that are kept
+SWOLLEN = 500 << 20  # bytes: a process that has grown by this much is not used again
+
+
+class Pool:
+    """Processes are kept warm and connected between pieces of work. Any thread may call `run`."""
+
+    def __init__(self, login: Login) -> None:
+        self.login = login
+        self._lock = Lock()
+        self._idle = [_Process(login)]
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().kill()
+
+    def run(self, task: str, work: Callable[[Database], T], limits: Limits, cancellation: Cancellation) -> T:
+        """Do `work`, which must pickle, in another process. Raises what it raises, or `Stopped`."""
+        process = self._take()
+        try:
+            return process.run(task, work, limits, cancellation)
+        finally:
+            self._give_back(process)
+
+    def _take(self) -> "_Process":
+        with self._lock:
+            self._idle = [process for process in self._idle if process.handle.is_alive()]
+            if self._idle:
+                return self._idle.pop()
+        return _Process(self.login)
+
+    def _give_back(self, process: "_Process") -> None:
+        with self._lock:
+            if process.reusable and len(self._idle) < SPARE:
+                self._idle.append(process)
+                return
+        process.kill()
+
+
+class _Process:
+    """One process that runs `child.serve`."""
+
+    def __init__(self, login: Login) -> None:
+        context = _context()
+        self.pipe, childs_end = context.Pipe()
+        self.handle = context.Process(target=child.serve, args=(childs_end, login))
+        self.handle.start()
+        atexit.register(self.handle.kill)  # before multiprocessing waits for it
+        childs_end.close()
+        try:
+            self.pipe.recv()  # it is ready
+        except EOFError:
+            raise NetdetError("The worker could not start a process. Check its memory, and its log.") from None
+        self.usage = psutil.Process(self.handle.pid)
+        self.memory_at_rest = self._memory()
+        self.reusable = True
+
+    def kill(self) -> None:
+        atexit.unregister(self.handle.kill)
+        self.handle.kill()
+        self.handle.join()
+
+    def run(self, task: str, work: Callable[[Database], T], limits: Limits, cancellation: Cancellation) -> T:
+        self.reusable = False  # unless it answers
+        try:
+            self.pipe.send((task, work))
+            outcome = self._await_outcome(limits, cancellation)
+            self.reusable = self._memory() - self.memory_at_rest < SWOLLEN
+        except (EOFError, OSError, psutil.Error):
+            died = "The process that did the work died, perhaps for lack of memory."
+            raise Stopped(f"{died} {NARROW} its memory.") from None
+        if isinstance(outcome, NetdetError):
+            raise outcome
+        return cast(T, outcome)
+
+    def _await_outcome(self, limits: Limits, cancellation: Cancellation) -> object:
+        """The first message that is no log record."""
+        began = time.monotonic()
+        memory_before = self._memory()
+        while True:
+            if self.pipe.poll(GLANCE_SECONDS):
+                message = self.pipe.recv()
+                if not isinstance(message, logging.LogRecord):
+                    return message
+                log.handle(message)
+            cancellation.check()
+            limits.check(time.monotonic() - began, self._memory() - memory_before)
+
+    def _memory(self) -> int:
+        return self.usage.memory_info().rss
+
+
+def _context() -> "ForkServerContext | SpawnContext":
+    """On Linux a process is forked from one that is warm already. Elsewhere that is unsafe, and each warms itself."""
+    if sys.platform != "linux":
+        return multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload([child.WARM])
+    return context

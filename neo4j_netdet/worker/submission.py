@@ -1,0 +1,150 @@
+"""What one call or request asks for. It is not trusted: it may carry no Cypher, no file names and no limits."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..database.client import Database
+from ..database.footprint import OWN_LABELS
+from ..database.read.columns import native
+from ..database.read.nodes import Nodes
+from ..database.store.runs import settled_run
+from ..database.store.writer import StaleError
+from ..jobs.checking import canonical, checked
+from ..jobs.config import Config
+from ..jobs.job import Job, node_keys
+from ..jobs.options import GROUPS, OPTIONS
+from ..jobs.running import Outcome, run, stored_options
+from ..model.errors import InputError, nearest, require
+from ..model.values import Record
+
+# What a submission may hold beside the options of a job.
+CONTROLS = ("detector", "projection", "node", "run", "note")
+NODE_MARK = "netdetNode"  # the plugin sends a node as a map with this key, and its internal id
+STALE_PAUSE = 0.02  # seconds, before starting again from a run that another change replaced
+
+
+@dataclass(frozen=True)
+class Submission:
+    db: Database
+    config: Config
+    controls: Record
+    options: Record
+
+    @classmethod
+    def of_request(cls, db: Database, config: Config, given: Record) -> "Submission":
+        allowed = [*(name for name, option in OPTIONS.items() if not option.trusted), *CONTROLS]
+        for spelled in given:
+            name = canonical(spelled)
+            if name in allowed:
+                continue
+            if name in OPTIONS:
+                raise InputError(
+                    f"A request may not set {spelled}. Ask whoever runs the worker to put it in a projection."
+                )
+            raise InputError(f"A request has no property {spelled!r}. {nearest(name, allowed, 3)}")
+        controls = {canonical(name): value for name, value in given.items() if canonical(name) in CONTROLS}
+        options = checked({name: value for name, value in given.items() if canonical(name) not in CONTROLS})
+        for name in ("label", "target_label"):
+            labels = options.get(name, ())
+            require(set(labels).isdisjoint(OWN_LABELS), name, "a label of your own data", labels)
+        detector = controls.get("detector")
+        require(detector == "explain" or "node" not in controls, "detector", "'explain' when node is given", detector)
+        return cls(db, config, controls, options)
+
+    @classmethod
+    def of_call(cls, db: Database, config: Config, given: Record) -> "Submission":
+        """A call's options may also hold nulls, and nodes in place of keys."""
+        given = {name: _plain(value) for name, value in given.items()}
+        given = {name: value for name, value in given.items() if value is not None}
+        node_ids = _nodes_in(given)
+        if not node_ids:
+            return cls.of_request(db, config, given)
+        provisional = cls.of_request(db, config, _swap_nodes(given, {node: node for node in node_ids}))
+        keys = node_keys(provisional.all_options(provisional.stored_run()))
+        names = Nodes(db.connection, keys).describe(np.unique(node_ids))["id"].to_dict() if keys else {}
+        if set(node_ids) - names.keys():
+            ours = " or ".join(f"a {label} with a {key}" for label, key in keys.items()) or "found by a key"
+            raise InputError(f"A node among the options is not {ours}, or is not committed yet. Give one that is.")
+        return cls.of_request(db, config, _swap_nodes(given, names))
+
+    def stored_run(self) -> Record:
+        """The run that it names; empty if it names none."""
+        return settled_run(self.db.connection, str(self.controls["run"])) if "run" in self.controls else {}
+
+    def all_options(self, stored_run: Record) -> Record:
+        """A stored run's options, then a projection's, then those given."""
+        options = stored_options(stored_run, trusted=False) if stored_run else {}
+        detector = self.controls.get("detector")
+        if detector not in (None, "explain"):
+            options["detector"] = detector
+        return options | self.config.projected(self.controls.get("projection")) | self.options
+
+    def job(self) -> Job:
+        """The job, with nothing to deliver."""
+        delivering = [option.name for option in GROUPS["output"]]
+        options = self.all_options(self.stored_run())
+        return Job.of({name: value for name, value in options.items() if name not in delivering})
+
+    def write(self, before_write: Callable[[], None] = lambda: None) -> Outcome:
+        """Run the job, and store its result.
+
+        A change to a stored run is written only over that very run. If another came first, start again from it.
+        """
+        while True:
+            stored_run = self.stored_run()
+            defaults = {"write": stored_run.get("name", "netdet"), "labels": bool(stored_run.get("labels")) or None}
+            job = Job.of(defaults | self.all_options(stored_run))
+            replaces = stored_run.get("id") if job.delivery.write == stored_run.get("name") else None
+            try:
+                return run(job, lambda: self.db, before_write, replaces)
+            except StaleError:
+                time.sleep(STALE_PAUSE)
+
+
+def _plain(value: object) -> object:
+    """With the driver's times and durations as text and seconds, at any depth."""
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return native(value)
+
+
+def _node_id(value: object) -> int | None:
+    """The internal id, if this value stands for a node."""
+    node = value.get(NODE_MARK) if isinstance(value, dict) else None
+    return node if isinstance(node, int) else None
+
+
+def _nodes_in(options: Record) -> list[int]:
+    nodes = []
+    waiting = list(options.values())
+    while waiting:
+        value = waiting.pop()
+        node = _node_id(value)
+        if node is not None:
+            nodes.append(node)
+        elif isinstance(value, dict):
+            waiting += value.values()
+        elif isinstance(value, list):
+            waiting += value
+    return nodes
+
+
+def _swap_nodes(options: Record, key_of: dict[int, object]) -> Record:
+    """The options with a key in place of each node."""
+
+    def swapped(value: object) -> object:
+        node = _node_id(value)
+        if node is not None:
+            return key_of[node]
+        if isinstance(value, dict):
+            return {name: swapped(item) for name, item in value.items()}
+        if isinstance(value, list):
+            return [swapped(item) for item in value]
+        return value
+
+    return {name: swapped(value) for name, value in options.items()}

@@ -1,0 +1,76 @@
+"""A result as the columns that a procedure yields. A column may stop short, and is null from there."""
+
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from ..database.connection import Connection
+from ..database.store.marks import Located, located
+from ..detectors.casefile import EXPLAINED, MOST_EXPLAINED
+from ..detectors.results import Result
+from ..model.notes import CAUTION
+from ..model.values import Key, Record
+
+
+def one_row(values: Record) -> Record:
+    return {name: [value] for name, value in values.items()}
+
+
+def node_columns(
+    connection: Connection, result: Result, label: str | None, key: str | None, ids: Sequence[Key]
+) -> Record:
+    """What the plugin needs to find some of a result's nodes."""
+    chosen = result.nodes[result.nodes["id"].isin(ids)]
+    return _identities(located(connection, result, label, key, chosen))
+
+
+def result_columns(
+    connection: Connection, result: Result, label: str | None, key: str | None, fields: Sequence[str]
+) -> Record:
+    """The kept rows. Only the `fields` that the caller yields are worked out."""
+    nodes = located(connection, result, label, key)
+    columns = {}
+    for field in fields:
+        name = re.sub("([A-Z])", r"_\1", field).lower()  # peakTime is peak_time
+        if name in nodes.rows:
+            columns[field] = _values(nodes.rows[name])
+    if "groupStandsOut" in fields:
+        columns["groupStandsOut"] = [result.summary.get("group_stands_out")] * len(nodes.rows)
+    if "why" in fields:
+        columns["why"] = _why(result, nodes.rows)
+    return columns | _identities(nodes) | one_row({"notes": [*result.notes, CAUTION]})
+
+
+def _identities(nodes: Located) -> Record:
+    """Each node's internal id, with the label and key that Row.java checks it by."""
+    rows = nodes.rows
+    return {
+        "node": rows["node"].tolist(),
+        "label": rows["label"].tolist(),
+        "key": rows["key"].tolist(),
+        "keyName": rows["label"].map(nodes.keys).tolist(),
+    }
+
+
+def _values(column: pd.Series) -> list[object]:
+    """As the driver can send them."""
+    values = pd.Series(list(column.dt.to_pydatetime()), column.index, object) if column.dtype.kind == "M" else column
+    return values.astype(object).where(column.notna(), None).tolist()
+
+
+def _why(result: Result, rows: pd.DataFrame) -> list[object]:
+    """The reasons for the same leads as a stored run explains: the first few, and further members."""
+    of_a_cue = f"Given as a cue. {result.verdict} {CAUTION}"
+    reasons: list[object] = []
+    leads = 0
+    for row in rows.iloc[: len(result.cues) + MOST_EXPLAINED].to_dict("records"):
+        if row.get("cue"):
+            reasons.append(of_a_cue if row["member"] else "Cleared.")
+            continue
+        leads += 1
+        if leads <= EXPLAINED or row["member"]:
+            reasons.append(" ".join(result.in_short(result.tracks.position(row["id"]), row)))
+        else:
+            reasons.append(None)
+    return reasons
