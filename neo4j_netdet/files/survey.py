@@ -14,7 +14,7 @@ from ..model.errors import InputError
 from ..model.identity import PHONE, Identity, phone_twins
 from ..model.notes import Notes
 from ..model.options import given
-from ..model.survey import AMOUNT_NAMES, Candidate, Seen, Survey, best_amount, describe_times
+from ..model.survey import AMOUNT_NAMES, Candidate, Survey, TimeSpan, best_amount, describe_times
 from ..model.times import NO_ID
 from ..model.values import Record
 from . import cells, statements
@@ -138,7 +138,7 @@ def survey(files: Sequence[str], wanted: Wanted) -> Survey:
     return found
 
 
-def _times(column: _Column, values: pd.Series, columns: list[_Column]) -> Seen | None:
+def _times(column: _Column, values: pd.Series, columns: list[_Column]) -> TimeSpan | None:
     """Numbers that look like epoch times are times, unless their name or a twin column says that they are ids."""
     twin = column.epoch and any(other is not column and column.text.isin(other.text).mean() > 0.3 for other in columns)
     named = column.epoch and not twin and not ID_NAMES.search(column.name) and not AMOUNT_NAMES.search(column.name)

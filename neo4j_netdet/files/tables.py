@@ -1,8 +1,7 @@
 """Read tables as people and programs save them, from one file or many."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,14 +12,10 @@ import pyarrow.compute as pc
 
 from ..model.errors import InputError
 from ..model.notes import Notes, plural
-from .decoding import utf8_blocks
-from .delimited import read_delimited
-from .finding import Opened, open_all
+from .finding import open_all
+from .formats import read_parts
 from .headers import NotTheTable, Wanted
 from .limits import CELL_BYTES, too_long
-from .parquet import read_parquet
-from .records import looks_like_json, read_records
-from .workbooks import read_workbook
 
 PAPERWORK = re.compile(
     r"(?:^|/)(?:read_?me|licen[cs]e|notice|change_?log|_success)[^/]*$|\.(?:md|pdf|docx?|html?|png|jpe?g|py|sh|toml|crc)$",
@@ -49,7 +44,7 @@ def read_tables(
     for file in open_all(paths, notes):
         own, parts, stop = Notes(), [], False
         try:
-            for part in [] if not file.chosen and PAPERWORK.search(file.name) else _parts(file, wanted, own):
+            for part in [] if not file.chosen and PAPERWORK.search(file.name) else read_parts(file, wanted, own):
                 parts.append(_checked(part, file.name))
                 if stop := bool(enough(rows := rows + len(part))):
                     break
@@ -78,18 +73,6 @@ def read_tables(
             f"Passed over {plural(len(passed_over), 'file')} with no rows of these columns: {_some(list(passed_over))}."
         )
     return tables
-
-
-def _parts(file: Opened, wanted: Wanted, notes: Notes) -> Iterator[pd.DataFrame]:
-    head = file.stream.peek(8)
-    if head.startswith(b"PAR1"):
-        return read_parquet(file, wanted)
-    if head.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-        return read_workbook(file, wanted, notes)
-    blocks = utf8_blocks(file.stream, wanted.encoding, file.name, notes)
-    first = next(blocks, b"")
-    reader = read_records if looks_like_json(first) else read_delimited
-    return reader(chain([first], blocks), file.name, wanted, notes)
 
 
 def _checked(part: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -19,7 +19,7 @@ NOT_AMOUNT_NAMES = re.compile(r"bal|(^|_)(lat|lon|lng|id)|fee|gas|dur|rate|score
 LATER_NAMES = re.compile("end|arriv|until|stop|finish", re.IGNORECASE)
 
 
-class Seen(NamedTuple):
+class TimeSpan(NamedTuple):
     first: str
     last: str
     kind: str  # "time", "date", "time of day", or "ambiguous" if day and month cannot be told apart
@@ -35,7 +35,7 @@ def best_amount(fractional: dict[str, bool]) -> str | None:
     return max(merits, key=merits.__getitem__) if any(merits.values()) else None
 
 
-def describe_times(name: str, values: pd.Series, named: bool = False) -> Seen | None:
+def describe_times(name: str, values: pd.Series, named: bool = False) -> TimeSpan | None:
     """The span of a column that holds times. Any number could be one, so numbers need a telling name, or `named`."""
     text = values.dropna().iloc[:200].map(str).astype(TEXT).str.strip()
     text = text[text != ""]
@@ -46,17 +46,17 @@ def describe_times(name: str, values: pd.Series, named: bool = False) -> Seen | 
     ):
         return None
     if text.str.fullmatch(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AaPp][Mm])?").all():
-        return Seen(text.min(), text.max(), "time of day")
+        return TimeSpan(text.min(), text.max(), "time of day")
     with suppress(AmbiguousDateError):  # a few values first, since a column of names would take long to fail
         if _read(name, values.dropna().iloc[:20]) is None and _read(name, values.dropna().iloc[20:][-20:]) is None:
             return None
     try:
         if (times := _read(name, values)) is None:
-            return Seen("some cannot be read", "", "time")  # a run will say which
+            return TimeSpan("some cannot be read", "", "time")  # a run will say which
     except AmbiguousDateError:
-        return Seen("day or month first?", "", "ambiguous")
+        return TimeSpan("day or month first?", "", "ambiguous")
     dates = times.dtype.kind == "M" and (times == times.dt.normalize()).all()
-    return Seen(shown(times.min()), shown(times.max()), "date" if dates else "time") if len(times) else None
+    return TimeSpan(shown(times.min()), shown(times.max()), "date" if dates else "time") if len(times) else None
 
 
 def _read(name: str, values: pd.Series) -> pd.Series | None:
@@ -78,7 +78,9 @@ class Candidate(NamedTuple):
     options: Record
 
     @classmethod
-    def of(cls, size: int, shape: Record, times: dict[str, Seen], cue: str, weight: str | None = None) -> "Candidate":
+    def of(
+        cls, size: int, shape: Record, times: dict[str, TimeSpan], cue: str, weight: str | None = None
+    ) -> "Candidate":
         whole = sorted(
             (name for name in times if times[name].kind != "time of day"),
             key=lambda name: (bool(LATER_NAMES.search(name)), name in STEP_NAMES),

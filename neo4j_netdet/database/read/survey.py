@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from ...model.identity import Identity, phone_twins
-from ...model.survey import Candidate, Seen, Survey, best_amount, describe_times
+from ...model.survey import Candidate, Survey, TimeSpan, best_amount, describe_times
 from ...model.values import Record
 from ..connection import Connection
 from ..footprint import OWN_LABELS, run_properties
@@ -51,7 +51,7 @@ class _Surveyor:
         theirs = [label for label in schema.labels(connection) if label not in our_labels]
         self.sizes = {label: size for label in theirs if (size := schema.count(connection, f"(:{quote(label)})"))}
         self.keys: dict[str, str] = {}  # the best key of each label that has one
-        self.node_times: dict[str, dict[str, Seen]] = {}
+        self.node_times: dict[str, dict[str, TimeSpan]] = {}
         self.node_amounts: dict[str, str | None] = {}
         self.legs: dict[str, list[_Leg]] = {}  # of each label that could be an event
 
@@ -138,7 +138,7 @@ class _Surveyor:
         sources: list[str],
         targets: list[str],
         shape: Record,
-        times: dict[str, Seen],
+        times: dict[str, TimeSpan],
         amount: str | None,
     ) -> None:
         def side(labels: list[str]) -> tuple[object, object]:
@@ -169,7 +169,7 @@ class _Surveyor:
         names = sorted({name for row in rows for name in row} - self.our_properties)
         return {name: [row.get(name) for row in rows if not columns.is_broken(row.get(name))] for name in names}
 
-    def _times(self, pattern: str, owner: str, size: int, sampled: dict[str, list[object]]) -> dict[str, Seen]:
+    def _times(self, pattern: str, owner: str, size: int, sampled: dict[str, list[object]]) -> dict[str, TimeSpan]:
         """The properties that hold times. Each is listed with its span."""
         described = {}
         for name, values in sampled.items():
@@ -195,7 +195,7 @@ def _could_be_keys(values: list[object]) -> bool:
     return bool(values) and all(type(value) in (str, int) for value in values) and len(set(values)) == len(values)
 
 
-def _amount(sampled: dict[str, list[object]], times: dict[str, Seen]) -> str | None:
+def _amount(sampled: dict[str, list[object]], times: dict[str, TimeSpan]) -> str | None:
     kinds = {name: set(map(type, values)) - {type(None)} for name, values in sampled.items() if name not in times}
     negative = {name for name, values in sampled.items() if any(isinstance(v, int | float) and v < 0 for v in values)}
     return best_amount(

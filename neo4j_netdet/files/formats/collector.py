@@ -7,10 +7,10 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from ..model.errors import InputError
-from ..model.notes import Notes, plural
-from ..model.values import TEXT
-from .headers import NotTheTable, Start, Wanted, folded, locate
+from ...model.errors import InputError
+from ...model.notes import Notes, plural
+from ...model.values import TEXT
+from ..headers import NotTheTable, Start, Wanted, folded, locate
 
 BATCH = 100_000
 

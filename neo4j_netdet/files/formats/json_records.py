@@ -8,26 +8,29 @@ from itertools import chain, islice
 import numpy as np
 import pandas as pd
 
-from ..model.errors import InputError
-from ..model.notes import Notes
-from ..model.values import TEXT
-from .cells import LIST_MARK
-from .headers import HEAD, NotTheTable, Wanted, find_start, folded, locate
-from .limits import JSON_DEPTH, JSON_OBJECT_BYTES, LimitError
-from .rows import BATCH, Collector
+from ...model.errors import InputError
+from ...model.notes import Notes
+from ...model.values import TEXT
+from ..cells import LIST_MARK
+from ..headers import HEAD, NotTheTable, Wanted, find_start, folded, locate
+from ..limits import JSON_DEPTH, JSON_OBJECT_BYTES, LimitError
+from .collector import BATCH, Collector
+from .content import Content
 
 BETWEEN = re.compile(r"[\s,\x1e]*")
 STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"')
 DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)  # numbers keep every digit
 
 
-def looks_like_json(head: bytes) -> bool:
-    return bool(re.match(rb'\s*(?:\{\s*["}]|\[\s*[\[{\]])', head))
+def recognises(content: Content) -> bool:
+    """Whether the text opens an object, or a list of objects or lists."""
+    return bool(re.match(rb'\s*(?:\{\s*["}]|\[\s*[\[{\]])', content.first_block))
 
 
-def read_records(blocks: Iterator[bytes], name: str, wanted: Wanted, notes: Notes) -> Iterator[pd.DataFrame]:
+def read(content: Content, wanted: Wanted, notes: Notes) -> Iterator[pd.DataFrame]:
     """A nested value is named by its path, such as from.address. Rows are numbered by record."""
-    records = _values(blocks, name)
+    name = content.name
+    records = _values(content.blocks(), name)
     head = list(islice(records, HEAD))
     if (
         len(head) == 1

@@ -9,16 +9,25 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from ..model.errors import InputError
-from ..model.values import TEXT
-from .finding import Opened, seekable
-from .headers import Wanted, locate
+from ...model.errors import InputError
+from ...model.notes import Notes
+from ...model.values import TEXT
+from ..finding import Opened, seekable
+from ..headers import Wanted, locate
+from .content import Content
 
 BATCH = 500_000
 KEPT_WHOLE = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype(), pa.large_string(): TEXT}
 
 
-def read_parquet(file: Opened, wanted: Wanted) -> Iterator[pd.DataFrame]:
+def recognises(content: Content) -> bool:
+    """Whether the file begins with Parquet's signature."""
+    return content.signature.startswith(b"PAR1")
+
+
+def read(content: Content, wanted: Wanted, notes: Notes) -> Iterator[pd.DataFrame]:
+    """The wanted columns, a batch of rows at a time."""
+    file = content.file
     try:
         stream = seekable(file.stream)
         header = pq.ParquetFile(stream).schema_arrow.names

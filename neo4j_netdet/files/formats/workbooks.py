@@ -9,16 +9,27 @@ from itertools import islice
 import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook
 
-from ..model.errors import InputError, nearest
-from ..model.notes import Notes
-from ..model.times import as_text
-from .finding import Opened, seekable
-from .headers import HEAD, NotTheTable, Wanted, find_start, folded
-from .limits import SHEET_CELLS, LimitError
-from .rows import Collector, Row
+from ...model.errors import InputError, nearest
+from ...model.notes import Notes
+from ...model.times import as_text
+from ..finding import Opened, seekable
+from ..headers import HEAD, NotTheTable, Wanted, find_start, folded
+from ..limits import SHEET_CELLS, LimitError
+from .collector import Collector, Row
+from .content import Content
+
+ZIP_SIGNATURE = b"PK\3\4"  # .xlsx, .xlsb and .ods. Any other ZIP archive has been unpacked by now
+OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # .xls
 
 
-def read_workbook(file: Opened, wanted: Wanted, notes: Notes) -> Iterator[pd.DataFrame]:
+def recognises(content: Content) -> bool:
+    """Whether the file begins as a workbook does."""
+    return content.signature.startswith((ZIP_SIGNATURE, OLE_SIGNATURE))
+
+
+def read(content: Content, wanted: Wanted, notes: Notes) -> Iterator[pd.DataFrame]:
+    """The wanted columns of the sheet that was named, or else of the one whose header fits best."""
+    file = content.file
     stream = seekable(file.stream)
     if zipfile.is_zipfile(stream):
         _check_size(zipfile.ZipFile(stream), file)

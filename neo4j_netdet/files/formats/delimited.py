@@ -19,13 +19,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from ..model.errors import InputError
-from ..model.notes import Notes
-from ..model.values import TEXT
-from .decoding import count_lines
-from .headers import HEAD, NotTheTable, Start, Wanted, find_start
-from .limits import COLUMNS, ROW_BYTES, LimitError, too_long
-from .rows import Collector, Row
+from ...model.errors import InputError
+from ...model.notes import Notes
+from ...model.values import TEXT
+from ..decoding import count_lines
+from ..headers import HEAD, NotTheTable, Start, Wanted, find_start
+from ..limits import COLUMNS, ROW_BYTES, LimitError, too_long
+from .collector import Collector, Row
+from .content import Content
 
 DELIMITERS = "\t;|, "  # of two that fit equally, the first
 COMMENT = re.compile(r"\s*(?:#|%|//)")
@@ -37,9 +38,15 @@ class Dialect:
     zeek: bool = False  # no quoting, and its own lines begin with #
 
 
-def read_delimited(blocks: Iterator[bytes], name: str, wanted: Wanted, notes: Notes) -> Iterator[pd.DataFrame]:
+def recognises(content: Content) -> bool:
+    """Any file may be tried as delimited text. Reading it says why, if it is not."""
+    return True
+
+
+def read(content: Content, wanted: Wanted, notes: Notes) -> Iterator[pd.DataFrame]:
+    """The wanted columns, a block of lines at a time. Each part has the delimiter in its `attrs`."""
     csv.field_size_limit(ROW_BYTES)
-    lines = _Lines(blocks, name)
+    lines = _Lines(content.blocks(), content.name)
     dialect, collector = _layout(lines, wanted, notes)
     while block := lines.block():
         first = lines.number
