@@ -12,6 +12,8 @@ from ..model.times import NO_VALUE
 
 HEAD = 200  # rows in which to look
 VALUE = re.compile(r"[-+($\u20ac\u00a3 ]*\d[\d .,:/TZ+()eE-]*|0x[0-9a-fA-F]+|\S+@\S+\.\S+")  # what no header holds
+VALUE_SHARE = 0.9  # a word above a column with over this share of such values is its heading
+# Names that headers often use.
 HEADER_WORDS = re.compile(
     r"(?:source|target|src|dst|from|to|sender|receiver|recipient|calle[rde]|paye[re]|time|timestamp|date|amount|weight"
     r"|value|node|user|id)(?:[ _-]?(?:id|node|\d))?"
@@ -34,56 +36,85 @@ class NotTheTable(InputError):
     """A file has hardly any of the columns. In a folder or an archive, it is passed over."""
 
 
+class Merit(NamedTuple):
+    """How well a row would do as the header. Greater is better."""
+
+    names: int  # how many of the wanted names it has
+    width: int
+
+
 class Start(NamedTuple):
     """Where a table's rows begin."""
 
-    merit: tuple[int, int]  # how many wanted names its header has, and how wide it is
-    row: int
+    merit: Merit
+    row: int  # the header's place among the first rows, or with no header the first record's
     headed: bool
+
+    @property
+    def first_data_row(self) -> int:
+        return self.row + 1 if self.headed else self.row
 
 
 def folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).replace("\u200b", "").casefold().lstrip("#% ").split())
+    """A column's name as it is compared: without case, stray spaces, or a comment's mark in front."""
+    visible = unicodedata.normalize("NFKC", name).replace("\u200b", "")
+    words = visible.casefold().lstrip("#% ").split()
+    return " ".join(words)
 
 
 def find_start(head: Sequence[Sequence[str]], wanted: Wanted) -> Start:
     """The row with most of the wanted names; else the first that is no title, which may be a header or not."""
-    names = {folded(name) for name in (*(wanted.columns or ()), *wanted.optional) if not _is_position(name)}
-    filled = [sum(bool(cell.strip()) for cell in cells) for cells in head]
-    usual = next((width for width, _ in Counter(filter(None, filled)).most_common(1)), 0)
+    columns = wanted.columns or ()
+    names = {folded(name) for name in (*columns, *wanted.optional) if not _is_position(name)}
+    widths = [sum(bool(cell.strip()) for cell in cells) for cells in head]  # in cells that are filled
+    width_counts = Counter(width for width in widths if width)
+    usual = width_counts.most_common(1)[0][0] if width_counts else 0
+
     matches = [len(names & set(map(folded, cells))) for cells in head]
-    by_name = any(not _is_position(name) for name in wanted.columns or ())
-    if any(matches) and wanted.header is not False and (by_name or wanted.columns == []):
-        merits = [(count, min(width, usual)) for count, width in zip(matches, filled, strict=True)]
-        return Start(max(merits), merits.index(max(merits)), True)
-    rows = [row for row, width in enumerate(filled) if width >= min(usual, 2)]
-    full = next((row for row in rows if filled[row] >= usual), 0)
-    if wanted.header or (wanted.header is None and rows and _is_header(head[full], head[full + 1 :])):
-        return Start((0, usual), full, True)
-    return Start((0, usual), next(iter(rows), 0), False)
+    by_name = any(not _is_position(name) for name in columns) or wanted.columns == []
+    if any(matches) and by_name and wanted.header is not False:
+        merits = [Merit(count, min(width, usual)) for count, width in zip(matches, widths, strict=True)]
+        best = max(merits)
+        return Start(best, merits.index(best), headed=True)
+
+    table_rows = [row for row, width in enumerate(widths) if width >= min(usual, 2)]  # a title fills one cell
+    first_full = next((row for row in table_rows if widths[row] >= usual), 0)
+    headed = wanted.header
+    if headed is None and table_rows:
+        headed = _is_header(head[first_full], head[first_full + 1 :])
+    if headed:
+        return Start(Merit(0, usual), first_full, headed=True)
+    return Start(Merit(0, usual), table_rows[0] if table_rows else 0, headed=False)
 
 
 def _is_header(first: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
-    """A header holds no number or date, does not recur, and is unlike the cells under it or uses well-known names."""
+    """Whether a row is a header, judged with no names to look for.
+
+    A header holds no number or date, does not recur, and is unlike the cells under it or uses well-known names.
+    """
     cells = [cell.strip() for cell in first]
-    if [cell for cell in cells if cell] == [str(number) for number in range(sum(map(bool, cells)))]:
+    filled = [cell for cell in cells if cell]
+    if filled == [str(number) for number in range(len(filled))]:
         return True  # as pandas writes a table that has no names
     others = [row for row in below if len(row) >= len(first) and row != first and "".join(row).strip()]
     recurring = {cell.strip() for row in others for cell in row}
-    if any(VALUE.fullmatch(cell) or cell in recurring for cell in cells if cell):
+    if any(VALUE.fullmatch(cell) or cell in recurring for cell in filled):
         return False
-    if not others or sum(bool(HEADER_WORDS.fullmatch(folded(cell))) for cell in cells) >= 2:
+    well_known = sum(bool(HEADER_WORDS.fullmatch(folded(cell))) for cell in cells)
+    if not others or well_known >= 2:
         return True
     for place, cell in enumerate(cells):
-        column = [row[place].strip() for row in others if row[place].strip().lower() not in NO_VALUE]
-        if (
-            cell.lower() not in NO_VALUE
-            and column
-            and sum(bool(VALUE.fullmatch(text)) for text in column) > 0.9 * len(column)
-        ):
+        if cell.lower() not in NO_VALUE and _mostly_values([row[place].strip() for row in others]):
             return True
     digits_below = all(re.search(r"\d", cell) for row in others for cell in row[:2])
     return digits_below and not re.search(r"\d", "".join(cells[:2]))
+
+
+def _mostly_values(column: list[str]) -> bool:
+    """Whether nearly all of a column's filled cells are numbers, dates or addresses."""
+    filled = [cell for cell in column if cell.lower() not in NO_VALUE]
+    values = sum(bool(VALUE.fullmatch(cell)) for cell in filled)
+    return values > VALUE_SHARE * len(filled)
 
 
 def locate(header: Sequence[str] | int, wanted: Wanted, file: str) -> dict[str, int]:
@@ -94,35 +125,45 @@ def locate(header: Sequence[str] | int, wanted: Wanted, file: str) -> dict[str, 
     """
     names = [""] * header if isinstance(header, int) else [cell.strip() for cell in header]
     folds = [folded(name) for name in names]
+    places = {}
     if wanted.columns is None:
-        own = [
-            name if name and folds.count(fold) == 1 else str(place)
-            for place, (name, fold) in enumerate(zip(names, folds, strict=True), 1)
-        ]
-        return {name: place for place, name in enumerate(own)}
-    places, absent = {}, []
-    for name in (*wanted.columns, *(name for name in wanted.optional if name in folds)):
-        alike = [place for place, fold in enumerate(folds) if fold and fold == folded(name)]
-        matches = [place for place in alike if names[place] == name] or alike
+        for place, name in enumerate(names):
+            unique = name and folds.count(folds[place]) == 1
+            places[name if unique else str(place + 1)] = place
+        return places
+
+    optional = [name for name in wanted.optional if name in folds]
+    absent = []
+    for name in (*wanted.columns, *optional):
+        matches = _places_named(name, names, folds)
         if len(matches) > 1:
             raise InputError(
                 f"{file} has {len(matches)} columns named {name!r}. "
                 f"Give the one that you mean by its position: {' or '.join(str(place + 1) for place in matches)}."
             )
-        if matches or (_is_position(name) and int(name) <= len(names)):
-            places[name] = matches[0] if matches else int(name) - 1
+        if matches:
+            places[name] = matches[0]
+        elif _is_position(name) and int(name) <= len(names):
+            places[name] = int(name) - 1
         else:
             absent.append(name)
-    if absent:
-        if isinstance(header, int) or _is_position(absent[0]):
-            remedy = (
-                f"It has {len(names)}{'' if any(names) else ', and no header'}: name them by position, "
-                f"as in --source 1 --target 2."
-            )
-        else:
-            remedy = nearest(absent[0], filter(None, names))
-        raise (NotTheTable if len(places) < 2 else InputError)(f"{file} has no column {absent[0]!r}. {remedy}")
-    return places
+    if not absent:
+        return places
+
+    if isinstance(header, int) or _is_position(absent[0]):
+        no_header = "" if any(names) else ", and no header"
+        remedy = f"It has {len(names)}{no_header}: name them by position, as in --source 1 --target 2."
+    else:
+        remedy = nearest(absent[0], filter(None, names))
+    error = NotTheTable if len(places) < 2 else InputError
+    raise error(f"{file} has no column {absent[0]!r}. {remedy}")
+
+
+def _places_named(name: str, names: list[str], folds: list[str]) -> list[int]:
+    """The columns with just this name, or else those whose names fold to the same."""
+    alike = [place for place, fold in enumerate(folds) if fold and fold == folded(name)]
+    exact = [place for place in alike if names[place] == name]
+    return exact or alike
 
 
 def _is_position(name: str) -> bool:

@@ -17,6 +17,8 @@ from .formats import read_parts
 from .headers import NotTheTable, Wanted
 from .limits import CELL_BYTES, too_long
 
+NAMES_LISTED = 8  # files, at most, in one note
+# The names of files that lie beside tables in a folder or an archive, and are not worth trying.
 PAPERWORK = re.compile(
     r"(?:^|/)(?:read_?me|licen[cs]e|notice|change_?log|_success)[^/]*$|\.(?:md|pdf|docx?|html?|png|jpe?g|py|sh|toml|crc)$",
     re.IGNORECASE,
@@ -32,57 +34,77 @@ class Table(NamedTuple):
 
 
 def read_table(path: str | Path, wanted: Wanted, notes: Notes) -> pd.DataFrame:
-    """For a small table, such as one of cases."""
+    """The rows of one file, pattern or folder as one frame. For a small table, such as one of cases."""
     return pd.concat(table.frame for table in read_tables([path], wanted, notes))
 
 
 def read_tables(
     paths: Sequence[str | Path], wanted: Wanted, notes: Notes, enough: Callable[[int], object] = lambda rows: False
 ) -> list[Table]:
-    """`enough` is told how many rows have been read so far. It may stop the reading, by an error or a true answer."""
-    tables, passed_over, rows = [], dict[str, InputError | None](), 0
+    """A table for each file that has the wanted columns. A file that was not chosen by name may be passed over.
+
+    `enough` is told how many rows have been read so far. It may stop the reading, by an error or a true answer.
+    """
+    tables = []
+    passed_over: dict[str, InputError | None] = {}  # with the reason, unless the file is paperwork
+    rows = 0
+    stop = False
     for file in open_all(paths, notes):
-        own, parts, stop = Notes(), [], False
+        if not file.chosen and PAPERWORK.search(file.name):
+            passed_over[file.name] = None
+            continue
+        file_notes = Notes()  # dropped if the file turns out to be some other table
+        parts = []
         try:
-            for part in [] if not file.chosen and PAPERWORK.search(file.name) else read_parts(file, wanted, own):
-                parts.append(_checked(part, file.name))
-                if stop := bool(enough(rows := rows + len(part))):
+            for part in read_parts(file, wanted, file_notes):
+                _check_cell_sizes(part, file.name)
+                parts.append(part)
+                rows += len(part)
+                stop = bool(enough(rows))
+                if stop:
                     break
         except NotTheTable as error:
             if file.chosen or parts:
                 raise
             passed_over[file.name] = error
             continue
-        notes.sentences |= own.sentences
+        notes.sentences |= file_notes.sentences
         if parts:
             tables.append(Table(file.name, pd.concat(parts), parts[0].attrs.get("delimiter")))
-        elif file.chosen or not PAPERWORK.search(file.name):
-            passed_over[file.name] = InputError(f"{file.name} has a header but no rows. Check the export.")
         else:
-            passed_over[file.name] = None
+            passed_over[file.name] = InputError(f"{file.name} has a header but no rows. Check the export.")
         if stop:
             break
     if not tables:
-        raise next(
-            filter(None, passed_over.values()), InputError(f"There is no table in {paths[0]}. Check the export.")
-        )
-    if len(tables) > 1:
-        notes.say(f"Read {plural(rows, 'row')} from {len(tables):,} files: {_some([table.name for table in tables])}.")
-    if passed_over:
-        notes.say(
-            f"Passed over {plural(len(passed_over), 'file')} with no rows of these columns: {_some(list(passed_over))}."
-        )
+        reasons = [reason for reason in passed_over.values() if reason]
+        raise reasons[0] if reasons else InputError(f"There is no table in {paths[0]}. Check the export.")
+    _note_files([table.name for table in tables], list(passed_over), rows, notes)
     return tables
 
 
-def _checked(part: pd.DataFrame, name: str) -> pd.DataFrame:
+def _note_files(read: list[str], passed_over: list[str], rows: int, notes: Notes) -> None:
+    """Say which files were read, if several were, and which were not."""
+    if len(read) > 1:
+        notes.say(f"Read {plural(rows, 'row')} from {len(read):,} files: {_listed(read)}.")
+    if passed_over:
+        files = plural(len(passed_over), "file")
+        notes.say(f"Passed over {files} with no rows of these columns: {_listed(passed_over)}.")
+
+
+def _check_cell_sizes(part: pd.DataFrame, name: str) -> None:
+    """Refuse a cell of text that is over the limit."""
     for _, column in part.items():
-        if isinstance(column.dtype, pd.StringDtype):
-            lengths = pc.binary_length(pa.array(column.array))
-            if (pc.max(lengths).as_py() or 0) > CELL_BYTES:
-                raise too_long(name, part.index[np.nanargmax(lengths.to_numpy(False))], "a cell", CELL_BYTES)
-    return part
+        if not isinstance(column.dtype, pd.StringDtype):
+            continue
+        lengths = pc.binary_length(pa.array(column.array))
+        longest = pc.max(lengths).as_py() or 0
+        if longest > CELL_BYTES:
+            position = np.nanargmax(lengths.to_numpy(zero_copy_only=False))
+            raise too_long(name, part.index[position], "a cell", CELL_BYTES)
 
 
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:8]) + (f" and {len(names) - 8:,} more" if len(names) > 8 else "")
+def _listed(names: list[str]) -> str:
+    """The first few names, and a count of the rest."""
+    first_few = ", ".join(names[:NAMES_LISTED])
+    rest = len(names) - NAMES_LISTED
+    return f"{first_few} and {rest:,} more" if rest > 0 else first_few

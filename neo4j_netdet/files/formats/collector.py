@@ -12,39 +12,59 @@ from ...model.notes import Notes, plural
 from ...model.values import TEXT
 from ..headers import NotTheTable, Start, Wanted, folded, locate
 
-BATCH = 100_000
+BATCH = 100_000  # rows in each frame
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 
 
 class Collector:
-    """Knows where the wanted columns are, and what it has passed over."""
+    """Gathers the wanted cells of rows into frames, and counts the rows that it passes over."""
 
     def __init__(self, name: str, head: Sequence[Row], start: Start, wanted: Wanted, notes: Notes) -> None:
-        self.name, self.wanted, self.notes, self.skipped = name, wanted, notes, Counter[str]()
+        self.name = name
+        self.wanted = wanted
+        self.notes = notes
+        self.skipped = Counter[str]()
         if not any("".join(cells).strip() for _, cells in head):
             raise NotTheTable(f"{name} is empty. It needs a row for each record.")
-        number, first = head[start.row]
-        self.header = first if start.headed else []
-        self.width = (
-            len(first) if start.headed else Counter(len(cells) for _, cells in head if cells).most_common(1)[0][0]
-        )
+        _, first_cells = head[start.row]
+        if start.headed:
+            self.header = first_cells
+            self.width = len(first_cells)
+        else:
+            widths = Counter(len(cells) for _, cells in head if cells)
+            self.header = []
+            self.width = widths.most_common(1)[0][0]
         self.places = locate(self.header or self.width, wanted, name)
-        if titles := sum(bool("".join(cells).strip()) for _, cells in head[: start.row]):
-            notes.say(f"Skipped {plural(titles, 'row')} above the {'header' if start.headed else 'table'}.")
-        if not start.merit[0] and wanted.header is None and wanted.columns is not None:
-            sample = ", ".join(first[:4])[:80]
-            if start.headed:
-                notes.say(f"Took row {number} of {name} as its header ({sample}). If it is data, give --no-header.")
-            else:
-                notes.say(
-                    f"{name} has no header, so row {number} ({sample}) was read as data. If it is one, give --header."
-                )
+        self._note_start(head, start)
+
+    def _note_start(self, head: Sequence[Row], start: Start) -> None:
+        """Say what was skipped above the table, and what was guessed about its header."""
+        titles = sum(bool("".join(cells).strip()) for _, cells in head[: start.row])
+        if titles:
+            self.notes.say(f"Skipped {plural(titles, 'row')} above the {'header' if start.headed else 'table'}.")
+        guessed = not start.merit.names and self.wanted.header is None and self.wanted.columns is not None
+        if not guessed:
+            return
+        number, cells = head[start.row]
+        sample = ", ".join(cells[:4])[:80]
+        if start.headed:
+            self.notes.say(
+                f"Took row {number} of {self.name} as its header ({sample}). If it is data, give --no-header."
+            )
+        else:
+            self.notes.say(
+                f"{self.name} has no header, so row {number} ({sample}) was read as data. If it is one, give --header."
+            )
 
     def use_header(self, header: list[str]) -> None:
-        self.header, self.width, self.places = header, len(header), locate(header, self.wanted, self.name)
+        """Read the rows that follow under another header."""
+        self.places = locate(header, self.wanted, self.name)
+        self.header = header
+        self.width = len(header)
 
     def collect(self, rows: Iterable[Row]) -> Iterator[pd.DataFrame]:
+        """Frames of the wanted columns, indexed by row number."""
         picked = self._picked(rows)
         while batch := list(islice(picked, BATCH)):
             numbers, *columns = zip(*batch, strict=True)
@@ -52,12 +72,13 @@ class Collector:
             yield pd.DataFrame(named, np.array(numbers))
 
     def finish(self) -> None:
-        for what, count in self.skipped.items():
-            self.notes.say(
-                f"Skipped {plural(count, what)}{' of the header' if what == 'repeat' else ''} in {self.name}."
-            )
+        """Say what was passed over."""
+        for kind, count in self.skipped.items():
+            of_what = " of the header" if kind == "repeat" else ""
+            self.notes.say(f"Skipped {plural(count, kind)}{of_what} in {self.name}.")
 
     def _picked(self, rows: Iterable[Row]) -> Iterator[list[int | str]]:
+        """Each row's number and its wanted cells. Blank rows and repeats of the header are left out."""
         names = {cell for name in self.header for cell in (name, name.strip(), name.lower(), name.upper())} - {""}
         for number, cells in rows:
             if not "".join(cells).strip():

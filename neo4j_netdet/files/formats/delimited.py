@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,22 +21,39 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from ...model.errors import InputError
-from ...model.notes import Notes
+from ...model.notes import Notes, plural
 from ...model.values import TEXT
 from ..decoding import count_lines
-from ..headers import HEAD, NotTheTable, Start, Wanted, find_start
+from ..headers import HEAD, Merit, NotTheTable, Start, Wanted, find_start
 from ..limits import COLUMNS, ROW_BYTES, LimitError, too_long
 from .collector import Collector, Row
 from .content import Content
 
 DELIMITERS = "\t;|, "  # of two that fit equally, the first
 COMMENT = re.compile(r"\s*(?:#|%|//)")
+LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")  # with its ending, if it has one
+DELIMITER_NAMES = {"tab": "\t", r"\t": "\t", "space": " "}  # for those that are awkward to type
+TOP_LINES = 5 * HEAD  # lines from which the layout is worked out; a row may take several
+ZEEK_HEADER_LINES = 20  # Zeek's #fields line is among this many
+EVEN_SHARE = 0.8  # rows are even if this share of them has one width
+PROSE_SHARE = 0.6  # lines are prose if no count of words has this share of them
 
 
 @dataclass(frozen=True)
 class Dialect:
+    """How a line divides into cells."""
+
     delimiter: str  # a space stands for any run of white space
     zeek: bool = False  # no quoting, and its own lines begin with #
+
+
+class _Layout(NamedTuple):
+    """What the first lines show of a file."""
+
+    dialect: Dialect
+    head: list[Row]  # the first rows
+    start: Start  # where the table begins among them
+    lines_above: int  # lines before the first row of data
 
 
 def recognises(content: Content) -> bool:
@@ -47,37 +65,62 @@ def read(content: Content, wanted: Wanted, notes: Notes) -> Iterator[pd.DataFram
     """The wanted columns, a block of lines at a time. Each part has the delimiter in its `attrs`."""
     csv.field_size_limit(ROW_BYTES)
     lines = _Lines(content.blocks(), content.name)
-    dialect, collector = _layout(lines, wanted, notes)
+    dialect, collector = _read_top(lines, wanted, notes)
     while block := lines.block():
-        first = lines.number
-        if (table := _plain(block, dialect, collector)) is not None:
-            lines.number += len(table)
-            tables: Iterable[pd.DataFrame] = [table.set_axis(np.arange(first, lines.number))]
-        else:
-            tables = collector.collect(_without_comments(lines.rows(block, dialect), dialect, collector))
-        for table in tables:
-            table.attrs["delimiter"] = dialect.delimiter
-            yield table
+        for part in _read_block(block, lines, dialect, collector):
+            part.attrs["delimiter"] = dialect.delimiter
+            yield part
     collector.finish()
+
+
+def _read_block(block: bytes, lines: "_Lines", dialect: Dialect, collector: Collector) -> Iterable[pd.DataFrame]:
+    """One block's rows: through Arrow if it is plain, else one at a time."""
+    table = _plain_table(block, dialect, collector)
+    if table is None:
+        rows = _without_comments(lines.rows(block, dialect), dialect, collector)
+        return collector.collect(rows)
+    first = lines.number
+    lines.number += len(table)
+    return [table.set_axis(np.arange(first, lines.number))]
 
 
 class _Lines:
     """Hands out whole lines, a block at a time, and counts them."""
 
     def __init__(self, blocks: Iterator[bytes], name: str) -> None:
-        self.blocks, self.name, self.rest, self.number = blocks, name, b"", 1
+        self.blocks = blocks
+        self.name = name
+        self.rest = b""  # the start of a line whose end has not been read
+        self.number = 1  # of the next line
 
     def block(self) -> bytes:
+        """The next block of whole lines. It is empty at the end of the file."""
         for more in self.blocks:
             data = self.rest + more
-            end = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
+            end = data.rfind(b"\n") + 1
+            if not end:  # a return that comes last may be the first half of \r\n
+                end = data.rfind(b"\r", 0, -1) + 1
             if not end and len(data) > ROW_BYTES:
                 raise too_long(self.name, self.number, "a length", ROW_BYTES)
-            whole, self.rest = data[:end], data[end:]
-            if whole:
-                return whole
-        last, self.rest = self.rest, b""
-        return last
+            self.rest = data[end:]
+            if end:
+                return data[:end]
+        last_line = self.rest
+        self.rest = b""
+        return last_line
+
+    def first_filled_block(self) -> bytes:
+        """The next block that is not all blank."""
+        block = self.block()
+        while block and not block.strip():
+            self.number += block.count(b"\n")
+            block = self.block()
+        return block
+
+    def put_back(self, unread: bytes) -> None:
+        """Return the end of the last block, to be handed out again."""
+        self.blocks = chain([unread + self.rest], self.blocks)
+        self.rest = b""
 
     def rows(self, block: bytes, dialect: Dialect) -> Iterator[Row]:
         """The block's rows. If it ends within quotes, the blocks that follow are read too."""
@@ -109,114 +152,173 @@ def _parsed(lines: Iterator[str], dialect: Dialect, name: str, first: int) -> It
     if dialect.delimiter == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
     # A comment may hold a quote that it never closes.
-    tamed = (line.replace('"', "") if line.startswith(("# ", "% ")) and line.count('"') % 2 else line for line in lines)
-    reader, used = csv.reader(tamed, delimiter=dialect.delimiter, skipinitialspace=True, strict=True), 0
+    lines = (line.replace('"', "") if line.startswith(("# ", "% ")) and line.count('"') % 2 else line for line in lines)
+    reader = csv.reader(lines, delimiter=dialect.delimiter, skipinitialspace=True, strict=True)
+    used = 0
     try:
         for cells in reader:
-            yield (used := reader.line_num), cells
+            used = reader.line_num
+            yield used, cells
     except csv.Error as error:
         raise InputError(f"Row {first + used} of {name} has a stray or unclosed quote ({error}). Correct it.") from None
 
 
-def _layout(lines: _Lines, wanted: Wanted, notes: Notes) -> tuple[Dialect, Collector]:
+def _read_top(lines: _Lines, wanted: Wanted, notes: Notes) -> tuple[Dialect, Collector]:
     """Work out the dialect and the header, and leave `lines` at the first row of data."""
-    block = b""
-    while not block.strip() and (block := lines.block()):
-        lines.number += 0 if block.strip() else block.count(b"\n")
-    top = [line[0] for line in islice(re.finditer(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", block), 5 * HEAD)]
+    block = lines.first_filled_block()
+    top = [line[0] for line in islice(LINE.finditer(block), TOP_LINES)]
     text = [line.decode() for line in top]
     if "\0" in "".join(text[:5]):
         raise NotTheTable(f"{lines.name} is not text, nor a kind of table that we know. Export it as CSV.")
-    delimiter = "\t" if wanted.delimiter in ("tab", r"\t") else wanted.delimiter
-    delimiter = " " if delimiter == "space" else delimiter
-    if delimiter is not None and len(delimiter) != 1:
+    delimiter = _given_delimiter(wanted)
+    layout = _zeek_layout(text) or _detected_layout(text, delimiter, wanted, lines.name, notes)
+    if layout.head:
+        _, first_cells = layout.head[layout.start.row]
+        if len(first_cells) > COLUMNS:
+            raise LimitError(f"{lines.name} has over {COLUMNS:,} columns, which is the limit. Check its line endings.")
+    collector = Collector(lines.name, layout.head, layout.start, wanted, notes)
+    bytes_above = sum(map(len, top[: layout.lines_above]))
+    lines.put_back(block[bytes_above:])
+    lines.number += layout.lines_above
+    return layout.dialect, collector
+
+
+def _given_delimiter(wanted: Wanted) -> str | None:
+    """The character that the user named as the delimiter, if any."""
+    if wanted.delimiter is None:
+        return None
+    delimiter = DELIMITER_NAMES.get(wanted.delimiter, wanted.delimiter)
+    if len(delimiter) != 1:
         raise InputError(f"delimiter must be one character, 'tab' or 'space'; got {delimiter!r}.")
-    fields = next((place for place, line in enumerate(text[:20]) if re.match(r"#fields\W", line)), None)
-    if fields is not None:
-        declared = re.match(r"#separator (\S+)", text[0])
-        dialect = Dialect(codecs.decode(declared[1], "unicode_escape") if declared else text[fields][7], zeek=True)
-        head = [(fields + 1, text[fields].rstrip("\r\n").split(dialect.delimiter)[1:])]
-        start, skip = Start((1, 0), 0, True), fields + 1
-    else:
-        declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*\s*', text[0] if text else "", re.IGNORECASE)
-        text[:1] = ["\n"] if declared else text[:1]
-        candidates = delimiter or (declared[1] if declared else DELIMITERS)
-        tries = {mark: _head(text, Dialect(mark), wanted) for mark in candidates}
-        dialect = Dialect(max(tries, key=lambda mark: _fit(mark, *tries[mark])))
-        head, start = tries[dialect.delimiter]
-        if not head:
-            list(_parsed(iter(text), dialect, lines.name, 1))  # a broken quote is a better reason than being empty
-        if dialect.delimiter == " " and not start.merit[0] and _is_prose(head):
-            raise NotTheTable(
-                f"{lines.name} is not a table: no comma, semicolon, tab, bar or space divides its rows evenly."
-            )
-        skip = (
-            head[start.row][0] - 1 + (1 + "".join(head[start.row][1]).count("\n") if start.headed else 0) if head else 0
-        )
-        if comments := sum(bool(COMMENT.match(line)) for line in text[: skip - start.headed]):
-            notes.say(f"Skipped {comments:,} comment line{'s' if comments > 1 else ''} at the top of {lines.name}.")
-    if head and len(head[start.row][1]) > COLUMNS:
-        raise LimitError(f"{lines.name} has over {COLUMNS:,} columns, which is the limit. Check its line endings.")
-    collector = Collector(lines.name, head, start, wanted, notes)
-    lines.blocks = chain([block[sum(map(len, top[:skip])) :] + lines.rest], lines.blocks)
-    lines.rest, lines.number = b"", lines.number + skip
-    return dialect, collector
+    return delimiter
+
+
+def _zeek_layout(text: list[str]) -> _Layout | None:
+    """The layout that a Zeek log declares in its #separator and #fields lines. None for any other file."""
+    for number, line in enumerate(text[:ZEEK_HEADER_LINES], 1):
+        if re.match(r"#fields\W", line):
+            declared = re.match(r"#separator (\S+)", text[0])
+            delimiter = codecs.decode(declared[1], "unicode_escape") if declared else line[len("#fields")]
+            header = line.rstrip("\r\n").split(delimiter)[1:]
+            start = Start(Merit(names=1, width=0), row=0, headed=True)
+            return _Layout(Dialect(delimiter, zeek=True), [(number, header)], start, number)
+    return None
+
+
+def _detected_layout(text: list[str], delimiter: str | None, wanted: Wanted, name: str, notes: Notes) -> _Layout:
+    """The layout under the delimiter that was given, or declared in Excel's sep= line, or else that fits best."""
+    first_line = text[0] if text else ""
+    declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*\s*', first_line, re.IGNORECASE)
+    candidates = DELIMITERS
+    if declared:
+        text = ["\n", *text[1:]]
+        candidates = declared[1]
+    heads = {mark: _head(text, Dialect(mark), wanted) for mark in delimiter or candidates}
+    dialect = Dialect(max(heads, key=lambda mark: _fit(mark, *heads[mark])))
+    head, start = heads[dialect.delimiter]
+    if not head:
+        list(_parsed(iter(text), dialect, name, 1))  # a broken quote is a better reason than being empty
+    if dialect.delimiter == " " and not start.merit.names and _is_prose(head):
+        raise NotTheTable(f"{name} is not a table: no comma, semicolon, tab, bar or space divides its rows evenly.")
+    lines_above = _lines_above_data(head, start)
+    comments = sum(bool(COMMENT.match(line)) for line in text[: lines_above - start.headed])
+    if comments:
+        notes.say(f"Skipped {plural(comments, 'comment line')} at the top of {name}.")
+    return _Layout(dialect, head, start, lines_above)
+
+
+def _lines_above_data(head: list[Row], start: Start) -> int:
+    """How many lines come before the first row of data. A header's cells may hold line breaks."""
+    if not head:
+        return 0
+    number, cells = head[start.row]
+    if not start.headed:
+        return number - 1
+    return number + "".join(cells).count("\n")
 
 
 def _head(text: list[str], dialect: Dialect, wanted: Wanted) -> tuple[list[Row], Start]:
     """The first rows in one dialect. Comments at the top are left out, unless the last of them names the columns."""
-    leading = next((place for place, line in enumerate(text) if line.strip() and not COMMENT.match(line)), len(text))
+    uncommented = (place for place, line in enumerate(text) if line.strip() and not COMMENT.match(line))
+    leading = next(uncommented, len(text))  # how many comments and blank lines come first
     rows: list[Row] = []
     with suppress(InputError):  # a wrong delimiter may break the quoting
         number = leading + 1
         for used, cells in islice(_parsed(iter(text[leading:]), dialect, "", 1), HEAD):
             rows.append((number, cells))
             number = leading + used + 1
-    start = find_start([cells for _, cells in rows], wanted)
+    start = _start_of(rows, wanted)
     if start.headed or not leading or not rows:
         return rows, start
 
-    # Those lines may be data after all, such as hashtags; or the last may be a header.
-    def cells_of(line: str) -> list[str]:
-        with suppress(InputError):
-            return next(_parsed(iter([line]), dialect, "", 1))[1]
-        return []
-
+    # The last comment may be a header.
     width = len(rows[start.row][1])
-    named = [(leading, cells_of(re.sub(r"^\s*[#%/]+\s*", "", text[leading - 1]))), *rows]
-    if (
-        len(named[0][1]) == width
-        and (other := find_start([cells for _, cells in named], wanted)).headed
-        and other.merit[0]
-    ):
-        return named, other
-    while leading and not _is_comment(cells := cells_of(text[leading - 1]), width) and len(cells) == width:
-        rows, leading = [(leading, cells), *rows], leading - 1
-    return rows, find_start([cells for _, cells in rows], wanted)
+    last_comment = re.sub(r"^\s*[#%/]+\s*", "", text[leading - 1])
+    header = _cells_of(last_comment, dialect)
+    if len(header) == width:
+        headed_rows = [(leading, header), *rows]
+        headed_start = _start_of(headed_rows, wanted)
+        if headed_start.headed and headed_start.merit.names:
+            return headed_rows, headed_start
+
+    # Or the comments may be data after all, such as hashtags.
+    for number in range(leading, 0, -1):
+        cells = _cells_of(text[number - 1], dialect)
+        if _is_comment(cells, width) or len(cells) != width:
+            break
+        rows.insert(0, (number, cells))
+    return rows, _start_of(rows, wanted)
+
+
+def _start_of(rows: list[Row], wanted: Wanted) -> Start:
+    return find_start([cells for _, cells in rows], wanted)
+
+
+def _cells_of(line: str, dialect: Dialect) -> list[str]:
+    """One line's cells, or none if its quoting is broken."""
+    try:
+        _, cells = next(_parsed(iter([line]), dialect, "", 1))
+    except InputError:
+        return []
+    return cells
 
 
 def _fit(mark: str, head: list[Row], start: Start) -> tuple[int, bool, bool, int]:
-    """Most wanted names first; then rows of one width; then any mark before a space; then most columns."""
+    """How well a delimiter suits the first rows, as a key to sort by.
+
+    Most wanted names first; then rows of one width; then any mark before a space; then most columns.
+    """
     widths = Counter(len(cells) for _, cells in head[start.row :] if cells)
-    width, count = next(iter(widths.most_common(1)), (0, 0))
-    even = width > 1 and count >= 0.8 * widths.total()
-    return start.merit[0], even, mark != " " and width > 1, width
+    width, count = widths.most_common(1)[0] if widths else (0, 0)
+    even = width > 1 and count >= EVEN_SHARE * widths.total()
+    divided_by_mark = mark != " " and width > 1
+    return start.merit.names, even, divided_by_mark, width
 
 
 def _is_prose(head: list[Row]) -> bool:
+    """Whether lines divided at spaces are sentences: uneven in length, or one line of words with no digit."""
     widths = Counter(len(cells) for _, cells in head if cells)
-    uneven = bool(widths) and widths.most_common(1)[0][1] < 0.6 * widths.total()
-    return uneven or (widths.total() == 1 and next(iter(widths)) > 2 and not re.search(r"\d", "".join(head[0][1])))
+    if not widths:
+        return False
+    width, count = widths.most_common(1)[0]
+    if count < PROSE_SHARE * widths.total():
+        return True
+    first_line = "".join(head[0][1])
+    return widths.total() == 1 and width > 2 and not re.search(r"\d", first_line)
 
 
 def _is_comment(cells: list[str], width: int) -> bool:
-    """A row that begins with # and has the table's width is data, such as a hashtag, unless the # stands alone."""
-    return bool(cells and COMMENT.match(cells[0])) and (
-        len(cells) != width or bool(re.match(r"\s*[#%/]+( |$)", cells[0]))
-    )
+    """Whether a row is a comment.
+
+    A row that begins with # and has the table's width is data, such as a hashtag, unless the # stands alone.
+    """
+    if not cells or not COMMENT.match(cells[0]):
+        return False
+    return len(cells) != width or bool(re.match(r"\s*[#%/]+( |$)", cells[0]))
 
 
 def _without_comments(rows: Iterable[Row], dialect: Dialect, collector: Collector) -> Iterator[Row]:
+    """The rows that are data. Comments are counted, and a Zeek log may name its fields anew."""
     for number, cells in rows:
         if dialect.zeek and cells[0] == "#fields":
             collector.use_header(cells[1:])
@@ -228,17 +330,9 @@ def _without_comments(rows: Iterable[Row], dialect: Dialect, collector: Collecto
             yield number, cells
 
 
-def _plain(block: bytes, dialect: Dialect, collector: Collector) -> pd.DataFrame | None:
-    """The block's table, if each line is just a row of data."""
-    mark = dialect.delimiter.encode()
-    odd = [b"#", b"%", b"//"] if mark != b" " else [b"#", b"%", b"//", b" "]
-    if len(mark) > 1 or any(
-        block.startswith(start) or (start[:1] in block and b"\n" + start in block) for start in odd
-    ):
-        return None
-    if mark == b" " and any(gap in block for gap in (b"\t", b"  ", b" \n", b" \r")):
-        return None
-    if not dialect.zeek and b'"' in block and not _well_quoted(block, mark):
+def _plain_table(block: bytes, dialect: Dialect, collector: Collector) -> pd.DataFrame | None:
+    """The block's table as Arrow reads it, if each line is just a row of data."""
+    if not _looks_plain(block, dialect):
         return None
     names = [str(place) for place in range(collector.width)]
     used = [str(place) for place in dict.fromkeys(collector.places.values())]
@@ -251,22 +345,54 @@ def _plain(block: bytes, dialect: Dialect, collector: Collector) -> pd.DataFrame
         )
     except pa.ArrowInvalid:
         return None
-    if not used or len(table) != count_lines(block) + (not block.endswith(b"\n")):
+    line_count = count_lines(block) + (not block.endswith(b"\n"))
+    if not used or len(table) != line_count:
         return None
     columns = {name: pd.array(table[str(place)], TEXT) for name, place in collector.places.items()}
     frame = pd.DataFrame(columns, copy=False)
-    # A blank row or a repeated header shows first in the length of a cell.
-    lengths = pc.min_max(pc.binary_length(table[0])).as_py()
-    if lengths["min"] == 0 and (frame == "").all(axis=1).any():
+    if _has_blank_row_or_header(frame, table[0], collector.header):
         return None
-    headings = [name for name in collector.header if name and lengths["min"] <= len(name.encode()) <= lengths["max"]]
+    return frame
+
+
+def _looks_plain(block: bytes, dialect: Dialect) -> bool:
+    """Whether Arrow would divide the block as Python does: it has no comment, uneven spacing or stray quote."""
+    mark = dialect.delimiter.encode()
+    if len(mark) > 1:
+        return False
+    odd_starts = [b"#", b"%", b"//"]
+    if mark == b" ":
+        odd_starts.append(b" ")
+    if any(_starts_a_line(start, block) for start in odd_starts):
+        return False
+    if mark == b" " and any(gap in block for gap in (b"\t", b"  ", b" \n", b" \r")):
+        return False
+    return dialect.zeek or b'"' not in block or _well_quoted(block, mark)
+
+
+def _starts_a_line(start: bytes, block: bytes) -> bool:
+    """Whether any line begins so. One byte is sought first, which is far quicker than seeking several."""
+    return block.startswith(start) or (start[:1] in block and b"\n" + start in block)
+
+
+def _has_blank_row_or_header(frame: pd.DataFrame, first_column: pa.ChunkedArray, header: list[str]) -> bool:
+    """Whether a row is blank, or may repeat the header. Either shows first in the length of a cell."""
+    lengths = pc.min_max(pc.binary_length(first_column)).as_py()
+    if lengths["min"] == 0 and (frame == "").all(axis=1).any():
+        return True
+    headings = [name for name in header if name and lengths["min"] <= len(name.encode()) <= lengths["max"]]
     spellings = [spelled for name in headings for spelled in (name, name.lower(), name.upper(), name.title())]
-    return None if spellings and frame.iloc[:, 0].isin(spellings).any() else frame
+    return bool(spellings) and bool(frame.iloc[:, 0].isin(spellings).any())
 
 
 def _well_quoted(block: bytes, mark: bytes) -> bool:
     """Whether each quote opens a cell, closes one, or is doubled within one."""
     data = np.frombuffer(b"\n" + block + b"\n", np.uint8)
-    quotes, edges = np.flatnonzero(data == ord('"')), np.zeros(256, bool)
-    edges[list(b'\r\n"' + mark)] = True
-    return len(quotes) % 2 == 0 and bool(edges[data[quotes[::2] - 1]].all() and edges[data[quotes[1::2] + 1]].all())
+    quotes = np.flatnonzero(data == ord('"'))
+    if len(quotes) % 2:
+        return False
+    may_touch_quote = np.zeros(256, bool)  # for each value of a byte
+    may_touch_quote[list(b'\r\n"' + mark)] = True
+    before_opening = data[quotes[::2] - 1]
+    after_closing = data[quotes[1::2] + 1]
+    return bool(may_touch_quote[before_opening].all() and may_touch_quote[after_closing].all())

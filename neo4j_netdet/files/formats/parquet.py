@@ -16,7 +16,9 @@ from ..finding import Opened, seekable
 from ..headers import Wanted, locate
 from .content import Content
 
-BATCH = 500_000
+BATCH = 500_000  # rows in each frame
+FREE_CELL_BYTES = 200  # of each cell, which do not count against the file's allowance
+# Types that pandas would otherwise turn into floats or objects.
 KEPT_WHOLE = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype(), pa.large_string(): TEXT}
 
 
@@ -34,41 +36,60 @@ def read(content: Content, wanted: Wanted, notes: Notes) -> Iterator[pd.DataFram
         names = {name: header[place] for name, place in locate(header, wanted, file.name).items()}
         # As dictionaries, so that one long value repeated a million times is measured before it is copied.
         stored = list(dict.fromkeys(names.values()))
-        parquet, first = pq.ParquetFile(stream, read_dictionary=stored), 1
-        for group in range(parquet.num_row_groups):
-            parts = map(parquet.metadata.row_group(group).column, range(parquet.metadata.num_columns))
-            file.allowance.spend(sum(part.total_uncompressed_size for part in parts if part.path_in_schema in stored))
+        parquet = pq.ParquetFile(stream, read_dictionary=stored)
+        _check_size(parquet, stored, file)
+        first = 1
         for batch in parquet.iter_batches(BATCH, columns=stored):
-            columns = {name: _column(batch[own], file) for name, own in names.items()}
+            columns = {name: _column(batch[stored_name], file) for name, stored_name in names.items()}
             yield pd.DataFrame(columns).set_axis(np.arange(first, first + len(batch)))
             first += len(batch)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"Cannot read {file.name} as Parquet: {error}. Get a whole copy of it.") from None
 
 
+def _check_size(parquet: pq.ParquetFile, stored: list[str], file: Opened) -> None:
+    """Count what the columns will unpack to against the file's allowance."""
+    for number in range(parquet.num_row_groups):
+        group = parquet.metadata.row_group(number)
+        chunks = [group.column(place) for place in range(parquet.metadata.num_columns)]
+        file.allowance.spend(sum(chunk.total_uncompressed_size for chunk in chunks if chunk.path_in_schema in stored))
+
+
 def _column(values: pa.Array, file: Opened) -> pd.Series:
+    """One column of a batch. A dictionary's long values count against the allowance each time that they are used."""
     if pa.types.is_dictionary(values.type):
         distinct = _as_text(values.dictionary)
         if pa.types.is_large_string(distinct.type):
             lengths = pc.binary_length(distinct).take(values.indices)
-            file.allowance.spend(pc.sum(pc.max_element_wise(pc.subtract(lengths, 200), 0)).as_py() or 0)
+            excess = pc.max_element_wise(pc.subtract(lengths, FREE_CELL_BYTES), 0)
+            file.allowance.spend(pc.sum(excess).as_py() or 0)
         values = distinct.take(values.indices)
     return _as_text(values).to_pandas(types_mapper=KEPT_WHOLE.get)
 
 
 def _as_text(values: pa.Array) -> pa.Array:
-    """Bytes are text if they all are; else an address or a hash, written in hexadecimal."""
-    values = values.storage if isinstance(values, pa.ExtensionArray) else values
+    """Decimals, bytes and strings as one type of text. Other types stay as they are."""
+    if isinstance(values, pa.ExtensionArray):
+        values = values.storage
     kind = values.type
     if pa.types.is_decimal(kind):
-        digits = [None if value is None else format(value, "f") for value in values.to_pylist()]
-        return pc.replace_substring_regex(pa.array(digits, pa.large_string()), r"(\.\d*[1-9])0+$|\.0+$", r"\1")
+        return _decimals_as_text(values)
     if pa.types.is_binary(kind) or pa.types.is_large_binary(kind) or pa.types.is_fixed_size_binary(kind):
-        with suppress(pa.ArrowInvalid):
-            text = values.cast(pa.large_binary()).cast(pa.large_string())
-            if pc.all(pc.utf8_is_printable(text)).as_py() is not False:
-                return text
-        return pa.array(
-            [None if value is None else "0x" + value.hex() for value in values.to_pylist()], pa.large_string()
-        )
+        return _bytes_as_text(values)
     return values.cast(pa.large_string()) if pa.types.is_string(kind) else values
+
+
+def _decimals_as_text(values: pa.Array) -> pa.Array:
+    """Every digit, but for zeros that end a fraction."""
+    digits = [None if value is None else format(value, "f") for value in values.to_pylist()]
+    return pc.replace_substring_regex(pa.array(digits, pa.large_string()), r"(\.\d*[1-9])0+$|\.0+$", r"\1")
+
+
+def _bytes_as_text(values: pa.Array) -> pa.Array:
+    """The bytes as text if they all are text; else as addresses or hashes, written in hexadecimal."""
+    with suppress(pa.ArrowInvalid):
+        text = values.cast(pa.large_binary()).cast(pa.large_string())
+        if pc.all(pc.utf8_is_printable(text)).as_py() is not False:
+            return text
+    hexadecimal = [None if value is None else "0x" + value.hex() for value in values.to_pylist()]
+    return pa.array(hexadecimal, pa.large_string())
