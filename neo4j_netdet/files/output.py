@@ -22,6 +22,8 @@ from ..drafts import replacing
 from ..model.plain import inert, records
 from ..model.values import TEXT
 
+# A file's name, and the ending that says how it is packed. Either may be empty.
+PACKED_NAME = re.compile(r"(.*?)((?:\.tar)?(?:\.(?:gz|bz2|xz))?|\.zst|\.zip|\.tgz)", re.IGNORECASE | re.DOTALL)
 PACKERS: dict[str, Callable[[Path], io.BufferedIOBase]] = {
     ".gz": partial(gzip.GzipFile, mode="wb"),
     ".bz2": partial(bz2.BZ2File, mode="wb"),
@@ -29,21 +31,26 @@ PACKERS: dict[str, Callable[[Path], io.BufferedIOBase]] = {
     ".zst": lambda path: pa.CompressedOutputStream(str(path), "zstd"),
 }
 SHEET_ROWS = 1_048_575  # under a header
+COLUMN_WIDTH = 20  # characters, in a workbook
+JSON_BATCH = 50_000  # rows turned into objects at a time
 
 
 def write_csv(table: pd.DataFrame, out: TextIO, delimiter: str = ",") -> None:
-    safe = {}
-    for name, column in table.items():
-        if column.dtype.kind == "O":
-            safe[name] = column.map(inert)
-        elif column.dtype.kind == "M":
-            text = pd.Series(pd.array(pa.array(column.dt.tz_convert(None)).cast(pa.string()), TEXT), column.index)
-            safe[name] = text.str.replace(r"(\.\d*[1-9])0*$|\.0*$", r"\1", regex=True).str.replace(" ", "T") + "Z"
+    """Delimited text in which no cell is a formula, and times are ISO 8601."""
+    texts = {name: column.map(inert) for name, column in table.items() if column.dtype.kind == "O"}
+    times = {name: _iso_times(column) for name, column in table.items() if column.dtype.kind == "M"}
     # The writer quotes only the characters of its own line ending, and a bare return in a cell would start a row.
-    returns = any(table[name].astype(TEXT).str.contains("\r").any() for name in safe if table[name].dtype.kind == "O")
-    table.assign(**safe).rename(columns=inert).to_csv(
-        out, sep=delimiter, index=False, lineterminator="\r\n" if returns else "\n"
-    )
+    has_returns = any(table[name].astype(TEXT).str.contains("\r").any() for name in texts)
+    safe = table.assign(**(texts | times)).rename(columns=inert)
+    safe.to_csv(out, sep=delimiter, index=False, lineterminator="\r\n" if has_returns else "\n")
+
+
+def _iso_times(column: pd.Series) -> pd.Series:
+    """Instants as text in UTC, with no more decimals than they need."""
+    spelled = pa.array(column.dt.tz_convert(None)).cast(pa.string())
+    text = pd.Series(pd.array(spelled, TEXT), column.index)
+    text = text.str.replace(r"(\.\d*[1-9])0*$|\.0*$", r"\1", regex=True)
+    return text.str.replace(" ", "T") + "Z"
 
 
 def write_json(table: pd.DataFrame, out: TextIO) -> None:
@@ -59,11 +66,16 @@ def _write_json_lines(table: pd.DataFrame, out: TextIO) -> None:
 
 
 def _json_rows(table: pd.DataFrame) -> Iterator[str]:
-    return (json.dumps(row) for low in range(0, len(table), 50_000) for row in records(table.iloc[low : low + 50_000]))
+    for low in range(0, len(table), JSON_BATCH):
+        for row in records(table.iloc[low : low + JSON_BATCH]):
+            yield json.dumps(row)
 
 
 def _write_workbook(table: pd.DataFrame, path: Path) -> None:
-    """Ids are text even if they are numbers, which a spreadsheet would round. Long tables run on to further sheets."""
+    """An Excel workbook. Long tables run on to further sheets.
+
+    Ids are text even if they are numbers, which a spreadsheet would round.
+    """
     from xlsxwriter import Workbook  # slow to load
 
     as_written = {"strings_to_formulas": False, "strings_to_urls": False, "strings_to_numbers": False}
@@ -71,9 +83,11 @@ def _write_workbook(table: pd.DataFrame, path: Path) -> None:
     table = table.assign(**{name: table[name].astype(TEXT) for name in ("id", "source", "target") if name in table})
     with Workbook(path, as_written | layout | {"nan_inf_to_errors": True}) as book:
         for low in range(0, max(len(table), 1), SHEET_ROWS):
-            sheet, part = book.add_worksheet(), table.iloc[low : low + SHEET_ROWS].astype(object)
-            sheet.set_column(0, table.shape[1] - 1, 20)
-            for row, values in enumerate([list(table), *part.where(part.notna(), None).to_numpy().tolist()]):
+            sheet = book.add_worksheet()
+            sheet.set_column(0, table.shape[1] - 1, COLUMN_WIDTH)
+            part = table.iloc[low : low + SHEET_ROWS].astype(object)
+            rows = part.where(part.notna(), None).to_numpy().tolist()
+            for row, values in enumerate([list(table), *rows]):
                 for column, value in enumerate(values):
                     if isinstance(value, str | list):
                         sheet.write_string(row, column, str(value))
@@ -82,10 +96,12 @@ def _write_workbook(table: pd.DataFrame, path: Path) -> None:
 
 
 def _write_parquet(table: pd.DataFrame, path: Path) -> None:
+    """Parquet, in which a column has one type: one of mixed values becomes text."""
     mixed = {name: TEXT for name, column in table.items() if pd.api.types.infer_dtype(column).startswith("mixed")}
     table.astype(mixed).to_parquet(path, index=False)
 
 
+# The writer for each ending. Those of text take an open stream, and the others a path.
 TEXTUAL: dict[str, Callable[[pd.DataFrame, TextIO], None]] = {
     ".csv": write_csv,
     ".tsv": partial(write_csv, delimiter="\t"),
@@ -98,11 +114,12 @@ BINARY = {".xlsx": _write_workbook, ".parquet": _write_parquet, ".pq": _write_pa
 
 
 def save(table: pd.DataFrame, path: str | Path) -> list[str]:
-    """Returns a note if the ending is none that we know, and the file is therefore CSV."""
+    """Write a table in the format, and with the packing, that the path's ending names.
+
+    Returns a note if the ending is none that we know, and the file is therefore CSV.
+    """
     path = Path(path)
-    inner, packing = re.fullmatch(
-        r"(.*?)((?:\.tar)?(?:\.(?:gz|bz2|xz))?|\.zst|\.zip|\.tgz)", path.name, re.IGNORECASE | re.DOTALL
-    ).groups()  # type: ignore[union-attr]
+    inner, packing = PACKED_NAME.fullmatch(path.name).groups()  # type: ignore[union-attr]
     ending = Path(inner).suffix.lower()
     with replacing(path) as draft, TemporaryDirectory(dir=draft.parent, prefix=".") as folder:
         plain = Path(folder, inner or "table") if packing else draft
@@ -119,11 +136,13 @@ def save(table: pd.DataFrame, path: str | Path) -> list[str]:
 
 
 def _pack(plain: Path, packed: Path, packing: str) -> None:
+    """Compress or archive the file `plain` as `packed`, in the way that the ending `packing` names."""
     if packing == ".zip":
         with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.write(plain, plain.name)
     elif packing.startswith((".tar", ".tgz")):
-        with tarfile.open(packed, "w:" + ("gz" if packing == ".tgz" else packing[5:])) as tar:  # type: ignore[call-overload]
+        compression = "gz" if packing == ".tgz" else packing[len(".tar.") :]
+        with tarfile.open(packed, "w:" + compression) as tar:  # type: ignore[call-overload]
             tar.add(plain, plain.name)
     else:
         with plain.open("rb") as source, PACKERS[packing](packed) as out:

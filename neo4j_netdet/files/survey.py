@@ -22,6 +22,12 @@ from .headers import Wanted
 from .tables import read_tables
 
 SAMPLE = 100_000  # rows
+SHAPES_SAMPLED = 2000  # cells of a column, to learn its patterns
+NUMBERS_SAMPLED = 5000  # cells, to learn whether it holds numbers
+SPELLINGS_SAMPLED = 200  # cells, to learn how those are written
+MOST_DIRECTIONS = 12  # distinct values in a column that says in or out
+MOST_RIVALS = 3  # pairs of columns that are offered
+# What a column's name hints that it holds.
 SOURCE_NAMES = re.compile(r"source|src|from|orig|send|caller|calling|payer|debit|^a[ _]", re.IGNORECASE)
 TARGET_NAMES = re.compile(
     r"target|dst|dest|(^|[ _.])to($|[ _.])|^to[A-Z]|bene|receiv|recip|calle[de]|payee|resp|credit|^b[ _]", re.IGNORECASE
@@ -32,11 +38,14 @@ MEASURE_NAMES = re.compile(
 )
 BANK_NAMES = re.compile("bank|branch|sort|routing|bic", re.IGNORECASE)
 EPOCH = (9.4e8, 2.3e9)  # seconds, from 2000 to 2042
-SURE, CLEAR_LEAD = 3.0, 0.3  # the merit that a pair needs, and its lead over the next
+SURE = 3.0  # the merit that a pair of columns needs to be offered alone
+CLEAR_LEAD = 0.3  # and the lead that it needs over the next
 
 
 @dataclass(frozen=True, eq=False)
 class _Column:
+    """One column of the sample, and what its values look like."""
+
     name: str
     text: pd.Series  # with the empty cells left out
     rows: int
@@ -50,43 +59,49 @@ class _Column:
     @cached_property
     def shapes(self) -> pd.Series:
         """The share of each pattern of letters, digits and marks."""
-        shape = (
-            self.ids.iloc[:2000]
-            .str.replace("^(0x)?[0-9a-f]{16,}$", "H", regex=True)
-            .str.replace(".+@.+", "M", regex=True)
-        )
-        shape = shape.str.replace("^[0-9A-Za-z]{24,}$", "K", regex=True).str.replace(
-            "^[a-zA-Z][a-zA-Z .'-]{3,}$", "W", regex=True
-        )
-        shape = shape.mask(self.ids.iloc[:2000].str.fullmatch(PHONE) & ~shape.str.contains(".", regex=False), "P")
-        return (
-            shape.str.replace("[0-9]+", "9", regex=True)
-            .str.replace("[a-z]+", "a", regex=True)
-            .value_counts(normalize=True)
-        )
+        ids = self.ids.iloc[:SHAPES_SAMPLED]
+        shape = ids.str.replace("^(0x)?[0-9a-f]{16,}$", "H", regex=True)  # a hash
+        shape = shape.str.replace(".+@.+", "M", regex=True)  # a mail address
+        shape = shape.str.replace("^[0-9A-Za-z]{24,}$", "K", regex=True)  # a long key
+        shape = shape.str.replace("^[a-zA-Z][a-zA-Z .'-]{3,}$", "W", regex=True)  # words
+        phones = ids.str.fullmatch(PHONE) & ~shape.str.contains(".", regex=False)
+        shape = shape.mask(phones, "P")
+        shape = shape.str.replace("[0-9]+", "9", regex=True)
+        shape = shape.str.replace("[a-z]+", "a", regex=True)
+        return shape.value_counts(normalize=True)
 
     @cached_property
     def numbers(self) -> pd.Series | None:
+        """Its first values as amounts; None if they are not."""
         try:
-            return cells.amounts(self.text.iloc[:5000], None, self.delimiter)[0]
+            amounts, _ = cells.amounts(self.text.iloc[:NUMBERS_SAMPLED], None, self.delimiter)
         except InputError:
             return None
+        return amounts
 
     @cached_property
     def fractional(self) -> bool:
         """Whether it holds fractions or currency signs, as an amount does and an id does not."""
         if self.numbers is None:
             return False
-        return bool((self.numbers % 1 > 0).any() or self.text.iloc[:200].str.contains(f"[{cells.SYMBOLS}]").any())
+        if (self.numbers % 1 > 0).any():
+            return True
+        return bool(self.text.iloc[:SPELLINGS_SAMPLED].str.contains(f"[{cells.SYMBOLS}]").any())
 
     @cached_property
     def counter(self) -> bool:
         """Whether it mostly counts up, a row at a time."""
-        return self.numbers is not None and len(self.numbers) > 4 and (self.numbers.diff()[1:] == 1).mean() > 0.6
+        if self.numbers is None or len(self.numbers) <= 4:
+            return False
+        steps = self.numbers.diff()[1:]
+        return (steps == 1).mean() > 0.6
 
     @cached_property
     def plain_number(self) -> bool:
-        return self.numbers is not None and bool(self.text.iloc[:200].str.fullmatch(r"[-+]?[\d.,]+").all())
+        """Whether it holds numbers with nothing round them."""
+        return self.numbers is not None and bool(
+            self.text.iloc[:SPELLINGS_SAMPLED].str.fullmatch(r"[-+]?[\d.,]+").all()
+        )
 
     @cached_property
     def epoch(self) -> bool:
@@ -97,112 +112,153 @@ class _Column:
 
 
 def survey(files: Sequence[str], wanted: Wanted) -> Survey:
-    found, notes = Survey(), Notes()
+    """The columns of the largest table among the files' first rows, and the options that would read it as tracks."""
+    notes = Notes()
     tables = read_tables(files, wanted, notes, lambda rows: rows >= SAMPLE)
     table = max(tables, key=lambda table: len(table.frame))
-    frame, columns, times = table.frame.iloc[:SAMPLE], [], {}
-    for name, values in frame.items():
-        text = cells.trimmed(cells.as_cells(values))
-        columns.append(_Column(str(name), text[~text.str.lower().isin(NO_ID)], len(frame), table.delimiter))
+    frame = table.frame.iloc[:SAMPLE]
+    columns = [_column(str(name), values, table.delimiter) for name, values in frame.items()]
+
+    result = Survey()
+    times = {}
     for column in columns:
-        example = next(iter(column.text), "").replace(cells.LIST_MARK, ", ")[:60]
-        found.columns.append(
-            {"column": column.name, "count": len(column.text), "distinct": column.text.nunique(), "example": example}
-        )
-        if seen := _times(column, frame[column.name], columns):
-            times[column.name] = seen
-            found.times.append({"name": column.name, "count": len(column.text), "first": seen.first, "last": seen.last})
-    found.hints += notes.lines()
+        result.columns.append(_summary(column))
+        span = _time_span(column, frame[column.name], columns)
+        if span:
+            times[column.name] = span
+            result.times.append(
+                {"name": column.name, "count": len(column.text), "first": span.first, "last": span.last}
+            )
+    result.hints += notes.lines()
     if sum(len(table.frame) for table in tables) >= SAMPLE:
-        found.hints.append(f"The counts and spans are those of the first {len(frame):,} rows.")
+        result.hints.append(f"The counts and spans are those of the first {len(frame):,} rows.")
 
     others = [column for column in columns if column.name not in times and len(column.text) > len(frame) / 3]
-    merits = {pair: _merit(*pair) for pair in combinations([column for column in others if not column.fractional], 2)}
-    ranked = sorted(merits, key=lambda pair: -merits[pair])
-    rivals = [pair for pair in ranked[:3] if merits[pair] > merits[ranked[0]] - CLEAR_LEAD]
-    if ranked and merits[ranked[0]] < SURE:
-        rivals = ranked[:3]
-    found.unsure = len(rivals) > 1
+    rivals = _likeliest_pairs(others)
+    result.unsure = len(rivals) > 1
     layout = {"file": list(files), **given(wanted)}
-    for place, pair in enumerate(rivals):
+    for rank, pair in enumerate(rivals):
         source, target = _in_order(*pair)
-        numeric = {
-            c.name: c.fractional
-            for c in others
-            if c not in pair and c.numbers is not None and not c.counter and _is_amount(c)
-        }
+        amounts = {column.name: column.fractional for column in others if column not in pair and _is_amount(column)}
         shape, cue = _ends(source, target, columns)
-        found.candidates.append(Candidate.of(-place, layout | shape, times, cue, best_amount(numeric)))
+        result.candidates.append(Candidate.of(-rank, layout | shape, times, cue, best_amount(amounts)))
     if rivals:
-        found.hints += _hints(rivals[0], others)
-    return found
+        result.hints += _hints(rivals[0], others)
+    return result
 
 
-def _times(column: _Column, values: pd.Series, columns: list[_Column]) -> TimeSpan | None:
-    """Numbers that look like epoch times are times, unless their name or a twin column says that they are ids."""
-    twin = column.epoch and any(other is not column and column.text.isin(other.text).mean() > 0.3 for other in columns)
-    named = column.epoch and not twin and not ID_NAMES.search(column.name) and not AMOUNT_NAMES.search(column.name)
-    return describe_times(column.name, values[column.text.index], named)
+def _column(name: str, values: pd.Series, delimiter: str | None) -> _Column:
+    text = cells.trimmed(cells.as_cells(values))
+    filled = text[~text.str.lower().isin(NO_ID)]
+    return _Column(name, filled, len(values), delimiter)
+
+
+def _summary(column: _Column) -> Record:
+    """A column's row in the survey."""
+    first = next(iter(column.text), "")
+    example = first.replace(cells.LIST_MARK, ", ")[:60]
+    return {"column": column.name, "count": len(column.text), "distinct": column.text.nunique(), "example": example}
+
+
+def _likeliest_pairs(columns: list[_Column]) -> list[tuple[_Column, _Column]]:
+    """The pair of columns that is most like the two ends, and after it any that cannot be ruled out."""
+    possible_ids = [column for column in columns if not column.fractional]
+    merits = {pair: _merit(*pair) for pair in combinations(possible_ids, 2)}
+    ranked = sorted(merits, key=lambda pair: -merits[pair])[:MOST_RIVALS]
+    if not ranked or merits[ranked[0]] < SURE:
+        return ranked
+    return [pair for pair in ranked if merits[pair] > merits[ranked[0]] - CLEAR_LEAD]
+
+
+def _time_span(column: _Column, values: pd.Series, columns: list[_Column]) -> TimeSpan | None:
+    """The span of a column, if it holds times.
+
+    Numbers that look like epoch times are times, unless their name or a twin column says that they are ids.
+    """
+    epoch_times = False
+    if column.epoch:
+        has_twin = any(other is not column and column.text.isin(other.text).mean() > 0.3 for other in columns)
+        named_otherwise = ID_NAMES.search(column.name) or AMOUNT_NAMES.search(column.name)
+        epoch_times = not has_twin and not named_otherwise
+    return describe_times(column.name, values[column.text.index], epoch_times)
 
 
 def _is_amount(column: _Column) -> bool:
-    return column.fractional or column.plain_number
+    """Whether a column holds numbers that could be amounts."""
+    return column.numbers is not None and not column.counter and (column.fractional or column.plain_number)
 
 
 def _merit(one: _Column, other: _Column) -> float:
-    """How much two columns look like the two ends of a track: one shape, one stock of values, and many of them."""
+    """How much two columns look like the two ends of a track: one shape, one stock of values, and many of them.
+
+    It is a weighted sum of four measures, each from 0 to 1, with a penalty or a bonus for what each column looks like.
+    """
+    pair = (one, other)
     overlap = np.sqrt(one.ids.isin(other.ids).mean() * other.ids.isin(one.ids).mean())
-    alike = float(pd.concat([one.shapes, other.shapes], axis=1).fillna(0).min(axis=1).sum())
-    both = one.ids.index.intersection(other.ids.index)
-    equal = (one.ids[both] == other.ids[both]).mean() if len(both) else 1.0
-    distinct = [column.ids.nunique() for column in (one, other)]
+    shapes = pd.concat([one.shapes, other.shapes], axis=1).fillna(0)
+    shared_shapes = float(shapes.min(axis=1).sum())
+    distinct = [column.ids.nunique() for column in pair]
     variety = np.log(distinct).mean() / np.log(max(one.rows, 2))
-    short_numbers = all(c.plain_number and c.text.str.len().median() < 6 for c in (one, other))
-    merit = 1.5 * np.sqrt(overlap) + (0.7 if short_numbers else 1.3) * alike + 2.5 * variety - 3 * max(0, equal - 0.3)
-    for column, count in zip((one, other), distinct, strict=True):
-        merit -= 2 * column.counter + (count <= 3 < max(distinct) or max(distinct) <= 5 < column.rows / 4)
-        merit -= column.plain_number and bool(MEASURE_NAMES.search(column.name) or AMOUNT_NAMES.search(column.name))
-        merit += 0.2 * bool(ID_NAMES.search(column.name)) + 0.25 * bool(
-            SOURCE_NAMES.search(column.name) or TARGET_NAMES.search(column.name)
-        )
+    both_filled = one.ids.index.intersection(other.ids.index)
+    self_loops = (one.ids[both_filled] == other.ids[both_filled]).mean() if len(both_filled) else 1.0
+
+    short_numbers = all(column.plain_number and column.text.str.len().median() < 6 for column in pair)
+    shape_weight = 0.7 if short_numbers else 1.3  # any two columns of short numbers have one shape
+    merit = 1.5 * np.sqrt(overlap) + shape_weight * shared_shapes + 2.5 * variety - 3 * max(0, self_loops - 0.3)
+    for column, count in zip(pair, distinct, strict=True):
+        like_category = count <= 3 < max(distinct) or max(distinct) <= 5 < column.rows / 4
+        named_as_number = bool(MEASURE_NAMES.search(column.name) or AMOUNT_NAMES.search(column.name))
+        named_as_id = bool(ID_NAMES.search(column.name))
+        named_as_end = bool(SOURCE_NAMES.search(column.name) or TARGET_NAMES.search(column.name))
+        merit -= 2 * column.counter + like_category
+        merit -= column.plain_number and named_as_number
+        merit += 0.2 * named_as_id + 0.25 * named_as_end
     return float(merit)
 
 
 def _in_order(one: _Column, other: _Column) -> tuple[_Column, _Column]:
-    def lean(column: _Column) -> int:
+    """The source and the target: as they stand, unless their names say otherwise."""
+
+    def lean_to_source(column: _Column) -> int:
         return bool(SOURCE_NAMES.search(column.name)) - bool(TARGET_NAMES.search(column.name))
 
-    return (other, one) if lean(other) > lean(one) else (one, other)
+    return (other, one) if lean_to_source(other) > lean_to_source(one) else (one, other)
 
 
 def _ends(source: _Column, target: _Column, columns: list[_Column]) -> tuple[Record, str]:
     """The options for the two ends, and a cue. An account that recurs under several banks needs its bank."""
-    before = [columns[max(columns.index(end) - 1, 0)] for end in (source, target)]
-    if all(BANK_NAMES.search(bank.name) for bank in before) and not BANK_NAMES.search(source.name + target.name):
-        keys = pd.DataFrame({"bank": before[0].text, "account": source.text}).dropna()
+    source_bank = columns[max(columns.index(source) - 1, 0)]  # if it has one, it is the column before
+    target_bank = columns[max(columns.index(target) - 1, 0)]
+    banks_first = BANK_NAMES.search(source_bank.name) and BANK_NAMES.search(target_bank.name)
+    if banks_first and not BANK_NAMES.search(source.name + target.name):
+        keys = pd.DataFrame({"bank": source_bank.text, "account": source.text}).dropna()
         if keys.drop_duplicates()["account"].duplicated().any():
-            return {"source": [before[0].name, source.name], "target": [before[1].name, target.name]}, "/".join(
-                keys.iloc[0]
-            )
+            options = {"source": [source_bank.name, source.name], "target": [target_bank.name, target.name]}
+            return options, "/".join(keys.iloc[0])
     return {"source": source.name, "target": target.name}, source.text.iloc[0]
 
 
 def _hints(pair: tuple[_Column, _Column], others: list[_Column]) -> list[str]:
+    """Sentences on options that the table may need: for phone numbers, and for a column of directions."""
     hints = []
-    if twins := phone_twins(pd.concat([column.text for column in pair], ignore_index=True).drop_duplicates()):
-        hints.append(
-            f"{twins[0][0]!r} and {twins[0][1]!r} look like one phone number. To join such, "
-            f"add --ids phone --region CODE."
-        )
+    ids = pd.concat([column.text for column in pair], ignore_index=True).drop_duplicates()
+    twins = phone_twins(ids)
+    if twins:
+        one, other = twins[0]
+        hints.append(f"{one!r} and {other!r} look like one phone number. To join such, add --ids phone --region CODE.")
     for column in others:
-        values = column.text.unique()
-        if len(values) <= 12 and {statements.way_of(value) for value in values} - {statements.UNSAID} == {
-            statements.IN,
-            statements.OUT,
-        }:
+        if _says_in_or_out(column):
             hints.append(
-                f"{column.name!r} says in or out. If the source column is the subscriber "
-                f"or the account holder on every "
-                f"row, add --direction {shlex.quote(column.name)}."
+                f"{column.name!r} says in or out. If the source column is the subscriber or the account holder on "
+                f"every row, add --direction {shlex.quote(column.name)}."
             )
     return hints
+
+
+def _says_in_or_out(column: _Column) -> bool:
+    """Whether every value names a direction, and both directions occur."""
+    values = column.text.unique()
+    if len(values) > MOST_DIRECTIONS:
+        return False
+    ways = {statements.way_of(value) for value in values} - {statements.UNSAID}
+    return ways == {statements.IN, statements.OUT}

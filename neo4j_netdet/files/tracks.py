@@ -22,17 +22,20 @@ from ..model.tracks import IF_PRESENT, TableOptions, Tracks, roles
 from ..model.values import TEXT, Key, Record, as_list
 from ..model.window import TimeRules
 from . import cells, statements
-from .ends import find_ends, key_of
+from .ends import Ends, find_ends, key_of
 from .headers import Wanted
 from .tables import Table, read_tables
 
 Name: TypeAlias = str | int  # of a column, or its position from 1
 Names: TypeAlias = Name | Sequence[Name]
-SIGNS = {"$": "USD", "€": "EUR", "£": "GBP"}
+SIGNS = {"$": "USD", "€": "EUR", "£": "GBP"}  # a sign beside its own code is no second currency
+SERIAL_DATES = (32874, 54789)  # a spreadsheet's numbers for the days from 1990 to 2050
 TOO_MANY = "Read fewer files, or narrow them with a time window (since, until or last)"
 
 
 class FileOptions(TableOptions, total=False):
+    """The keywords of `read_file`, beyond those that any table takes."""
+
     duration: Name | None
     encoding: str | None
     delimiter: str | None
@@ -98,146 +101,193 @@ class FileSource:
         require_count("max_tracks", self.max_tracks)
         require(self.split != "", "split", "a separator such as ';', or 'none'", self.split)
         require(self.owner is None or self.source == "source", "source", "left out when owner is given", self.source)
-        told = self.owner is None or self.direction is not None or self.weight is not None
-        require(told, "direction", "given with owner, unless the weight's sign tells it", None)
+        has_direction = self.owner is None or self.direction is not None or self.weight is not None
+        require(has_direction, "direction", "given with owner, unless the weight's sign tells it", None)
         require(self.direction is not None or not self.outgoing, "outgoing", "given with direction", self.outgoing)
-        require(
-            self.owner or _names(self.source) != _names(self.target),
-            "target",
-            "another column than source",
-            self.target,
-        )
-        _ = self.identity
+        two_ends = self.owner or _names(self.source) != _names(self.target)
+        require(two_ends, "target", "another column than source", self.target)
+        _ = self.identity  # which checks ids and region
 
     @property
     def identity(self) -> Identity:
-        return pick(Identity, vars(self), compound=max(len(as_list(self.source)), len(as_list(self.target))) > 1)
+        """The rule by which spellings are joined into nodes."""
+        compound = len(as_list(self.source)) > 1 or len(as_list(self.target)) > 1
+        return pick(Identity, vars(self), compound=compound)
 
     def read(self, cues: Sequence[Cue] = ()) -> Tracks:
-        notes, reading = Notes(), self.times.now()
-        # Rows that a window or hops will drop count only against the memory.
-        narrowed = reading.since is not None or reading.until is not None or self.hops is not None
-        most = max(most_tracks(self.max_tracks), most_tracks()) if narrowed else self.max_tracks
+        """The tracks in the files. `hops` are counted from the cues."""
+        notes = Notes()
+        reading = self.times.now()
+        most = self._most_rows(reading)
         tables = read_tables(
             self.file, self._wanted(), notes, lambda rows: check_size(rows, most, TOO_MANY, "at least")
         )
         time = self._time(tables, notes)
-        names = roles(
-            time, *(None if name is None else str(name) for name in (self.arrival, self.duration, self.weight))
-        )
+        names = roles(time, _name(self.arrival), _name(self.duration), _name(self.weight))
         tracks = self._tracks(tables, names, reading, most, notes)
         if _like_serial_dates(tracks.time) and not reading.clock.time_unit:
             raise InputError(
                 f"Times such as {tracks.origin:g} in column {names['time']!r} could be spreadsheet dates or seconds. "
                 "Say which: --time-unit excel or --time-unit s."
             )
-        tracks = replace(tracks, recipe=self._recipe(time, reading)).narrowed(self.exclude, self.hops, cues)
+        tracks = replace(tracks, recipe=self._recipe(time, reading))
+        tracks = tracks.narrowed(self.exclude, self.hops, cues)
         check_size(len(tracks), self.max_tracks, TOO_MANY, "about")
         return tracks
 
+    def _most_rows(self, reading: Reading) -> int | None:
+        """The limit on rows read. Rows that a window or hops will drop count only against the memory."""
+        narrowed = reading.since is not None or reading.until is not None or self.hops is not None
+        return max(most_tracks(self.max_tracks), most_tracks()) if narrowed else self.max_tracks
+
     def _wanted(self) -> Wanted:
-        time, optional = ([], IF_PRESENT) if self.time is IF_PRESENT else (self.time, ())
-        named = (
-            None if self.owner else self.source,
-            self.target,
-            self.arrival,
-            self.duration,
-            self.weight,
-            time,
-            self.direction,
-        )
-        return pick(Wanted, vars(self), columns=[name for names in named for name in _names(names)], optional=optional)
+        """The columns to read, and the layout that was given."""
+        source = None if self.owner else self.source
+        time = None if self.time is IF_PRESENT else self.time
+        optional = IF_PRESENT if self.time is IF_PRESENT else ()
+        settings = (source, self.target, self.arrival, self.duration, self.weight, time, self.direction)
+        columns = [name for setting in settings for name in _names(setting)]
+        return pick(Wanted, vars(self), columns=columns, optional=optional)
 
     def _time(self, tables: list[Table], notes: Notes) -> list[str]:
+        """The columns that hold the time: those named, or else 'time' if every file has it."""
         if self.time is not IF_PRESENT:
             return _names(self.time)
         lacking = [table.name for table in tables if "time" not in table.frame]
         if 0 < len(lacking) < len(tables):
             raise InputError(f"{lacking[0]} has no column 'time', as other files do. Give the files the same columns.")
-        notes.say(
-            "No time column was named, so the tracks have no times."
-            if lacking
-            else "Took the times from the column 'time'."
-        )
-        return [] if lacking else ["time"]
+        if lacking:
+            notes.say("No time column was named, so the tracks have no times.")
+            return []
+        notes.say("Took the times from the column 'time'.")
+        return ["time"]
 
     def _tracks(
         self, tables: list[Table], names: dict[str, str], reading: Reading, most: int | None, notes: Notes
     ) -> Tracks:
-        place = _places(tables)
-        source, target = (self._keys(tables, end) for end in (None if self.owner else self.source, self.target))
-        # Two cores: the ends on one, and the times and amounts on the other. Their notes are kept in a fixed order.
-        with ThreadPoolExecutor(1) as pool:
-            own = Notes()
-            values = pool.submit(lambda: {role: self._values(tables, role, names, reading, own) for role in names})
-            ids, one, other, row, spellings = find_ends(source, target, self.identity, self.split, most, place, notes)
-        del source, target
-        columns = values.result()
-        notes.sentences |= own.sentences
+        """The tracks in the tables. It empties `tables`, so that their memory is free before the tracks are built."""
+        place_of_row = _places(tables)
+        ends, columns = self._ends_and_values(tables, names, reading, most, place_of_row, notes)
         ways = self._ways(tables, columns.get("weight"), notes)
         tables.clear()
         if ways is not None:
-            row, way = (np.arange(len(one)), ways) if row is None else (row, ways[row])
-            notes.count("no_direction", (way == statements.UNSAID).sum())
-            one, other = np.where(way == statements.IN, [other, one], [one, other])[:, way != statements.UNSAID]
-            row = row[way != statements.UNSAID]
+            ends = _directed(ends, ways, notes)
+        row = ends.row
         if row is not None:
             columns = {role: column.iloc[row] for role, column in columns.items()}
         if "weight" in columns:
-            notes.count("negative", 0 if ways is not None else (columns["weight"] < 0).sum())
-            columns["weight"] = columns["weight"].abs() / (1 if row is None else np.bincount(row)[row])
-        columns |= {"source": pd.Series(one), "target": pd.Series(other)}
-        tracks = Tracks.from_columns(
-            columns, names, reading, notes, place if row is None else lambda at: place(row[at])
-        )
-        return replace(tracks, ids=ids if len(ids) == len(tracks.ids) else ids[tracks.ids], spellings=spellings)
+            if ways is None:
+                notes.count("negative", (columns["weight"] < 0).sum())
+            tracks_in_row = 1 if row is None else np.bincount(row)[row]
+            columns["weight"] = columns["weight"].abs() / tracks_in_row
+        columns["source"] = pd.Series(ends.source)
+        columns["target"] = pd.Series(ends.target)
+
+        def place_of_track(track: int) -> str:
+            return place_of_row(track if row is None else row[track])
+
+        tracks = Tracks.from_columns(columns, names, reading, notes, place_of_track)
+        # So far a node's id is its position in `ends.ids`, and some nodes may have lost all their tracks.
+        ids = ends.ids if len(ends.ids) == len(tracks.ids) else ends.ids[tracks.ids]
+        return replace(tracks, ids=ids, spellings=ends.spellings)
+
+    def _ends_and_values(
+        self, tables: list[Table], names: dict[str, str], reading: Reading, most: int | None, place: Place, notes: Notes
+    ) -> tuple[Ends, dict[str, pd.Series]]:
+        """The ends, found on one core, and the times and amounts, read on another. Notes keep a fixed order."""
+        source = self._keys(tables, None if self.owner else self.source)
+        target = self._keys(tables, self.target)
+        value_notes = Notes()
+
+        def read_values() -> dict[str, pd.Series]:
+            return {role: self._values(tables, role, names, reading, value_notes) for role in names}
+
+        with ThreadPoolExecutor(1) as pool:
+            values = pool.submit(read_values)
+            ends = find_ends(source, target, self.identity, self.split, most, place, notes)
+        columns = values.result()
+        notes.sentences |= value_notes.sentences
+        return ends, columns
 
     def _keys(self, tables: list[Table], end: Names | None) -> pd.Series:
+        """The cells that name one end, from all the files. With no `end`, it is the owner on every row."""
         if end is None:
-            return pd.Series(self.owner, range(sum(len(table.frame) for table in tables)), TEXT)
-        return _stacked([key_of([table.frame[name] for name in _names(end)], self.identity) for table in tables])
+            rows = sum(len(table.frame) for table in tables)
+            return pd.Series(self.owner, range(rows), TEXT)
+        keys = []
+        for table in tables:
+            columns = [table.frame[name] for name in _names(end)]
+            keys.append(key_of(columns, self.identity))
+        return _stacked(keys)
 
     def _values(
         self, tables: list[Table], role: str, names: dict[str, str], reading: Reading, notes: Notes
     ) -> pd.Series:
         """A column of times, durations or amounts from all the files. Each has its own way with decimals."""
-        parts, currencies = [], set[str]()
+        times_stay_text = reading.clock.time_format or "time_of_day" in names
+        parts = []
+        currencies: set[str] = set()
         for table in tables:
             column = table.frame[names[role]]
             with _within(table, len(tables)):
                 if role == "weight":
-                    column, seen = cells.amounts(column, self.decimal, table.delimiter)
-                    currencies |= seen
-                elif role == "duration" or not (reading.clock.time_format or "time_of_day" in names):
+                    column, file_currencies = cells.amounts(column, self.decimal, table.delimiter)
+                    currencies |= file_currencies
+                elif role == "duration" or not times_stay_text:
                     column = cells.times(column, self.decimal, table.delimiter)
             parts.append(column)
-        currencies -= {sign for sign, code in SIGNS.items() if code in currencies}
-        if len(currencies) > 1:
-            message = (
-                f"The amounts are in mixed currencies ({', '.join(sorted(currencies))}), and were taken at face value. "
-                "Convert them to one, or the amounts will mislead."
-            )
-            notes.say(message)
-            warn(message)
+        _warn_if_mixed(currencies, notes)
         return _stacked(parts)
 
     def _ways(self, tables: list[Table], amounts: pd.Series | None, notes: Notes) -> np.ndarray | None:
         """For a statement, whether each row went out from its owner or came in."""
         if self.direction is None and self.owner is None:
             return None
-        if amounts is not None and str(self.direction) in ("None", str(self.weight)):
+        sign_tells = str(self.direction) in ("None", str(self.weight))  # no other column was named
+        if amounts is not None and sign_tells:
             return statements.by_sign(amounts.to_numpy(), str(self.weight), notes)
         column = _stacked([table.frame[str(self.direction)] for table in tables])
         return statements.by_column(column, as_list(self.outgoing), notes)
 
     def _recipe(self, time: list[str], reading: Reading) -> Record:
-        own = {"file": self.file, "source": self.source, "target": self.target} | given(
-            replace(self, time=time or None)
+        """The job options that read these tracks again."""
+        options: Record = {"file": self.file, "source": self.source, "target": self.target}
+        options |= given(replace(self, time=time or None))
+        options.pop("times", None)
+        if self.owner:
+            del options["source"]
+        for option in options.keys() & {"file", "source", "target", "time"}:
+            names = _names(options[option])
+            options[option] = names[0] if len(names) == 1 else names
+        return options | self.times.recipe(reading)
+
+
+def _directed(ends: Ends, ways: np.ndarray, notes: Notes) -> Ends:
+    """A statement's tracks, with the incoming ones turned round and those of no direction left out."""
+    row = np.arange(len(ends.source)) if ends.row is None else ends.row
+    way = ways if ends.row is None else ways[row]
+    directed = way != statements.UNSAID
+    notes.count("no_direction", (~directed).sum())
+    incoming = way == statements.IN
+    source = np.where(incoming, ends.target, ends.source)
+    target = np.where(incoming, ends.source, ends.target)
+    return ends._replace(source=source[directed], target=target[directed], row=row[directed])
+
+
+def _warn_if_mixed(currencies: set[str], notes: Notes) -> None:
+    """Warn if the amounts are in more than one currency."""
+    currencies = currencies - {sign for sign, code in SIGNS.items() if code in currencies}
+    if len(currencies) > 1:
+        message = (
+            f"The amounts are in mixed currencies ({', '.join(sorted(currencies))}), and were taken at face value. "
+            "Convert them to one, or the amounts will mislead."
         )
-        own = {name: value for name, value in own.items() if name != "times" and not (name == "source" and self.owner)}
-        for name in own.keys() & {"file", "source", "target", "time"}:
-            own[name] = names[0] if len(names := _names(own[name])) == 1 else names
-        return own | self.times.recipe(reading)
+        notes.say(message)
+        warn(message)
+
+
+def _name(name: Name | None) -> str | None:
+    return None if name is None else str(name)
 
 
 def _names(names: object) -> list[str]:
@@ -245,6 +295,7 @@ def _names(names: object) -> list[str]:
 
 
 def _stacked(parts: list[pd.Series]) -> pd.Series:
+    """One column from those of several files. If their types differ, it is text."""
     if len({part.dtype for part in parts}) > 1:
         parts = [as_text_column(part) for part in parts]
     return parts[0].reset_index(drop=True) if len(parts) == 1 else pd.concat(parts, ignore_index=True)
@@ -252,24 +303,30 @@ def _stacked(parts: list[pd.Series]) -> pd.Series:
 
 def _places(tables: list[Table]) -> Place:
     """Where a row of all the files together came from."""
-    numbers, ends = [table.frame.index for table in tables], np.cumsum([len(table.frame) for table in tables])
+    row_numbers = [table.frame.index for table in tables]
+    table_ends = np.cumsum([len(table.frame) for table in tables])
     files = [f" of {table.name}" if len(tables) > 1 else "" for table in tables]
 
     def place(position: int) -> str:
-        which = int(np.searchsorted(ends, position, "right"))
-        return f"row {numbers[which][position - ends[which]]}{files[which]}"
+        which = int(np.searchsorted(table_ends, position, "right"))
+        from_end = position - table_ends[which]  # negative
+        return f"row {row_numbers[which][from_end]}{files[which]}"
 
     return place
 
 
 @contextmanager
 def _within(table: Table, count: int) -> Iterator[None]:
+    """A context in which an error names its file, if there are several."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"In {table.name}: {error}") if count > 1 else error from None
+        if count > 1:
+            raise InputError(f"In {table.name}: {error}") from None
+        raise error from None
 
 
 def _like_serial_dates(times: np.ndarray) -> bool:
     """Whether plain numbers all fall where a spreadsheet keeps the days from 1990 to 2050."""
-    return times.dtype.kind == "f" and bool(np.fmin.reduce(times) >= 32874 and np.fmax.reduce(times) <= 54789)
+    low, high = SERIAL_DATES
+    return times.dtype.kind == "f" and bool(np.fmin.reduce(times) >= low and np.fmax.reduce(times) <= high)
