@@ -8,6 +8,8 @@ from typing import TypeAlias
 from .errors import InputError, require
 from .values import Key, Moment, as_list
 
+INTEGER_LIMIT = 2**63  # a key that is a number fits in 64 bits
+
 
 @dataclass(frozen=True)
 class Cue:
@@ -38,6 +40,7 @@ def as_cues(cues: CuesLike) -> list[Cue]:
 
 
 def _as_cue(cue: object) -> Cue:
+    """One cue from an id, a `Cue` or a dict."""
     if isinstance(cue, dict):
         complete = "node" in cue and cue.keys() <= {"node", "time", "probability"}
         require(complete, "A cue", "a node, with any of time and probability", cue)
@@ -57,13 +60,15 @@ def spellings(key: Key) -> list[Key]:
     >>> spellings("200"), spellings("007"), spellings(200)
     (['200', 200], ['007'], [200, '200'])
     """
-    key = key.item() if hasattr(key, "item") else key
+    if hasattr(key, "item"):  # one of NumPy's scalars
+        key = key.item()
     if not isinstance(key, str):
         return [key, str(key)]
     for kind in (int, float):
         try:
-            if str(kind(key)) == key and abs(kind(key)) < 2**63:
-                return [key, kind(key)]
+            number = kind(key)
         except ValueError:
             continue
+        if str(number) == key and abs(number) < INTEGER_LIMIT:
+            return [key, number]
     return [key]

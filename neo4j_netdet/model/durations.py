@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from datetime import timedelta
 from numbers import Real
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from .errors import InputError
 
+# Seconds, for each name of a unit.
 UNITS = {
     name: seconds
     for seconds, names in {
@@ -22,7 +24,7 @@ UNITS = {
     }.items()
     for name in names.split()
 }
-PART = re.compile(r"(\d+\.?\d*|\.\d+)\s*([a-z]+)\s*")
+PART = re.compile(r"(\d+\.?\d*|\.\d+)\s*([a-z]+)\s*")  # a number and its unit
 
 
 def seconds(value: object, setting: str) -> float:
@@ -39,17 +41,22 @@ def seconds(value: object, setting: str) -> float:
     elif isinstance(value, Real) and not isinstance(value, bool):
         result = float(value)
     elif isinstance(value, str):
-        text = value.strip().lower()
-        try:
-            result = float(text)
-        except ValueError:
-            if not PART.sub("", text):
-                result = sum(float(number) * UNITS.get(unit, math.nan) for number, unit in PART.findall(text))
+        result = _parsed(value.strip().lower())
     if not result > 0:
         raise InputError(
             f"{setting} must be a positive number of seconds, or text such as '90m', '1h' or '2d'; got {value!r}."
         )
     return result
+
+
+def _parsed(text: str) -> float:
+    """Seconds from a bare number, or from numbers with units. NaN if the text is neither."""
+    with suppress(ValueError):
+        return float(text)
+    left_over = PART.sub("", text)
+    if left_over:
+        return math.nan
+    return sum(float(number) * UNITS.get(unit, math.nan) for number, unit in PART.findall(text))
 
 
 def spoken(length: float) -> str:
@@ -61,4 +68,5 @@ def spoken(length: float) -> str:
     if math.isinf(length):
         return "unlimited"
     unit = next((unit for unit in "dhm" if length >= UNITS[unit]), "s")
-    return f"{float(f'{length / UNITS[unit]:.3g}'):g}{unit}"
+    rounded = float(f"{length / UNITS[unit]:.3g}")
+    return f"{rounded:g}{unit}"

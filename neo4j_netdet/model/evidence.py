@@ -48,6 +48,8 @@ class Transfer(NamedTuple):
 
 
 class Route(NamedTuple):
+    """One way by which marked money came from a cue."""
+
     amount: float  # the marked money that took this whole route
     transfers: list[Transfer]  # in order of time
 
@@ -75,7 +77,10 @@ class Facts:
 
 @dataclass(eq=False, repr=False)
 class Evidence:
-    """In `cues` and in `tracks`, the column threat adds up to the node's threat, and share to 1."""
+    """All that is known of why one node scored.
+
+    In `cues` and in `tracks`, the column threat adds up to the node's threat, and share to 1.
+    """
 
     node: Key
     rank: int

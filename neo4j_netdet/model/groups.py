@@ -8,7 +8,7 @@ import pandas as pd
 from .tracks import Tracks
 from .values import Key, PerNode
 
-UNGROUPED = ("", "background", "normal", "benign", "false", "0")
+UNGROUPED = ("", "background", "normal", "benign", "false", "0")  # labels that mean "in no group"
 
 
 def find_groups(
@@ -18,5 +18,5 @@ def find_groups(
     labels = pd.Series(groups).dropna()
     labels = labels[~labels.astype(str).str.lower().isin(ungrouped)]
     positions = pd.Series([tracks.find(node) for node in labels.index], labels.to_numpy(), float)
-    found = [np.unique(part.to_numpy(int)) for _, part in positions.dropna().groupby(level=0)]
-    return found, int(positions.isna().sum())
+    members = [np.unique(group.to_numpy(int)) for _, group in positions.dropna().groupby(level=0)]
+    return members, int(positions.isna().sum())

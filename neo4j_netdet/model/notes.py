@@ -4,6 +4,7 @@ from collections import Counter
 
 CAUTION = "A score is a lead to check, not a finding about a person."
 
+# The sentence for each reason that rows are counted.
 COUNTED = {
     "no_time": "{} had no time: left out. Set untimed to 'keep' to use them as links that hold at all times.",
     "untimed": "{} had no time: kept as links that hold at all times.",
@@ -27,13 +28,16 @@ class Notes:
         self.counts: Counter[str] = Counter()
 
     def say(self, sentence: str) -> None:
+        """Add a sentence, unless it is there already."""
         self.sentences[sentence] = None
 
     def count(self, kind: str, rows: int) -> None:
+        """Add to the count of rows for one of the reasons in `COUNTED`."""
         if rows:
             self.counts[kind] += int(rows)
 
     def lines(self) -> tuple[str, ...]:
+        """The sentences, and then one for each count."""
         counted = (COUNTED[kind].format(plural(rows, "row")) for kind, rows in self.counts.items())
         return (*self.sentences, *counted)
 

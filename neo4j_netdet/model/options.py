@@ -29,7 +29,8 @@ def named_options(function: Callable[Parameters, Returned]) -> Callable[Paramete
 
     @wraps(function)
     def checked(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Returned:
-        if unknown := [name for name in keywords if name not in known]:
+        unknown = [name for name in keywords if name not in known]
+        if unknown:
             raise InputError(f"{function.__name__} has no option {unknown[0]!r}. {nearest(unknown[0], known, 3)}")
         return function(*arguments, **keywords)
 
@@ -39,8 +40,8 @@ def named_options(function: Callable[Parameters, Returned]) -> Callable[Paramete
 
 def pick(kind: type[Value], options: Mapping[str, object], **more: object) -> Value:
     """Build a dataclass from the options that its fields name. An option that is None keeps its default."""
-    own = {field.name: options[field.name] for field in fields(kind) if options.get(field.name) is not None}
-    return kind(**(own | more))
+    values = {field.name: options[field.name] for field in fields(kind) if options.get(field.name) is not None}
+    return kind(**(values | more))
 
 
 def given(value: "DataclassInstance") -> dict[str, object]:

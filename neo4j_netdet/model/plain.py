@@ -19,15 +19,17 @@ def inert(value: object) -> object:
 
 
 def plain(value: object) -> Any:
-    """Lists, dicts, text, finite numbers and None only. Times become ISO 8601."""
+    """A value as lists, dicts, text, finite numbers and None only. Times become ISO 8601."""
     if hasattr(value, "_asdict"):
         value = value._asdict()
     if isinstance(value, dict):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    if isinstance(value, np.generic):
-        value = pd.Timestamp(value, tz="UTC") if isinstance(value, np.datetime64) else value.item()
+    if isinstance(value, np.datetime64):
+        value = pd.Timestamp(value, tz="UTC")
+    elif isinstance(value, np.generic):
+        value = value.item()
     if value is None or value is pd.NaT or value is pd.NA:
         return None
     if isinstance(value, float) and not math.isfinite(value):
@@ -38,6 +40,7 @@ def plain(value: object) -> Any:
 
 
 def records(frame: pd.DataFrame) -> list[Record]:
+    """A frame's rows as plain dicts."""
     return plain(frame.to_dict("records"))
 
 

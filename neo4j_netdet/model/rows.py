@@ -13,6 +13,8 @@ from .notes import Notes
 from .times import NO_VALUE, Clock, Place, as_text_column, by_position, later, like
 from .values import TEXT, Column, Time
 
+LONGEST_DURATION = 3e9  # seconds, or about 95 years
+
 
 class Rows(NamedTuple):
     """Clean columns, a row per track. A missing time marks a link that holds at all times."""
@@ -24,23 +26,27 @@ class Rows(NamedTuple):
     weight: np.ndarray | None
 
     def take(self, which: np.ndarray) -> "Rows":
+        """Some of the rows, by a mask or by position."""
         if which.dtype == bool and which.all():
             return self
         return Rows._make(None if column is None else column[which] for column in self)
 
     @staticmethod
     def join(parts: Sequence["Rows"]) -> "Rows":
+        """Several sets of rows as one. If any has calendar times, arrivals or weights, all get them."""
         if len(parts) == 1:
             return parts[0]
         kind = next((part.time for part in parts if part.time.dtype.kind == "M"), np.empty(0))
         arrivals = [like(part.time if part.arrival is None else part.arrival, kind) for part in parts]
         weights = [np.ones(len(part.time)) if part.weight is None else part.weight for part in parts]
+        has_arrivals = any(part.arrival is not None for part in parts)
+        has_weights = any(part.weight is not None for part in parts)
         return Rows(
-            np.concatenate([part.source for part in parts]),
-            np.concatenate([part.target for part in parts]),
-            np.concatenate([like(part.time, kind) for part in parts]),
-            None if all(part.arrival is None for part in parts) else np.concatenate(arrivals),
-            None if all(part.weight is None for part in parts) else np.concatenate(weights),
+            source=np.concatenate([part.source for part in parts]),
+            target=np.concatenate([part.target for part in parts]),
+            time=np.concatenate([like(part.time, kind) for part in parts]),
+            arrival=np.concatenate(arrivals) if has_arrivals else None,
+            weight=np.concatenate(weights) if has_weights else None,
         )
 
 
@@ -58,8 +64,9 @@ class Reading:
     ) -> Rows:
         """Clean the columns source and target, and any of time, time_of_day, arrival, duration and weight."""
         columns, place = _one_time_a_row(dict(columns), names, place)
-        source, target, arrival, weight = columns["source"], columns["target"], None, None
+        source, target = columns["source"], columns["target"]
         keep = np.ones(len(source), bool)
+        weight = None
         if "weight" in columns:
             weight = _weights(columns["weight"], names["weight"], place)
             keep = weight > 0
@@ -70,9 +77,7 @@ class Reading:
             return Rows(source, target, np.full(len(source), np.nan), None, weight).take(keep)
 
         if "time_of_day" in columns:
-            days, hours = (as_text_column(pd.Series(columns[role])) for role in ("time", "time_of_day"))
-            days = days.str.strip().str.replace(r"[T ]00:00:00$", "", regex=True).replace("", None)
-            columns["time"] = days + " " + hours.str.strip().replace("", None)
+            columns["time"] = _date_with_time(columns["time"], columns["time_of_day"])
         time = self.clock.read(columns["time"], names["time"], notes, place)
         untimed = pd.isna(time)
         if self.since is not None:
@@ -82,6 +87,8 @@ class Reading:
         notes.count("untimed" if self.untimed == "keep" else "no_time", (untimed & keep).sum())
         if self.untimed == "drop":
             keep &= ~untimed
+
+        arrival = None
         if "arrival" in columns:
             arrival = like(self.clock.read(columns["arrival"], names["arrival"], notes, place), time)
         elif "duration" in columns:
@@ -93,6 +100,14 @@ class Reading:
         return Rows(source, target, time, arrival, weight).take(keep)
 
 
+def _date_with_time(dates: Column, times_of_day: Column) -> pd.Series:
+    """Text such as '2024-03-01 14:30' from two columns. It is missing where either is."""
+    days = as_text_column(pd.Series(dates)).str.strip()
+    days = days.str.replace(r"[T ]00:00:00$", "", regex=True)
+    hours = as_text_column(pd.Series(times_of_day)).str.strip()
+    return days.replace("", None) + " " + hours.replace("", None)
+
+
 def _one_time_a_row(
     columns: dict[str, Column], names: Mapping[str, str], place: Place
 ) -> tuple[dict[str, Column], Place]:
@@ -100,21 +115,24 @@ def _one_time_a_row(
     times = columns.get("time")
     if times is None or times.dtype != object or not any(isinstance(time, list | tuple | np.ndarray) for time in times):
         return columns, place
-    spread = {role: pd.Series(np.asarray(column)).explode() for role, column in columns.items()}
-    origin = spread["time"].index.to_numpy()
-    sizes = np.bincount(origin)
-    step = np.arange(len(origin)) - (np.cumsum(sizes) - sizes)[origin]
-    for role, column in spread.items():
-        own = np.bincount(column.index)
-        if (wrong := (own != 1) & (own != sizes)).any():
+    exploded = {role: pd.Series(np.asarray(column)).explode() for role, column in columns.items()}
+    old_row = exploded["time"].index.to_numpy()  # for each new row
+    time_counts = np.bincount(old_row)
+    first_time = np.cumsum(time_counts) - time_counts
+    within_row = np.arange(len(old_row)) - first_time[old_row]
+    for role, column in exploded.items():
+        value_counts = np.bincount(column.index)
+        mismatched = (value_counts != 1) & (value_counts != time_counts)
+        if mismatched.any():
+            where = place(int(mismatched.argmax()))
             raise InputError(
-                f"The lists in {names[role]} and {names['time']} differ in length ({place(int(wrong.argmax()))}). "
+                f"The lists in {names[role]} and {names['time']} differ in length ({where}). "
                 "Give one value for each time, or one for all."
             )
-        columns[role] = column.infer_objects().to_numpy()[
-            (np.cumsum(own) - own)[origin] + np.minimum(step, own[origin] - 1)
-        ]
-    return columns, lambda position: place(origin[position])
+        first_value = np.cumsum(value_counts) - value_counts
+        positions = first_value[old_row] + np.minimum(within_row, value_counts[old_row] - 1)
+        columns[role] = column.infer_objects().to_numpy()[positions]
+    return columns, lambda position: place(old_row[position])
 
 
 def _numbers(values: Column) -> tuple[np.ndarray, pd.Series]:
@@ -124,16 +142,21 @@ def _numbers(values: Column) -> tuple[np.ndarray, pd.Series]:
         return column.to_numpy(float, na_value=np.nan), column[:0]
     text = column.astype(object).map(str, na_action="ignore").astype(TEXT).str.strip()
     numbers = pd.to_numeric(text, errors="coerce").to_numpy(float, na_value=np.nan)
-    return numbers, column[np.isnan(numbers) & text.notna() & ~text.str.lower().isin(NO_VALUE)]
+    filled = text.notna() & ~text.str.lower().isin(NO_VALUE)
+    return numbers, column[np.isnan(numbers) & filled]
 
 
 def _weights(values: Column, name: str, place: Place) -> np.ndarray:
-    weights, others = _numbers(values)
-    bad = [*others.index[:1], *np.flatnonzero((weights < 0) | np.isinf(weights))[:1]]
+    """Weights as floats, with NaN for a blank. The first that is no number, negative or infinite is an error."""
+    weights, not_numbers = _numbers(values)
+    out_of_range = np.flatnonzero((weights < 0) | np.isinf(weights))
+    bad = [*not_numbers.index[:1], *out_of_range[:1]]
     if bad:
+        position = min(bad)
+        value = pd.Series(values).tolist()[position]
         raise InputError(
-            f"A weight must be a finite number, not negative; got {pd.Series(values).tolist()[min(bad)]!r} "
-            f"({place(min(bad))}, {name}). Correct it, or run with no weight."
+            f"A weight must be a finite number, not negative; got {value!r} ({place(position)}, {name}). "
+            "Correct it, or run with no weight."
         )
     return weights
 
@@ -149,10 +172,11 @@ def _lengths(values: Column, name: str, place: Place) -> np.ndarray:
             lengths[position] = pd.Timedelta(value if isinstance(value, timedelta) else str(value)).total_seconds()
         except ValueError:
             lengths[position] = np.inf
-    if (bad := abs(lengths) > 3e9).any():
+    unreadable = abs(lengths) > LONGEST_DURATION
+    if unreadable.any():
+        position = int(unreadable.argmax())
+        value = pd.Series(values).tolist()[position]
         raise InputError(
-            f"Cannot read {pd.Series(values).tolist()[bad.argmax()]!r} as "
-            f"a duration ({place(int(bad.argmax()))}, {name}). "
-            "Give seconds, or text such as 00:01:30."
+            f"Cannot read {value!r} as a duration ({place(position)}, {name}). Give seconds, or text such as 00:01:30."
         )
     return lengths

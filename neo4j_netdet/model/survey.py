@@ -12,14 +12,21 @@ from .notes import Notes
 from .times import Clock, shown
 from .values import TEXT, Record, as_list
 
+# What the name of a column or a property hints that it holds.
 TIME_NAMES = re.compile(r"time|date|when|day|step|(^|_)(at|ts|on|t)$", re.IGNORECASE)
 STEP_NAMES = ("step", "day")  # a count of steps is the time only if nothing better is
 AMOUNT_NAMES = re.compile(r"amount|amt|value|weight|sum$|total|price|paid|bytes|usd|eur$|gbp", re.IGNORECASE)
 NOT_AMOUNT_NAMES = re.compile(r"bal|(^|_)(lat|lon|lng|id)|fee|gas|dur|rate|score|prob|ratio", re.IGNORECASE)
 LATER_NAMES = re.compile("end|arriv|until|stop|finish", re.IGNORECASE)
+TIME_OF_DAY = r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AaPp][Mm])?"
+SAMPLED = 200  # values, to judge what kind a column holds
+TRIED = 20  # values at each end of a column, which are read before the whole of it is
+MOST_CANDIDATES = 3  # that are offered
 
 
 class TimeSpan(NamedTuple):
+    """The first and last time in a column, as text to show."""
+
     first: str
     last: str
     kind: str  # "time", "date", "time of day", or "ambiguous" if day and month cannot be told apart
@@ -28,8 +35,8 @@ class TimeSpan(NamedTuple):
 def best_amount(fractional: dict[str, bool]) -> str | None:
     """Of some numeric columns, each with whether it holds fractions or currency, the likeliest to be an amount."""
     merits = {
-        name: 2 * bool(AMOUNT_NAMES.search(name)) + parts
-        for name, parts in fractional.items()
+        name: 2 * bool(AMOUNT_NAMES.search(name)) + has_fractions
+        for name, has_fractions in fractional.items()
         if not NOT_AMOUNT_NAMES.search(name)
     }
     return max(merits, key=merits.__getitem__) if any(merits.values()) else None
@@ -37,37 +44,46 @@ def best_amount(fractional: dict[str, bool]) -> str | None:
 
 def describe_times(name: str, values: pd.Series, named: bool = False) -> TimeSpan | None:
     """The span of a column that holds times. Any number could be one, so numbers need a telling name, or `named`."""
-    text = values.dropna().iloc[:200].map(str).astype(TEXT).str.strip()
+    filled = values.dropna()
+    text = filled.iloc[:SAMPLED].map(str).astype(TEXT).str.strip()
     text = text[text != ""]
-    if text.empty or (
-        pd.to_numeric(text, errors="coerce").notna().all()
-        and values.dtype.kind != "M"
-        and not (named or TIME_NAMES.search(name))
-    ):
+    if text.empty:
         return None
-    if text.str.fullmatch(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AaPp][Mm])?").all():
+    numeric = pd.to_numeric(text, errors="coerce").notna().all() and values.dtype.kind != "M"
+    if numeric and not (named or TIME_NAMES.search(name)):
+        return None
+    if text.str.fullmatch(TIME_OF_DAY).all():
         return TimeSpan(text.min(), text.max(), "time of day")
     with suppress(AmbiguousDateError):  # a few values first, since a column of names would take long to fail
-        if _read(name, values.dropna().iloc[:20]) is None and _read(name, values.dropna().iloc[20:][-20:]) is None:
+        first_few = filled.iloc[:TRIED]
+        last_few = filled.iloc[TRIED:][-TRIED:]
+        if _read(name, first_few) is None and _read(name, last_few) is None:
             return None
     try:
-        if (times := _read(name, values)) is None:
-            return TimeSpan("some cannot be read", "", "time")  # a run will say which
+        times = _read(name, values)
     except AmbiguousDateError:
         return TimeSpan("day or month first?", "", "ambiguous")
-    dates = times.dtype.kind == "M" and (times == times.dt.normalize()).all()
-    return TimeSpan(shown(times.min()), shown(times.max()), "date" if dates else "time") if len(times) else None
+    if times is None:
+        return TimeSpan("some cannot be read", "", "time")  # a run will say which
+    if not len(times):
+        return None
+    dates_only = times.dtype.kind == "M" and (times == times.dt.normalize()).all()
+    return TimeSpan(shown(times.min()), shown(times.max()), "date" if dates_only else "time")
 
 
 def _read(name: str, values: pd.Series) -> pd.Series | None:
-    """None if there are no values, or one is no time."""
+    """The times in some values, which may be lists. None if there are no values, or one is no time."""
+    if not len(values):
+        return None
+    if values.dtype == object:
+        values = values.explode()
     try:
-        spread = values.explode() if values.dtype == object else values
-        return pd.Series(Clock().read(spread.infer_objects(), name, Notes())).dropna() if len(values) else None
+        times = Clock().read(values.infer_objects(), name, Notes())
     except AmbiguousDateError:
         raise
     except InputError:
         return None
+    return pd.Series(times).dropna()
 
 
 class Candidate(NamedTuple):
@@ -81,23 +97,36 @@ class Candidate(NamedTuple):
     def of(
         cls, size: int, shape: Record, times: dict[str, TimeSpan], cue: str, weight: str | None = None
     ) -> "Candidate":
-        whole = sorted(
-            (name for name in times if times[name].kind != "time of day"),
-            key=lambda name: (bool(LATER_NAMES.search(name)), name in STEP_NAMES),
-        )
-        hours = [name for name in times if times[name].kind == "time of day"]
-        options = dict(shape)
-        if whole:
-            options["time"] = whole[:1] + (hours[:1] if times[whole[0]].kind != "time" else [])
-            options |= {"day_first": True} if times[whole[0]].kind == "ambiguous" else {}
-        options |= {"weight": weight} if weight else {}
-        if "target_label" in shape or not isinstance(shape.get("label", ""), str):
+        """The options `shape`, with the likeliest time, the weight and a cue added."""
+        time_options = _time_options(times)
+        options = shape | time_options
+        if weight:
+            options["weight"] = weight
+        several_labels = "target_label" in shape or not isinstance(shape.get("label", ""), str)
+        if several_labels:
             cue = f"{as_list(shape['label'])[0]}:{cue}"
-        return cls(bool(whole), size, options | {"cues": [cue]})
+        options["cues"] = [cue]
+        return cls(bool(time_options), size, options)
+
+
+def _time_options(times: dict[str, TimeSpan]) -> Record:
+    """The options that name the likeliest time: a start before an end, and a date with its time of day."""
+    hours = [name for name in times if times[name].kind == "time of day"]
+    dated = [name for name in times if name not in hours]
+    if not dated:
+        return {}
+    best = min(dated, key=lambda name: (bool(LATER_NAMES.search(name)), name in STEP_NAMES))
+    kind = times[best].kind
+    options: Record = {"time": [best] if kind == "time" else [best, *hours[:1]]}
+    if kind == "ambiguous":
+        options["day_first"] = True
+    return options
 
 
 @dataclass
 class Survey:
+    """What some data holds, and the ways in which it could be read as tracks."""
+
     nodes: list[Record] = field(default_factory=list)
     links: list[Record] = field(default_factory=list)
     columns: list[Record] = field(default_factory=list)
@@ -108,4 +137,6 @@ class Survey:
 
     @property
     def best(self) -> list[Record]:
-        return [candidate.options for candidate in sorted(self.candidates, key=lambda c: (not c.timed, -c.size))[:3]]
+        """The options of the best few candidates: those with times first, and then the largest."""
+        ranked = sorted(self.candidates, key=lambda candidate: (not candidate.timed, -candidate.size))
+        return [candidate.options for candidate in ranked[:MOST_CANDIDATES]]

@@ -20,8 +20,13 @@ from .times import Clock, Place, by_position, elapsed, presentable
 from .values import TEXT, Column, Key, Record, Time, as_list
 from .window import TimeOptions, TimeRules
 
+DENSE_IDS = 8  # whole numbers that stay under this many times the number of tracks are numbered without hashing
+EXACT_FLOATS = 2**53  # a float holds every whole number below this
+
 
 class _IfPresent(tuple[str]):
+    """The type of `IF_PRESENT`, which is told from a column that the user named by being that very object."""
+
     def __reduce__(self) -> str:
         return "IF_PRESENT"  # so that it is still itself in another process
 
@@ -30,6 +35,8 @@ IF_PRESENT = _IfPresent(["time"])  # the default for `time`: that column, if the
 
 
 class TableOptions(TimeOptions, total=False):
+    """The keywords that any table takes, in a frame or in a file."""
+
     ids: Literal["auto", "exact", "phone"] | None
     region: str | None
 
@@ -85,9 +92,9 @@ class Tracks:
                 raise InputError(f"There is no column {name!r}. {nearest(name, frame.columns)}")
             require(frame[name].ndim == 1, f"The column name {name!r}", "used once", list(frame.columns))
         columns = {role: frame[name] for role, name in names.items()}
-        return cls.from_columns(columns, names, pick(TimeRules, options).now(), Notes())._joined(
-            pick(Identity, options)
-        )
+        reading = pick(TimeRules, options).now()
+        tracks = cls.from_columns(columns, names, reading, Notes())
+        return tracks._joined(pick(Identity, options))
 
     @classmethod
     def from_columns(
@@ -98,44 +105,38 @@ class Tracks:
         notes: Notes,
         place: Place = by_position,
     ) -> "Tracks":
-        """The part of `from_frame` that the file reader shares."""
+        """Tracks from a column for each role: the part of `from_frame` that the file reader shares."""
         names = {role: f"column {name!r}" for role, name in names.items()}
         whole = (columns["source"].notna() & columns["target"].notna()).to_numpy()
         notes.count("no_end", (~whole).sum())
         if not whole.all():
-            columns, kept, among_all = (
-                {role: column[whole] for role, column in columns.items()},
-                np.flatnonzero(whole),
-                place,
-            )
+            columns = {role: column[whole] for role, column in columns.items()}
             columns |= {role: _whole_numbers(columns[role]) for role in ("source", "target")}
-
-            def place(row: int) -> str:
-                return among_all(kept[row])
-
-        arrays = {r: c.to_numpy() if isinstance(c.dtype, np.dtype) else c.array for r, c in columns.items()}
-        return cls.from_rows(reading.clean(arrays, names, notes, place), notes, reading.clock)
+            place = _place_among(np.flatnonzero(whole), place)
+        arrays = {role: _array(column) for role, column in columns.items()}
+        rows = reading.clean(arrays, names, notes, place)
+        return cls.from_rows(rows, notes, reading.clock)
 
     @classmethod
     def from_rows(cls, rows: Rows, notes: Notes, clock: Clock) -> "Tracks":
+        """Tracks from clean rows, of which there must be some."""
         if not len(rows.time):
             why = " ".join(notes.lines()[len(notes.sentences) :])
             raise InputError(f"There are no tracks to work on. {why or 'Check the source and the time window.'}")
         ids, source, target = encode(rows.source, rows.target)
-        return cls(ids, source, target, *rows[2:], notes.lines(), dict(notes.counts), clock)
+        return cls(ids, source, target, rows.time, rows.arrival, rows.weight, notes.lines(), dict(notes.counts), clock)
 
     def _joined(self, rule: Identity) -> "Tracks":
+        """The same tracks, with one node for all the spellings of each entity."""
         if rule.ids == "exact" or self.ids.inferred_type != "string":
             return self
-        notes, size = Notes(), len(self.ids)
-        uses = partial(np.bincount, np.r_[self.source, self.target], minlength=size)
-        ids, place, spellings = join(pd.Series(self.ids, dtype=TEXT), uses, rule, notes)
+        notes = Notes()
+        uses = partial(np.bincount, np.r_[self.source, self.target], minlength=len(self.ids))
+        ids, new_position, spellings = join(pd.Series(self.ids, dtype=TEXT), uses, rule, notes)
         tracks = replace(self, spellings=spellings, notes=(*notes.lines(), *self.notes))
-        return (
-            tracks
-            if len(ids) == size
-            else replace(tracks, ids=ids, source=place[self.source], target=place[self.target])
-        )
+        if len(ids) == len(self.ids):
+            return tracks
+        return replace(tracks, ids=ids, source=new_position[self.source], target=new_position[self.target])
 
     def __len__(self) -> int:
         return len(self.source)
@@ -173,10 +174,14 @@ class Tracks:
     @cached_property
     def amounts(self) -> np.ndarray | None:
         """The weights, where they are the user's own amounts. A link from a shape that has none is NaN."""
-        bare = [shape for shape in self._shapes if "weight" not in shape] if len(self._shapes) > 1 else []
-        if self.weight is None or not self.directed or any("time" in shape for shape in bare):
+        if self.weight is None or not self.directed:
             return None
-        return np.where(pd.isna(self.time), np.nan, self.weight) if bare else self.weight
+        unweighted = [shape for shape in self._shapes if "weight" not in shape]
+        if len(self._shapes) <= 1 or not unweighted:
+            return self.weight
+        if any("time" in shape for shape in unweighted):  # its tracks cannot be told from the others
+            return None
+        return np.where(pd.isna(self.time), np.nan, self.weight)
 
     @cached_property
     def shown(self) -> pd.DataFrame:
@@ -188,6 +193,7 @@ class Tracks:
 
     @property
     def _shapes(self) -> list[Record]:
+        """The options of each source that the tracks were read from."""
         return self.recipe.get("sources", [self.recipe])
 
     @property
@@ -198,16 +204,20 @@ class Tracks:
     def times_at(self, at: np.ndarray) -> np.ndarray:
         """The exact times of some ends."""
         slot = self.ends.slot[at]
-        times = self.time[slot >> 1]
-        return times if self.arrival is None else np.where(slot & 1, self.arrival[slot >> 1], times)
+        track = slot >> 1
+        if self.arrival is None:
+            return self.time[track]
+        arriving = slot & 1
+        return np.where(arriving, self.arrival[track], self.time[track])
 
     def to_frame(self) -> pd.DataFrame:
         """A row per track: source, target, time, and arrival and weight if there are any."""
-        columns = {"source": self.ids[self.source], "target": self.ids[self.target], "time": self.time}
-        columns |= {"arrival": self.arrival, "weight": self.weight}
-        return pd.DataFrame(
-            {k: presentable(v) if k in ("time", "arrival") else v for k, v in columns.items() if v is not None}
-        )
+        columns = {"source": self.ids[self.source], "target": self.ids[self.target], "time": presentable(self.time)}
+        if self.arrival is not None:
+            columns["arrival"] = presentable(self.arrival)
+        if self.weight is not None:
+            columns["weight"] = self.weight
+        return pd.DataFrame(columns)
 
     def find(self, node: Key) -> int | None:
         """The position of a node. Among several labels, a key alone will do if only one node has it."""
@@ -231,13 +241,18 @@ class Tracks:
 
     def position(self, node: Key, role: str = "node") -> int:
         """The position of a node that must exist."""
-        if (found := self.find(node)) is None:
-            text, names = str(node), self.ids.astype(str)
-            alike = names[names.str.startswith(text[: len(text) // 2]) | names.str.endswith(text[len(text) // 2 :])]
-            raise InputError(
-                f"The {role} {node!r} is in none of the tracks. {nearest(node, [*alike[:5000], *names[:2000]])}"
-            )
-        return found
+        position = self.find(node)
+        if position is None:
+            raise InputError(f"The {role} {node!r} is in none of the tracks. {self._nearest_ids(node)}")
+        return position
+
+    def _nearest_ids(self, node: Key) -> str:
+        """A sentence on the ids most like a mistyped one. Comparing is slow, so those that share a half come first."""
+        text = str(node)
+        middle = len(text) // 2
+        names = self.ids.astype(str)
+        alike = names[names.str.startswith(text[:middle]) | names.str.endswith(text[middle:])]
+        return nearest(node, [*alike[:5000], *names[:2000]])
 
     def take(self, which: np.ndarray) -> "Tracks":
         """Only some tracks, and the nodes that they touch."""
@@ -248,32 +263,48 @@ class Tracks:
 
     def narrowed(self, exclude: Sequence[Key] = (), hops: int | None = None, cues: CuesLike = None) -> "Tracks":
         """Leave out some nodes; then keep only the tracks among the nodes at most `hops` tracks from a cue."""
-        tracks = self
-        if exclude:
-            gone = [self.position(node, "excluded node") for node in exclude]
-            hit = np.isin(self.source, gone) | np.isin(self.target, gone)
-            note = COUNTED["excluded"].format(plural(hit.sum(), "row"))
-            tracks = replace(
-                self.take(~hit), notes=(*self.notes, note), counts={**self.counts, "excluded": int(hit.sum())}
-            )
-        if hops is None:
-            return tracks
-        near = np.zeros(len(tracks.ids), bool)
-        near[[tracks.position(cue.node, "cue") for cue in as_cues(cues) if cue.probability > 0]] = True
-        require(near.any() and hops > 0, "hops", "1 or more, with cues to count from", hops)
+        tracks = self._without(exclude) if exclude else self
+        return tracks if hops is None else tracks._within(hops, cues)
+
+    def _without(self, nodes: Sequence[Key]) -> "Tracks":
+        """The tracks that touch none of these nodes, with a count of those that do."""
+        excluded = [self.position(node, "excluded node") for node in nodes]
+        touching = np.isin(self.source, excluded) | np.isin(self.target, excluded)
+        count = int(touching.sum())
+        note = COUNTED["excluded"].format(plural(count, "row"))
+        return replace(self.take(~touching), notes=(*self.notes, note), counts={**self.counts, "excluded": count})
+
+    def _within(self, hops: int, cues: CuesLike) -> "Tracks":
+        """The tracks among the nodes at most `hops` tracks from a cue that is not cleared."""
+        starts = [self.position(cue.node, "cue") for cue in as_cues(cues) if cue.probability > 0]
+        require(starts and hops > 0, "hops", "1 or more, with cues to count from", hops)
+        near = np.zeros(len(self.ids), bool)
+        near[starts] = True
         for _ in range(min(hops, len(near))):
-            touched = near[tracks.source] | near[tracks.target]
-            near[tracks.source[touched]] = near[tracks.target[touched]] = True
-        return tracks.take(near[tracks.source] & near[tracks.target])
+            touched = near[self.source] | near[self.target]
+            near[self.source[touched]] = True
+            near[self.target[touched]] = True
+        return self.take(near[self.source] & near[self.target])
+
+
+def _place_among(kept: np.ndarray, place: Place) -> Place:
+    """Where a row came from, once only the rows `kept` are left."""
+    return lambda row: place(kept[row])
+
+
+def _array(column: pd.Series) -> Column:
+    """A column's values without its index, in the type that they have."""
+    return column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array
 
 
 def _whole_numbers(ids: pd.Series) -> pd.Series:
-    """A gap makes pandas hold whole numbers as floats. With the gap gone they are whole again, if that is exact."""
-    exact = ids.dtype.kind == "f" and ((ids % 1 == 0) & (ids.abs() < 2**53)).all()
+    """Ids that are floats as whole numbers, if that is exact. A gap makes pandas hold them as floats."""
+    exact = ids.dtype.kind == "f" and ((ids % 1 == 0) & (ids.abs() < EXACT_FLOATS)).all()
     return ids.astype(np.int64) if exact else ids
 
 
 def _same_both_ways(shape: Record) -> bool:
+    """Whether a source's events are tied to both their ends in the same way, and so have no direction."""
     return "event" in shape and shape.get("source") == shape.get("target") and "target_label" not in shape
 
 
@@ -285,34 +316,53 @@ def roles(
     require(len(times) <= 2, "time", "one name, or two: the date and the time of day", time)
     require(arrival is None or duration is None, "duration", "left out when arrival is given", duration)
     require(times or (arrival is None and duration is None), "time", "given with an arrival or a duration", None)
-    named = dict(zip(("time", "time_of_day"), times, strict=False)) | {
-        "arrival": arrival,
-        "duration": duration,
-        "weight": weight,
-    }
+    named: dict[str, str | None] = dict(zip(("time", "time_of_day"), times, strict=False))
+    named |= {"arrival": arrival, "duration": duration, "weight": weight}
     return {role: name for role, name in named.items() if name is not None}
 
 
 def encode(source: Column, target: Column) -> tuple[pd.Index, np.ndarray, np.ndarray]:
     """The sorted distinct ids, and both columns as positions among them."""
     if all(isinstance(column, np.ndarray) and column.dtype.kind == "i" for column in (source, target)):
-        low, high = min(source.min(), target.min()), max(source.max(), target.max())
-        if low >= 0 and high < 8 * len(source):  # dense integers need no hashing
-            present = np.zeros(int(high) + 1, bool)
-            present[source] = present[target] = True
-            if source.dtype == target.dtype == np.int32 and present.all():  # they are positions already
-                return pd.Index(np.arange(len(present))), source.copy(), target.copy()
-            code = np.cumsum(present, dtype=np.int32) - np.int32(1)
-            return pd.Index(np.flatnonzero(present)), code[source], code[target]
-    columns = [pd.Series(column, copy=False) for column in (source, target)]
-    columns = [c.astype(c.cat.categories.dtype) if isinstance(c.dtype, pd.CategoricalDtype) else c for c in columns]
+        low = min(source.min(), target.min())
+        high = max(source.max(), target.max())
+        if low >= 0 and high < DENSE_IDS * len(source):
+            return _encode_dense(source, target, int(high))
+    return _encode_by_hash(source, target)
+
+
+def _encode_dense(source: np.ndarray, target: np.ndarray, high: int) -> tuple[pd.Index, np.ndarray, np.ndarray]:
+    """`encode` for whole numbers from 0 to `high`."""
+    present = np.zeros(high + 1, bool)
+    present[source] = True
+    present[target] = True
+    if source.dtype == target.dtype == np.int32 and present.all():  # they are positions already
+        return pd.Index(np.arange(len(present))), source.copy(), target.copy()
+    position = np.cumsum(present, dtype=np.int32) - np.int32(1)
+    return pd.Index(np.flatnonzero(present)), position[source], position[target]
+
+
+def _encode_by_hash(source: Column, target: Column) -> tuple[pd.Index, np.ndarray, np.ndarray]:
+    """`encode` for ids of any kind."""
+    columns = [_uncategorised(pd.Series(column, copy=False)) for column in (source, target)]
     if columns[0].dtype != columns[1].dtype:  # a common number type could round large ids into one another
         columns = [column.astype(object) for column in columns]
     try:
         codes, ids = pd.factorize(pd.concat(columns, ignore_index=True), sort=True)
     except TypeError as error:
         raise InputError(f"Ids must be text or numbers: {error}.") from None
-    if ids.dtype == object and len(twins := ids[ids.astype(str).duplicated()]):
-        raise InputError(f"The id {twins[0]!r} appears both as a number and as text. Give both id columns one type.")
+    if ids.dtype == object:
+        twins = ids[ids.astype(str).duplicated()]
+        if len(twins):
+            raise InputError(
+                f"The id {twins[0]!r} appears both as a number and as text. Give both id columns one type."
+            )
     codes = codes.astype(np.int32)
     return ids.infer_objects(), codes[: len(source)], codes[len(source) :]
+
+
+def _uncategorised(column: pd.Series) -> pd.Series:
+    """A column of categories as plain values, which sort by value and not by category."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.astype(column.cat.categories.dtype)
+    return column

@@ -11,8 +11,12 @@ from .rows import Reading
 from .times import Clock, later, like
 from .values import Length, Moment
 
+LONGEST_WINDOW = 9e9  # seconds: about as many as 64 bits of nanoseconds hold
+
 
 class TimeOptions(TypedDict, total=False):
+    """The keywords on time, as users give them."""
+
     since: Moment | None
     until: Moment | None
     last: Length | None
@@ -25,7 +29,10 @@ class TimeOptions(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class TimeRules:
-    """`last` is a window of that length that ends at `until`, or starts that long before each read."""
+    """How to read times, and which to keep.
+
+    `last` is a window of that length that ends at `until`, or starts that long before each read.
+    """
 
     since: Moment | None = None
     until: Moment | None = None
@@ -40,7 +47,7 @@ class TimeRules:
         require(self.untimed in (None, "drop", "keep"), "untimed", "'drop' or 'keep'", self.untimed)
         if self.last is not None:
             require(self.since is None, "last", "left out when since is given", self.last)
-            require(seconds(self.last, "last") < 9e9, "last", "under 285 years", self.last)
+            require(seconds(self.last, "last") < LONGEST_WINDOW, "last", "under 285 years", self.last)
         reading = self.now()
         if reading.since is not None and reading.until is not None:
             in_order = reading.since < like(reading.until, reading.since)
