@@ -21,6 +21,7 @@ from numba.extending import intrinsic
 F = TypeVar("F", bound=Callable[..., object])
 T = TypeVar("T")
 AHEAD = 32  # how many steps early a loop asks for memory that it will need
+SHARED_PLACES = 1 << 20  # from this many on, `taken` is quicker on two cores
 
 
 def compiled(function: F) -> F:
@@ -46,14 +47,18 @@ def over_blocks(loop: Callable[..., T], blocks: Sequence[int], *arguments: objec
 
 @intrinsic
 def _prefetch(_: object, array: numba.types.Array, index: numba.types.Integer) -> tuple[Signature, Callable[..., None]]:
+    """LLVM's prefetch instruction, which numba does not offer."""
+
     def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, values: Sequence[ir.Value]) -> None:
-        place = context.cast(builder, values[1], index, numba.intp)
-        item = cgutils.get_item_pointer(
-            context, builder, array, context.make_array(array)(context, builder, values[0]), [place]
-        )
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        array_value, index_value = values
+        place = context.cast(builder, index_value, index, numba.intp)
+        array_struct = context.make_array(array)(context, builder, array_value)
+        item = cgutils.get_item_pointer(context, builder, array, array_struct, [place])
+        address = builder.bitcast(item, cgutils.voidptr_t)
+        flags = [cgutils.int32_t(flag) for flag in (0, 3, 1)]  # for reading; keep it close; it is data, not code
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * len(flags)])
         hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(hint, [builder.bitcast(item, cgutils.voidptr_t), *map(cgutils.int32_t, (0, 3, 1))])
+        builder.call(hint, [address, *flags])
 
     return numba.void(array, index), emit
 
@@ -64,7 +69,7 @@ prefetch = cast(Callable[[np.ndarray, int], None], _prefetch)
 
 def taken(values: np.ndarray, places: np.ndarray) -> np.ndarray:
     """`values[places]`, for places all over a large array."""
-    if len(places) < 1 << 20:
+    if len(places) < SHARED_PLACES:
         return values[places]
     out = np.empty(len(places), values.dtype)
     over_blocks(take, [0, len(places) // 2, len(places)], values, places, out)
@@ -73,6 +78,7 @@ def taken(values: np.ndarray, places: np.ndarray) -> np.ndarray:
 
 @compiled
 def take(low: int, high: int, values: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
+    """`out[low:high] = values[places[low:high]]`. Unsigned indices spare numba its check for negative ones."""
     for at in range(np.uint64(low), np.uint64(high)):
         prefetch(values, places[min(at + np.uint64(AHEAD), np.uint64(high - 1))])
         out[at] = values[np.uint64(places[at])]

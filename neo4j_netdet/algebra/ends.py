@@ -9,17 +9,19 @@ from .compiled import AHEAD, compiled, over_blocks, prefetch, taken
 
 # Work is split by size alone, never by thread count, so sums are the same on every machine.
 BLOCK_ENDS = 1 << 17
-INSERTION_SORT_MAX = 48
-TIE_BREAKS = 4
+INSERTION_SORT_MAX = 48  # up to this many keys, the Shell sort makes only its last pass
+TIE_BREAKS = 4  # the levels of `_tie_break`
 
-Columns = tuple[
-    np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray
-]  # source, target, departure, arrival, weight
+# The tracks' source, target, departure, arrival and weight.
+Columns = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
 class Ends:
-    """Node v owns positions `start[v]:start[v + 1]`: first its untimed ends, then the rest by time."""
+    """The two ends of every track, grouped by node.
+
+    Node v owns positions `start[v]:start[v + 1]`: first its untimed ends, then the rest by time.
+    """
 
     start: np.ndarray
     timed: np.ndarray  # per node, the position of its first timed end
@@ -40,22 +42,31 @@ class Ends:
         arrival: np.ndarray,
         weight: np.ndarray | None,
     ) -> "Ends":
-        """Counting sort by node, then sort each node's ends. A NaN time marks an untimed end."""
+        """The ends of some tracks: a counting sort by node, then a sort of each node's ends. A NaN time is untimed."""
         start = _offsets(nodes, source, target)
         size = 2 * len(source)
-        time, slot = np.empty(size), np.empty(size, np.int32)
-        blocks = np.unique(np.r_[0, np.searchsorted(start, np.arange(0, size, BLOCK_ENDS)), nodes]).tolist()
+        block_starts = np.searchsorted(start, np.arange(0, size, BLOCK_ENDS))
+        blocks = np.unique(np.r_[0, block_starts, nodes]).tolist()
+
+        time = np.empty(size)
+        slot = np.empty(size, np.int32)
         halves = sorted({0, blocks[len(blocks) // 2], nodes})
         over_blocks(_scatter, halves, start[:-1].copy(), source, target, departure, arrival, time, slot)
-        timed, position = np.empty(nodes, np.int64), np.empty(size, np.int32)
+
+        timed = np.empty(nodes, np.int64)
+        position = np.empty(size, np.int32)  # of each slot
         columns = source, target, departure, arrival, np.empty(0) if weight is None else weight
         over_blocks(_sort, blocks, start, columns, time, slot, timed, position)
+
         mate = np.empty(size, np.int32)
         over_blocks(_pair, blocks, start, slot, position, mate)
         if weight is None:
-            return cls(start, timed, time, mate, slot, np.empty(0), np.diff(start).astype(float), blocks)
-        weight = taken(weight, slot >> 1)
-        return cls(start, timed, time, mate, slot, weight, np.add.reduceat(weight, start[:-1]), blocks)
+            end_weight = np.empty(0)
+            degree = np.diff(start).astype(float)
+        else:
+            end_weight = taken(weight, slot >> 1)
+            degree = np.add.reduceat(end_weight, start[:-1])
+        return cls(start, timed, time, mate, slot, end_weight, degree, blocks)
 
     @cached_property
     def node(self) -> np.ndarray:
@@ -74,7 +85,8 @@ class Ends:
     def of_all(self, nodes: np.ndarray) -> np.ndarray:
         """The positions of several nodes' ends."""
         counts = self.start[nodes + 1] - self.start[nodes]
-        return np.repeat(self.start[nodes] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+        shift = self.start[nodes] - np.cumsum(counts) + counts  # from a place in the result to a position
+        return np.repeat(shift, counts) + np.arange(counts.sum())
 
     def weighted(self, values: np.ndarray, at: slice | np.ndarray = slice(None)) -> np.ndarray:
         """Multiply values by the weights of the ends `at`."""
@@ -87,6 +99,7 @@ class Ends:
 
 @compiled
 def _offsets(nodes: int, source: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """The position of each node's first end, and last of all the number of ends."""
     counts = np.zeros(nodes, np.int32)
     for track in range(len(source)):
         counts[source[track]] += 1
@@ -109,11 +122,15 @@ def _scatter(
     time: np.ndarray,
     slot: np.ndarray,
 ) -> None:
+    """Put the ends of the nodes `low:high` under their nodes, unsorted. `free` is each node's next position."""
     last = len(source) - 1
     for track in range(len(source)):
         for side in range(2):
-            far, near = min(track + AHEAD, last), min(track + AHEAD // 2, last)
-            far, near = (target[far], target[near]) if side else (source[far], source[near])
+            # Fetch in two stages: a coming node's next position, and later what lies at that position.
+            far_track = min(track + AHEAD, last)
+            near_track = min(track + AHEAD // 2, last)
+            far = target[far_track] if side else source[far_track]
+            near = target[near_track] if side else source[near_track]
             prefetch(free, far)
             if low <= near < high:
                 prefetch(time, free[near])
@@ -123,7 +140,7 @@ def _scatter(
                 t = arrival[track] if side else departure[track]
                 e = free[v]
                 free[v] = e + 1
-                time[e] = t if t == t else -np.inf
+                time[e] = t if t == t else -np.inf  # NaN alone differs from itself
                 slot[e] = 2 * track + side
 
 
@@ -135,11 +152,15 @@ def _sort_together(keys: np.ndarray, values: np.ndarray, first: int, last: int) 
         gap = gap * 9 // 4 + 1
     while gap > 0:
         for e in range(first + gap, last):
-            key, value, f = keys[e], values[e], e
+            key = keys[e]
+            value = values[e]
+            f = e
             while f >= first + gap and keys[f - gap] > key:
-                keys[f], values[f] = keys[f - gap], values[f - gap]
+                keys[f] = keys[f - gap]
+                values[f] = values[f - gap]
                 f -= gap
-            keys[f], values[f] = key, value
+            keys[f] = key
+            values[f] = value
         gap = (gap * 4 - 1) // 9
 
 
@@ -147,7 +168,8 @@ def _sort_together(keys: np.ndarray, values: np.ndarray, first: int, last: int) 
 def _tie_break(level: int, slot: int, columns: Columns) -> float:
     """What orders ends of one instant: the far node, then the direction, the weight, and the time at the far end."""
     source, target, departure, arrival, weight = columns
-    track, arriving = slot >> 1, slot & 1
+    track = slot >> 1
+    arriving = slot & 1
     if level == 0:
         return source[track] if arriving else target[track]
     if level == 1:
@@ -185,12 +207,14 @@ def _sort(
     timed: np.ndarray,
     position: np.ndarray,
 ) -> None:
+    """Sort the ends of each of the nodes `low:high` by time, and fill in `timed` and `position` for them."""
     for v in range(low, high):
         first, last = start[v], start[v + 1]
         _sort_together(time, slot, first, last)
         timed[v] = first
         while first < last:
-            t, tie = time[first], first + 1
+            t = time[first]
+            tie = first + 1  # the ends `first:tie` share the time t
             while tie < last and time[tie] == t:
                 tie += 1
             if tie - first > 1:
@@ -206,6 +230,7 @@ def _sort(
 
 @compiled
 def _pair(low: int, high: int, start: np.ndarray, slot: np.ndarray, position: np.ndarray, mate: np.ndarray) -> None:
+    """Fill in `mate` for the ends of the nodes `low:high`. A track's two slots differ in their last bit."""
     for e in range(start[low], start[high]):
         prefetch(position, slot[min(e + AHEAD, len(slot) - 1)])
         mate[e] = position[slot[e] ^ 1]

@@ -5,11 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .compiled import AHEAD, compiled, over_blocks, prefetch
-from .spacetime import Solution
+from .spacetime import FINEST_TOLERANCE, MARGIN, Solution
+
+ROUNDING = 1e-15  # a residual this small has converged, whatever the goal
 
 
 class Links(NamedTuple):
-    """Node v is joined to `other[start[v]:start[v + 1]]`. A partner may be listed more than once."""
+    """A graph with no times, as lists of partners.
+
+    Node v is joined to `other[start[v]:start[v + 1]]`. A partner may be listed more than once.
+    """
 
     start: np.ndarray
     other: np.ndarray
@@ -25,23 +30,28 @@ class Links(NamedTuple):
 
 def solve_flat(links: Links, gain: np.ndarray, fixed: np.ndarray, tolerance: float, max_iterations: int) -> Solution:
     """Solve theta = gain * (A theta) + fixed by conjugate gradients. `gain` is 0 wherever theta is fixed."""
-    theta, r = fixed.copy(), links.total(fixed)
-    p, q = gain * r, r.copy()  # q carries p / gain
-    size, iterations = float(p.max()), 0
-    rz, goal = float(np.einsum("i,i", r, p)), max(tolerance, 1e-14) * size
+    theta = fixed.copy()
+    r = links.total(fixed)  # the residual
+    p = gain * r  # the search direction
+    q = r.copy()  # carries p / gain
+    rz = float(np.einsum("i,i", r, p))
+    size = float(p.max())
+    goal = max(tolerance, FINEST_TOLERANCE) * size
+    iterations = 0
     while size > 0 and iterations < max_iterations:
         iterations += 1
         rz, largest = _step(rz, gain, links.total(p), theta, r, p, q)
-        if not largest > 0.9 * goal:
+        if not largest > MARGIN * goal:
             break
     residual = float(abs(gain * links.total(theta) + fixed - theta).max())
-    return Solution(np.maximum(theta, 0, out=theta), iterations, residual, residual <= max(goal, 1e-15))
+    return Solution(np.maximum(theta, 0, out=theta), iterations, residual, residual <= max(goal, ROUNDING))
 
 
 @compiled
 def _gather(
     low: int, high: int, start: np.ndarray, other: np.ndarray, weight: np.ndarray, x: np.ndarray, out: np.ndarray
 ) -> None:
+    """out = A x, for the nodes `low:high`."""
     final = np.uint64(max(len(other) - 1, 0))
     for v in range(low, high):
         total = 0.0
@@ -61,7 +71,9 @@ def _step(
         curvature += p[v] * (q[v] - spread[v])
     if curvature == 0 or rz == 0:
         return 0.0, 0.0
-    alpha, new_rz, largest = rz / curvature, 0.0, 0.0
+    alpha = rz / curvature
+    new_rz = 0.0
+    largest = 0.0
     for v in range(len(p)):
         theta[v] += alpha * p[v]
         r[v] -= alpha * (q[v] - spread[v])

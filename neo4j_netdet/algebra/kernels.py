@@ -4,6 +4,8 @@ import numpy as np
 
 from .compiled import compiled, take
 
+PEAK_MARGIN = 1e-12  # the share by which a later end must be higher, so that rounding does not move a peak
+
 
 @compiled
 def decays(
@@ -29,16 +31,28 @@ def smooth(
     z: np.ndarray,
 ) -> tuple[float, float]:
     """z = gain * K r by a forward and a backward recurrence. Returns r . z and the largest |z|."""
-    dot, largest = 0.0, 0.0
+    dot = 0.0
+    largest = 0.0
     for v in range(low, high):
-        first, middle, last = np.uint64(start[v]), np.uint64(timed[v]), np.uint64(start[v + 1])
-        scale, always, total, carry = gain[v], 0.0, 0.0, 0.0
+        first = np.uint64(start[v])
+        middle = np.uint64(timed[v])
+        last = np.uint64(start[v + 1])
+        scale = gain[v]
+
+        # The untimed ends reach every end in full.
+        always = 0.0
         for e in range(first, middle):
             always += r[e]
+
+        # Forward: what reaches each timed end from itself and from earlier ones.
+        total = 0.0
+        carry = 0.0
         for e in range(middle, last):
             carry = carry * decay[e] + r[e]
             total += r[e]
             z[e] = carry
+
+        # Backward: add what reaches it from later ones.
         carry = 0.0
         back = last
         while back > middle:
@@ -48,6 +62,8 @@ def smooth(
             z[back] = value
             dot += value * r[back]
             largest = max(largest, abs(value))
+
+        # Every end reaches the untimed ones in full.
         for e in range(first, middle):
             z[e] = scale * (always + total)
             dot += z[e] * r[e]
@@ -131,6 +147,6 @@ def peaks(low: int, high: int, start: np.ndarray, timed: np.ndarray, theta: np.n
     for v in range(low, high):
         best = min(timed[v], start[v + 1] - 1)
         for e in range(best + 1, start[v + 1]):
-            if theta[e] > theta[best] * (1 + 1e-12):
+            if theta[e] > theta[best] * (1 + PEAK_MARGIN):
                 best = e
         out[v] = best

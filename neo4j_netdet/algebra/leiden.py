@@ -10,11 +10,15 @@ import scipy.sparse as sp
 from .compiled import compiled, over_blocks
 
 SHARED_EDGES = 200_000  # from here on, two cores pay
+SHUFFLED_IN_RUNS = 20_000  # nodes, from which a shuffle keeps runs of them together
+RUN = 32  # nodes in such a run
+INERTIA = 1e-10  # of its degree: what a node must gain by moving, so that rounding cannot move it to and fro
 
 
 def quality(matrix: sp.csr_array, labels: np.ndarray, resolution: float) -> float:
     """Modularity: the share of edges inside communities, less the share expected from the degrees."""
-    if not (volume := matrix.sum()):
+    volume = matrix.sum()
+    if not volume:
         return 0.0
     inside, degrees = _inside(matrix.indptr, matrix.indices, matrix.data, labels)
     return float(inside / volume - resolution * ((degrees / volume) ** 2).sum())
@@ -26,32 +30,40 @@ def improve(matrix: sp.csr_array, labels: np.ndarray, penalty: float, rng: np.ra
     Splitting and merging are done in two halves that share nothing, so two cores give the same answer as one.
     """
     edges = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False), matrix.data
-    degrees, owner = matrix.sum(axis=1), np.arange(len(labels))
+    degrees = matrix.sum(axis=1)
+    merged_into = np.arange(len(labels))  # for each node of the matrix, the node that stands for it now
     while True:
-        size, labels = len(labels), _renumbered(labels)[1]
+        size = len(labels)
+        _, labels = _renumbered(labels)
         halves = [0, 1, 2] if len(edges[1]) > SHARED_EDGES else [0, 2]
         _move(*edges, degrees, penalty, labels, _shuffled(size, rng))
         parts: np.ndarray = np.arange(size, dtype=np.int32)
         over_blocks(_split, halves, *edges, degrees, penalty, labels, _shuffled(size, rng), parts)
         kept, parts = _renumbered(parts)
         if len(kept) == size:
-            return labels[owner]
+            return labels[merged_into]
         merged = over_blocks(_merge, halves, *edges, parts, np.argsort(parts, kind="stable"))
         counts, neighbour, weight = map(np.concatenate, zip(*merged, strict=True))
         edges = np.r_[0, counts.cumsum()], neighbour, weight
-        degrees, labels, owner = np.bincount(parts, degrees), labels[kept], parts[owner]
+        degrees = np.bincount(parts, degrees)
+        labels = labels[kept]
+        merged_into = parts[merged_into]
 
 
 def _renumbered(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The labels in use, and each node's place among them."""
     used = np.bincount(labels) > 0
-    return np.flatnonzero(used), (used.cumsum(dtype=np.int32) - np.int32(1))[labels]
+    place = used.cumsum(dtype=np.int32) - np.int32(1)
+    return np.flatnonzero(used), place[labels]
 
 
 def _shuffled(size: int, rng: np.random.Generator) -> np.ndarray:
     """A random order. In a large graph it keeps short runs of nodes together, whose edges lie together in memory."""
-    run = 1 if size < SHARED_EDGES // 10 else 32
-    order = (run * rng.permutation(-(-size // run))[:, None] + rng.permutation(run)).ravel()
+    run = 1 if size < SHUFFLED_IN_RUNS else RUN
+    run_count = (size + run - 1) // run
+    run_starts = run * rng.permutation(run_count)
+    within_run = rng.permutation(run)
+    order = (run_starts[:, None] + within_run).ravel()
     return order[order < size].astype(np.int32)
 
 
@@ -59,7 +71,9 @@ def _shuffled(size: int, rng: np.random.Generator) -> np.ndarray:
 def _inside(
     start: np.ndarray, neighbour: np.ndarray, weight: np.ndarray, labels: np.ndarray
 ) -> tuple[float, np.ndarray]:
-    inside, degrees = 0.0, np.zeros(labels.max() + 1)
+    """The summed weight of the edges inside communities, and each community's summed degree."""
+    inside = 0.0
+    degrees = np.zeros(labels.max() + 1)
     for v in range(len(labels)):
         for e in range(start[v], start[v + 1]):
             inside += weight[e] * (labels[neighbour[e]] == labels[v])
@@ -80,20 +94,27 @@ def _merge(
     """For the parts in the halves `low:high`: how many other parts each is linked to, which, and how strongly."""
     count = parts[by_part[-1]] + 1
     first, last = low * count // 2, high * count // 2
-    counts, place = np.zeros(last - first, np.int64), np.full(count, -1, np.int64)
-    others, sums = np.empty(len(neighbour), np.int32), np.empty(len(neighbour))
-    part, begin, end = -1, 0, 0
+    counts = np.zeros(last - first, np.int64)
+    others = np.empty(len(neighbour), np.int32)
+    sums = np.empty(len(neighbour))
+    place = np.full(count, -1, np.int64)  # where each part last stood in `others`
+    part = -1  # the one being merged, whose links are `begin:end` of `others` and `sums`
+    begin = 0
+    end = 0
     for v in by_part:
         if not first <= parts[v] < last:
             continue
         if parts[v] != part:
-            part, begin = parts[v], end
+            part = parts[v]
+            begin = end
         for e in range(start[v], start[v + 1]):
             other = parts[neighbour[e]]
             if place[other] >= begin:
                 sums[place[other]] += weight[e]
             elif other != part:
-                place[other], others[end], sums[end] = end, other, weight[e]
+                place[other] = end
+                others[end] = other
+                sums[end] = weight[e]
                 end += 1
         counts[part - first] = end - begin
     return counts, others[:end], sums[:end]
@@ -109,42 +130,54 @@ def _move(
     labels: np.ndarray,
     queue: np.ndarray,
 ) -> None:
-    """Move each node to its best community, or to an empty one, until none gains."""
+    """Move each node to its best community, or to an empty one, until none gains.
+
+    Node v gains `link[c] - penalty * degree[v] * volume[c]` by joining community c. When it moves, its neighbours
+    are queued again.
+    """
     size = len(labels)
-    volume, count = np.zeros(size), np.zeros(size, np.int64)
+    volume = np.zeros(size)  # each community's summed degree
+    count = np.zeros(size, np.int64)  # and how many nodes it has
     for v in range(size):
         volume[labels[v]] += degree[v]
         count[labels[v]] += 1
     empty = [c for c in range(size) if count[c] == 0]
-    link, met, queued = np.zeros(size), np.empty(size, np.int32), np.ones(size, np.bool_)
-    head, tail = 0, size
+    link = np.zeros(size)  # the weight from the node in hand to each community
+    adjacent = np.empty(size, np.int32)  # the communities for which that is not 0
+    queued = np.ones(size, np.bool_)
+    head = 0
+    tail = size
     while head < tail:
         v = queue[head % size]
         head += 1
         queued[v] = False
-        own, found = labels[v], 0
+        current = labels[v]
+        adjacent_count = 0
         for e in range(start[v], start[v + 1]):
             if neighbour[e] != v:
                 c = labels[neighbour[e]]
                 if link[c] == 0:
-                    met[found] = c
-                    found += 1
+                    adjacent[adjacent_count] = c
+                    adjacent_count += 1
                 link[c] += weight[e]
-        volume[own] -= degree[v]
-        count[own] -= 1
-        best, gain = own, link[own] - penalty * degree[v] * volume[own] + 1e-10 * degree[v]
-        for c in met[:found]:
-            if link[c] - penalty * degree[v] * volume[c] > gain:
-                best, gain = c, link[c] - penalty * degree[v] * volume[c]
+        volume[current] -= degree[v]
+        count[current] -= 1
+        best = current
+        best_gain = link[current] - penalty * degree[v] * volume[current] + INERTIA * degree[v]
+        for c in adjacent[:adjacent_count]:
+            gain = link[c] - penalty * degree[v] * volume[c]
+            if gain > best_gain:
+                best = c
+                best_gain = gain
             link[c] = 0
-        if gain < 0 and count[own] > 0:
+        if best_gain < 0 and count[current] > 0:
             best = empty.pop()
         volume[best] += degree[v]
         count[best] += 1
-        if best != own:
+        if best != current:
             labels[v] = best
-            if count[own] == 0:
-                empty.append(own)
+            if count[current] == 0:
+                empty.append(current)
             for u in neighbour[start[v] : start[v + 1]]:
                 if not queued[u] and labels[u] != best:
                     queued[u] = True
@@ -170,25 +203,31 @@ def _split(
     Half 0 is the even communities, and half 1 the odd.
     """
     size = len(labels)
-    volume, alone = degree.copy(), np.ones(size, np.bool_)
-    link, met = np.zeros(size), np.empty(size, np.int32)
+    volume = degree.copy()  # each part's summed degree
+    alone = np.ones(size, np.bool_)
+    link = np.zeros(size)  # the weight from the node in hand to each part
+    adjacent = np.empty(size, np.int32)  # the parts for which that is not 0
     for v in order:
         if not (alone[v] and low <= labels[v] % 2 < high):
             continue
-        found = 0
+        adjacent_count = 0
         for e in range(start[v], start[v + 1]):
             if neighbour[e] != v and labels[neighbour[e]] == labels[v]:
                 c = parts[neighbour[e]]
                 if link[c] == 0:
-                    met[found] = c
-                    found += 1
+                    adjacent[adjacent_count] = c
+                    adjacent_count += 1
                 link[c] += weight[e]
-        best, gain = v, 0.0
-        for c in met[:found]:
-            if link[c] - penalty * degree[v] * volume[c] > gain:
-                best, gain = c, link[c] - penalty * degree[v] * volume[c]
+        best = v
+        best_gain = 0.0
+        for c in adjacent[:adjacent_count]:
+            gain = link[c] - penalty * degree[v] * volume[c]
+            if gain > best_gain:
+                best = c
+                best_gain = gain
             link[c] = 0
         if best != v:
             parts[v] = best
             volume[best] += degree[v]
-            alone[v] = alone[best] = False
+            alone[v] = False
+            alone[best] = False

@@ -7,6 +7,8 @@ import numpy as np
 from .compiled import compiled
 from .spacetime import SpaceTime
 
+SLACK = 1e-6  # in cost. Theta bounds what a route can still achieve, but is itself only solved to a tolerance
+
 
 def strongest_route(system: SpaceTime, theta: np.ndarray, origin: int) -> tuple[list[int], float]:
     """The ends by which the walk leaves each node on its way from end `origin` to a cue, and its probability."""
@@ -36,32 +38,46 @@ def _search(
     """
     # Dictionaries, so that the cost follows the ends visited and not the size of the graph.
     e = np.int64(origin)
-    arrive, leave, came_from = {e: 0.0}, {-1: 0.0}, {e: e}
-    best, last, heap = np.inf, e, [(0.0, e)]
+    arrive = {e: 0.0}  # the least cost of arriving by each end
+    leave = {-1: 0.0}  # and of leaving by it. The first entry only tells numba the types
+    came_from = {e: e}
+    heap = [(0.0, e)]
+    best = np.inf  # the cost of the best route so far
+    last = e  # and the end by which it reaches a cue
     while heap:
         cost, e = heapq.heappop(heap)
         v = node[e]
         if cost >= best:
             break
-        if cost > arrive[e] or cost - np.log(theta[e]) > best + 1e-6:  # no route is likelier than all routes together
+        if cost > arrive[e]:
             continue
-        if gain[v] == 0:
-            if cost - np.log(theta[e]) < best:
-                best, last = cost - np.log(theta[e]), e
+        least_total = cost - np.log(theta[e])  # no route is likelier than all routes together
+        if least_total > best + SLACK:
+            continue
+        if gain[v] == 0:  # a cue
+            if least_total < best:
+                best = least_total
+                last = e
             continue
         middle = max(e, timed[v])
-        for first, stop, step in ((start[v], timed[v], 1), (middle, start[v + 1], 1), (middle - 1, timed[v] - 1, -1)):
+        untimed_ends = (start[v], timed[v], 1)
+        later_ends = (middle, start[v + 1], 1)
+        earlier_ends = (middle - 1, timed[v] - 1, -1)
+        for first, stop, step in (untimed_ends, later_ends, earlier_ends):
             for f in range(first, stop, step):
-                here = cost + (abs(time[f] - time[e]) * rate[v] if min(e, f) >= timed[v] else 0.0)
+                both_timed = min(e, f) >= timed[v]
+                wait = abs(time[f] - time[e]) * rate[v] if both_timed else 0.0
+                here = cost + wait
                 if here >= leave.get(f, np.inf):
-                    if e >= timed[v] and f >= timed[v]:
+                    if both_timed:
                         break
                     continue
                 leave[f] = here
                 there = here - np.log(gain[v] * (weight[f] if len(weight) else 1.0))
                 far = np.int64(mate[f])
-                if there - np.log(theta[far]) < best + 1e-6 and there < arrive.get(far, np.inf):
-                    arrive[far], came_from[far] = there, e
+                if there - np.log(theta[far]) < best + SLACK and there < arrive.get(far, np.inf):
+                    arrive[far] = there
+                    came_from[far] = e
                     heapq.heappush(heap, (there, far))
     route = []
     while last != origin:

@@ -9,8 +9,13 @@ from . import kernels
 from .compiled import over_blocks
 from .ends import Ends
 
-TOLERANCE = 1e-9
+TOLERANCE = 1e-9  # of the residual, relative to the largest threat one track from a cue
 MAX_ITERATIONS = 2000
+FINEST_TOLERANCE = 1e-14  # rounding allows no less
+MARGIN = 0.9  # a solve aims at this share of its goal, since the residual that it carries drifts from the true one
+UNDERFLOW = 1e-140  # inner products of threats below this would come close to underflow
+DIVERGED = 1e6  # times the first residual
+GMRES_RESTART = 12  # steps, each of which holds one more vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,19 +36,23 @@ class SpaceTime:
     """
 
     def __init__(self, ends: Ends, rate: np.ndarray, gain: np.ndarray) -> None:
-        self.ends, self.rate, self.gain = ends, rate, gain
+        self.ends = ends
+        self.rate = rate
+        self.gain = gain
         self.decay = np.empty(len(ends.time))
         over_blocks(kernels.decays, ends.blocks, ends.start, ends.timed, ends.time, rate, self.decay)
 
     def swap(self, x: np.ndarray) -> np.ndarray:
         """P x."""
-        ends, out = self.ends, np.empty(len(x))
+        ends = self.ends
+        out = np.empty(len(x))
         over_blocks(kernels.swap, ends.blocks, ends.start, ends.mate, ends.weight, x, out)
         return out
 
     def smooth(self, x: np.ndarray, gain: np.ndarray | None = None) -> np.ndarray:
         """G K x, with another G if one is given."""
-        ends, out = self.ends, np.empty(len(x))
+        ends = self.ends
+        out = np.empty(len(x))
         gain = self.gain if gain is None else gain
         over_blocks(kernels.smooth, ends.blocks, ends.start, ends.timed, self.decay, gain, x, out)
         return out
@@ -57,51 +66,66 @@ class SpaceTime:
         goal, iterations = self._conjugate_gradients(theta, tolerance, max_iterations)
         residual = self._residual(theta, at, values)
         if not residual <= goal and iterations < max_iterations:
-            theta, more = self._gmres(np.nan_to_num(theta).clip(0, 1), at, values, goal, max_iterations - iterations)
+            guess = np.nan_to_num(theta).clip(0, 1)
+            theta, more = self._gmres(guess, at, values, goal, max_iterations - iterations)
             iterations += more
             residual = self._residual(theta, at, values)
         return Solution(np.maximum(theta, 0, out=theta), iterations, residual, residual <= goal)
 
     def _residual(self, theta: np.ndarray, at: np.ndarray, values: np.ndarray) -> float:
+        """The largest |G K P theta + b - theta|."""
         error = self.smooth(self.swap(theta))
         error[at] += values
         error -= theta
         return float(max(error.max(), -error.min()))
 
     def _conjugate_gradients(self, x: np.ndarray, tolerance: float, limit: int) -> tuple[float, int]:
-        """Solve (inv(G K) - P) x = P b in place, preconditioned by G K. `q` carries inv(G K) p."""
-        ends, blocks, start = self.ends, self.ends.blocks, self.ends.start
+        """Solve (inv(G K) - P) x = P b in place, preconditioned by G K. Returns the residual's goal, and the steps.
+
+        As usual r is the residual, z is r preconditioned, and p is the search direction. `q` carries inv(G K) p.
+        """
+        ends = self.ends
         r = self.swap(x)
-        p, q, z = self.smooth(r), r.copy(), np.empty(len(x))
+        p = self.smooth(r)
+        q = r.copy()
+        z = np.empty(len(x))
         size = float(p.max())
-        if size < 1e-140:  # the inner products would underflow; one step is all the threat there is
+        if size < UNDERFLOW:  # one step is all the threat there is
             x += p
-            return 1e-140, 0
-        rz, goal = float(np.einsum("i,i", r, p)), tolerance * size
+            return UNDERFLOW, 0
+        goal = tolerance * size
+        rz = float(np.einsum("i,i", r, p))
         for iteration in range(1, limit + 1):
-            curvature = sum(over_blocks(kernels.product, blocks, start, ends.mate, ends.weight, p, q, z))
+            curvature = sum(over_blocks(kernels.product, ends.blocks, ends.start, ends.mate, ends.weight, p, q, z))
             if curvature == 0 or rz == 0:
                 break
             alpha = rz / curvature
-            parts = over_blocks(kernels.descend, blocks, start, ends.timed, self.decay, self.gain, alpha, r, z)
-            previous, rz, largest = rz, sum(part[0] for part in parts), max(part[1] for part in parts)
-            over_blocks(kernels.turn, blocks, start, alpha, rz / previous, x, r, z, p, q)
-            if not goal * 0.9 < largest < 1e6 * size:
+            parts = over_blocks(
+                kernels.descend, ends.blocks, ends.start, ends.timed, self.decay, self.gain, alpha, r, z
+            )
+            new_rz = sum(dot for dot, _ in parts)
+            largest = max(violation for _, violation in parts)
+            beta = new_rz / rz
+            rz = new_rz
+            over_blocks(kernels.turn, ends.blocks, ends.start, alpha, beta, x, r, z, p, q)
+            if not goal * MARGIN < largest < DIVERGED * size:
                 break
-            if rz < 0 and iteration > limit // 4:
+            if rz < 0 and iteration > limit // 4:  # K is indefinite: leave the remaining steps to GMRES
                 break
-        return max(goal, 1e-14 * size), iteration
+        return max(goal, FINEST_TOLERANCE * size), iteration
 
     def _gmres(
         self, theta: np.ndarray, at: np.ndarray, values: np.ndarray, goal: float, limit: int
     ) -> tuple[np.ndarray, int]:
         """Finish where conjugate gradients cannot: untimed links among timed ones can make K indefinite."""
-        b, steps = np.zeros(len(theta)), list[float]()
+        b = np.zeros(len(theta))
         b[at] = values
         system = LinearOperator((len(b), len(b)), lambda x: x - self.smooth(self.swap(x)), dtype=float)
-        restart = min(12, limit)
+        restart = min(GMRES_RESTART, limit)
         options = {"restart": restart, "maxiter": limit // restart, "callback_type": "pr_norm"}
-        return gmres(system, b, theta, rtol=0, atol=goal, callback=steps.append, **options)[0], len(steps)
+        residuals: list[float] = []  # one for each step
+        theta, _ = gmres(system, b, theta, rtol=0, atol=goal, callback=residuals.append, **options)
+        return theta, len(residuals)
 
 
 def peaks(ends: Ends, theta: np.ndarray) -> np.ndarray:
