@@ -9,9 +9,10 @@ from .model.errors import InputError
 
 
 def check_writable(path: str | Path, *inputs: str | Path | None) -> None:
-    """Fail before the work, not after it."""
+    """Refuse a path that cannot be written or that is also an input: before the work, not after it."""
     path = Path(path)
-    if path.is_dir() or not os.access(path.parent, os.W_OK) or (path.exists() and not path.is_file()):
+    not_a_file = path.exists() and not path.is_file()
+    if not_a_file or not os.access(path.parent, os.W_OK):
         raise InputError(f"Cannot write {path}. Name a file in a folder that exists and that you may write to.")
     if any(path.resolve() == Path(other).resolve() for other in inputs if other):
         raise InputError(f"{path} is also an input. Choose another name for the output.")

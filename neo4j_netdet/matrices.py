@@ -19,26 +19,30 @@ from .model.tracks import Tracks
 from .model.values import Column, Length, Moment
 
 Graph: TypeAlias = Tracks | np.ndarray | sp.sparray | sp.spmatrix
+MOST_GRID_ENTRIES = 2e8  # track ends times grid times, in the space-time Laplacian
 
 
 def adjacency(graph: Graph, weighted: bool | None = None) -> sp.csr_array:
     """A: 1, or the summed weight, where two nodes share a track."""
     if not isinstance(graph, Tracks):
-        require(
-            sp.issparse(graph) or isinstance(graph, np.ndarray),
-            "The graph",
-            "a Tracks or a matrix",
-            type(graph).__name__,
-        )
+        is_matrix = sp.issparse(graph) or isinstance(graph, np.ndarray)
+        require(is_matrix, "The graph", "a Tracks or a matrix", type(graph).__name__)
         return sp.csr_array(graph, dtype=float)
-    keep, size = graph.source != graph.target, len(graph.ids)
-    pairs = np.minimum(graph.source, graph.target)[keep], np.maximum(graph.source, graph.target)[keep]
-    weights = np.ones(keep.sum()) if graph.weight is None else graph.weight[keep]
-    if graph.weight is not None:  # repeated pairs are summed in one order, whatever the order of the rows
+    keep = graph.source != graph.target
+    low = np.minimum(graph.source, graph.target)[keep]
+    high = np.maximum(graph.source, graph.target)[keep]
+    if graph.weight is None:
+        weights = np.ones(len(low))
+    else:  # repeated pairs are summed in one order, whatever the order of the rows
+        weights = graph.weight[keep]
         order = np.argsort(weights, kind="stable")
-        weights, pairs = weights[order], (pairs[0][order], pairs[1][order])
-    upper = sp.csr_array((weights, pairs), (size, size))
-    if not (graph.weight is not None if weighted is None else weighted):
+        weights = weights[order]
+        low, high = low[order], high[order]
+    size = len(graph.ids)
+    upper = sp.csr_array((weights, (low, high)), (size, size))
+    if weighted is None:
+        weighted = graph.weight is not None
+    if not weighted:
         upper.data[:] = 1
     return upper + upper.T
 
@@ -54,15 +58,17 @@ def incidence(graph: Graph, weighted: bool | None = None) -> sp.csr_array:
     An edge points the way its tracks do, or from the lower position if they go both ways.
     """
     edges = sp.triu(adjacency(graph, weighted), 1, "csr").tocoo()
-    root, size = np.sqrt(edges.data), edges.shape[0]
+    size = edges.shape[0]
+    root = np.sqrt(edges.data)
     if isinstance(graph, Tracks):
-        forward = np.isin(
-            edges.row.astype(np.int64) * size + edges.col, graph.source.astype(np.int64) * size + graph.target
-        )
+        edge_pairs = edges.row.astype(np.int64) * size + edges.col  # each ordered pair as one number
+        track_pairs = graph.source.astype(np.int64) * size + graph.target
+        forward = np.isin(edge_pairs, track_pairs)
         root = np.where(forward, root, -root)
-    return sp.csr_array(
-        (np.r_[-root, root], (np.r_[edges.row, edges.col], np.tile(np.arange(edges.nnz), 2))), (size, edges.nnz)
-    )
+    values = np.r_[-root, root]
+    rows = np.r_[edges.row, edges.col]
+    columns = np.tile(np.arange(edges.nnz), 2)
+    return sp.csr_array((values, (rows, columns)), (size, edges.nnz))
 
 
 def kirchhoff(graph: Graph, weighted: bool | None = None) -> sp.csr_array:
@@ -101,7 +107,7 @@ def minus_rank_one(matrix: sp.csr_array, vector: np.ndarray, scale: float) -> Li
     def apply(x: np.ndarray) -> np.ndarray:
         return matrix @ x - np.multiply.outer(vector, scale * np.einsum("i,i...", vector, x))
 
-    return LinearOperator(matrix.shape, apply, apply, apply, float, apply)
+    return LinearOperator(matrix.shape, matvec=apply, rmatvec=apply, matmat=apply, rmatmat=apply, dtype=float)
 
 
 def spacetime_laplacian(
@@ -111,23 +117,27 @@ def spacetime_laplacian(
 
     Each track end moves to the nearest grid time. The matrix holds 2 * tracks * len(times) entries.
     """
-    grid = elapsed(like(tracks.clock.read(times, "times", Notes()), tracks.time), tracks.origin)
-    ends, size = tracks.ends, len(grid)
-    require(
-        np.isfinite(ends.time).all() and size and (np.diff(grid) > 0).all(),
-        "times",
-        "rising, for tracks that all have times",
-        times,
-    )
-    require(len(ends.time) * size <= 2e8, "Track ends times grid times", "at most 200 million", len(ends.time) * size)
-    slot = np.searchsorted((grid[1:] + grid[:-1]) / 2, ends.time)
+    moments = tracks.clock.read(times, "times", Notes())
+    grid = elapsed(like(moments, tracks.time), tracks.origin)
+    size = len(grid)
+    ends = tracks.ends
+    rising = size and (np.diff(grid) > 0).all()
+    require(rising and np.isfinite(ends.time).all(), "times", "rising, for tracks that all have times", times)
+    entries = len(ends.time) * size
+    require(entries <= MOST_GRID_ENTRIES, "Track ends times grid times", "at most 200 million", entries)
+
+    midpoints = (grid[1:] + grid[:-1]) / 2
+    nearest = np.searchsorted(midpoints, ends.time)
     gain = ends.weighted(damping / ends.degree[ends.node])
-    values = gain[:, None] * np.exp(-abs(grid - grid[slot, None]) / seconds(timescale, "timescale"))
+    values = gain[:, None] * np.exp(-abs(grid - grid[nearest, None]) / seconds(timescale, "timescale"))
     rows = ends.node[:, None].astype(np.int64) * size + np.arange(size)
-    columns = np.repeat(ends.other.astype(np.int64) * size + slot[ends.mate], size)
+    columns = np.repeat(ends.other.astype(np.int64) * size + nearest[ends.mate], size)
     order = len(tracks.ids) * size
-    return sp.eye_array(order, format="csr") - sp.csr_array((values.ravel(), (rows.ravel(), columns)), (order, order))
+    walk = sp.csr_array((values.ravel(), (rows.ravel(), columns)), (order, order))
+    return sp.eye_array(order, format="csr") - walk
 
 
 def _inverse_degree(matrix: sp.csr_array) -> sp.csr_array:
-    return sp.diags_array(1 / np.where((degrees := matrix.sum(axis=1)) > 0, degrees, np.inf), format="csr")
+    """D^-1, with 0 for a node that has no edge."""
+    degrees = matrix.sum(axis=1)
+    return sp.diags_array(1 / np.where(degrees > 0, degrees, np.inf), format="csr")

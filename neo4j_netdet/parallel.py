@@ -12,6 +12,12 @@ Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Done = TypeVar("Done")
 
+# Items go to other processes in batches, since each sending has its cost.
+LARGEST_BATCH = 25  # items
+FEWEST_BATCHES = 16  # if there are that many items, so that every core has work
+CONNECT_SECONDS = 5  # to wait for a Dask scheduler
+WORKER_SECONDS = 60  # and for its first worker
+
 
 def spread(
     what: str,
@@ -23,7 +29,9 @@ def spread(
     threads: bool = False,
 ) -> list[Done]:
     """`work(shared, item)` for each item, in the items' order wherever it ran. `workers` defaults to every core."""
-    size = 1 if threads and not scheduler else max(1, min(25, len(items) // 16))
+    in_this_process = threads and not scheduler
+    largest = 1 if in_this_process else LARGEST_BATCH
+    size = max(1, min(largest, len(items) // FEWEST_BATCHES))
     batches = [items[low : low + size] for low in range(0, len(items), size)]
     if scheduler:
         done = _on_dask(work, shared, batches, scheduler)
@@ -47,18 +55,20 @@ def _batch(work: Callable[[Shared, Item], Done], shared: Shared, items: Sequence
 def _on_dask(
     work: Callable[[Shared, Item], Done], shared: Shared, batches: list[Sequence[Item]], scheduler: str
 ) -> Iterator[list[Done]]:
+    """Each batch's results, in order, from a Dask cluster. `shared` is sent to each of its workers once."""
     try:
         from distributed import Client
     except ImportError:
         raise InputError("A scheduler needs Dask. Install this package with its 'dask' extra.") from None
     try:
-        client = Client(scheduler, timeout=5, set_as_default=False)
-        client.wait_for_workers(1, timeout=60)
+        client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+        client.wait_for_workers(1, timeout=WORKER_SECONDS)
     except (OSError, ValueError):
         raise NetdetError(
             f"Found no Dask scheduler with workers at {scheduler}. Check the address, or leave it out."
         ) from None
     with client:
         (held,) = client.scatter([shared], broadcast=True, hash=False)
-        for future in [client.submit(_batch, work, held, batch, pure=False) for batch in batches]:
+        futures = [client.submit(_batch, work, held, batch, pure=False) for batch in batches]
+        for future in futures:
             yield future.result()
