@@ -9,7 +9,8 @@ from tests.graphs import awkward, of_edges, of_graph
 
 
 def test_the_papers_three_nodes():
-    tracks, root = of_edges((2, 1), (2, 3)), 0.5**0.5
+    tracks = of_edges((2, 1), (2, 3))
+    root = 0.5**0.5
     assert_allclose(matrices.adjacency(tracks).toarray(), [[0, 1, 0], [1, 0, 1], [0, 1, 0]])
     assert_allclose(matrices.incidence(tracks).toarray(), [[1, 0], [-1, -1], [0, 1]])
     assert_allclose(matrices.normalized_laplacian(tracks).toarray(), [[1, -root, 0], [-root, 1, -root], [0, -root, 1]])
@@ -19,9 +20,10 @@ def test_the_papers_three_nodes():
 @pytest.mark.parametrize("weight", [None, "weight"])
 def test_identities(weight):
     tracks = nd.Tracks.from_frame(awkward(3), weight=weight)
-    a, b, d, q = (
-        make(tracks).toarray() for make in (matrices.adjacency, matrices.incidence, matrices.degree, matrices.kirchhoff)
-    )
+    a = matrices.adjacency(tracks).toarray()
+    b = matrices.incidence(tracks).toarray()
+    d = matrices.degree(tracks).toarray()
+    q = matrices.kirchhoff(tracks).toarray()
     assert_allclose(b @ b.T, q, atol=1e-12)
     assert_allclose(d @ matrices.asymmetric_laplacian(tracks), d - a, atol=1e-12)
     assert_allclose(d**0.5 @ matrices.normalized_laplacian(tracks) @ d**0.5, q, atol=1e-12)
@@ -34,7 +36,8 @@ def test_identities(weight):
 @pytest.mark.parametrize("seed", range(5))
 def test_bounds_on_the_fiedler_value(seed):
     graph = nx.connected_watts_strogatz_graph(30, 4, 0.3, seed=seed)
-    diameter, least = nx.diameter(graph), min(degree for _, degree in graph.degree)
+    diameter = nx.diameter(graph)
+    least = min(degree for _, degree in graph.degree)
     result = nd.fiedler(of_graph(graph))
     assert 4 / (30 * diameter) <= result.fiedler_value <= 30 / 29 * least
     assert 1 / (diameter * 120) <= nd.fiedler(of_graph(graph), normalized=True).fiedler_value <= 30 / 29

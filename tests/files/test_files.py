@@ -3,6 +3,7 @@ import csv
 import gzip
 import io
 import lzma
+import zipfile
 
 import pandas as pd
 import pytest
@@ -63,6 +64,8 @@ def test_excel_parquet_and_zip(tmp_path):
         table.assign(at=table["at"].dt.tz_localize(None)).to_excel(book, sheet_name="Data", startrow=2, index=False)
     save(table, tmp_path / "a.parquet")
     save(table, tmp_path / "a.csv.zip")
+    assert (tmp_path / "a.parquet").read_bytes().startswith(b"PAR1")
+    assert zipfile.is_zipfile(tmp_path / "a.csv.zip")
     for name in ("a.xlsx", "a.parquet", "a.csv.zip"):
         pd.testing.assert_frame_equal(read(tmp_path / name).to_frame(), EXPECTED)
 
@@ -90,10 +93,9 @@ def test_bad_files(text, message, tmp_path):
 
 
 def test_csv_output_holds_no_formulas_and_keeps_phone_numbers():
-    unsafe, safe = (
-        ["=1+1", "@SUM(A1)", "+cmd|x", "-2+3+cmd|' /C x'!A0", "\t=1", " =1"],
-        ["+1 (555) 010-0100", "007", "a\r=b"],
-    )
-    write_csv(pd.DataFrame({"id": unsafe + safe, "score": -1.5}), out := io.StringIO(newline=""))
+    unsafe = ["=1+1", "@SUM(A1)", "+cmd|x", "-2+3+cmd|' /C x'!A0", "\t=1", " =1"]
+    safe = ["+1 (555) 010-0100", "007", "a\r=b"]
+    out = io.StringIO(newline="")
+    write_csv(pd.DataFrame({"id": unsafe + safe, "score": -1.5}), out)
     rows = list(csv.reader(io.StringIO(out.getvalue(), newline="")))[1:]
     assert rows == [[text, "-1.5"] for text in ["'" + text for text in unsafe] + safe]

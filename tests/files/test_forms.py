@@ -64,9 +64,14 @@ def test_any_delimiter_encoding_order_and_title(tmp_path_factory, rows, delimite
 
 @given(ROWS, st.sampled_from(["list", "lines", "wrapped"]))
 def test_any_json(tmp_path_factory, rows, form):
-    path, records = tmp_path_factory.mktemp("files") / "calls", [dict(zip(HEADER, row, strict=True)) for row in rows]
-    texts = {"list": json.dumps(records, indent=1), "lines": "\n".join(map(json.dumps, records))}
-    path.write_text(texts.get(form, json.dumps({"count": 2, "data": records})))
+    records = [dict(zip(HEADER, row, strict=True)) for row in rows]
+    texts = {
+        "list": json.dumps(records, indent=1),
+        "lines": "\n".join(map(json.dumps, records)),
+        "wrapped": json.dumps({"count": 2, "data": records}),
+    }
+    path = tmp_path_factory.mktemp("files") / "calls"
+    path.write_text(texts[form])
     assert rows_of(nd.read_file(path, weight="weight", ids="exact", split="none")) == rows
 
 
@@ -76,7 +81,8 @@ def test_several_files_whose_columns_differ_in_order(tmp_path_factory, rows, ord
     (folder / "a.csv").write_bytes(delimited(rows[:1]).encode())
     (folder / "b.csv").write_bytes(delimited(rows[1:], order=order).encode())
     (folder / "README.txt").write_text("Two parts.\n")
-    with tarfile.open(packed := tmp_path_factory.mktemp("files") / "all.tgz", "w:gz") as tar:
+    packed = tmp_path_factory.mktemp("files") / "all.tgz"
+    with tarfile.open(packed, "w:gz") as tar:
         tar.add(folder, "export")
     paths = {
         "names": [folder / "a.csv", folder / "b.csv"],
@@ -168,3 +174,8 @@ def test_times_counted_in_steps(read, unit, seconds):
 def test_a_statement_of_one_owner(read, told):
     tracks = read("party,way,sum\nshop,DR,-5\nboss,CR,90\n", target="party", owner="me", **told)
     assert ends(tracks) == [("me", "shop"), ("boss", "me")]
+
+
+def test_the_values_named_as_outgoing_overrule_their_usual_meaning(read):
+    tracks = read("party,way\nshop,DR\nboss,CR\n", target="party", owner="me", direction="way", outgoing="CR")
+    assert ends(tracks) == [("shop", "me"), ("me", "boss")]

@@ -12,16 +12,17 @@ RECIPIENTS = ";".join(f"{number}@x.org" for number in range(50))
     ("content", "options", "message"),
     [
         (b"source,target\na," + b"b" * (limits.CELL_BYTES + 1) + b"\n", {}, "over 1 MB"),
-        (b'{"source": ' + b"[" * 100_000, {}, "nest|deep"),
+        (b'{"source": ' + b"[" * 100_000, {}, "nested over 100 deep"),
+        (b'{"source": ' + b"[" * 101 + b"]" * 101 + b"}", {}, "nested over 100 deep"),
         (
             gzip.compress(gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"source,target\na,b\n"))))),
             {},
             "packed more than 4 times",
         ),
-        (b"source,target\n" + b"a,b\n" * 11, {"max_tracks": 10}, "max_tracks"),
-        (f"source,target\na@x.org,{RECIPIENTS}\n".encode(), {"max_tracks": 10}, "max_tracks"),
+        (b"source,target\n" + b"a,b\n" * 11, {"max_tracks": 10}, "at least 11 tracks.*max_tracks"),
+        (f"source,target\na@x.org,{RECIPIENTS}\n".encode(), {"max_tracks": 10}, "lists of recipients.*max_tracks"),
     ],
-    ids=["cell", "json", "archives", "rows", "recipients"],
+    ids=["cell", "json too deep to parse", "json", "archives", "rows", "recipients"],
 )
 def test_past_a_limit_a_file_is_refused(tmp_path, content, options, message):
     (tmp_path / "data").write_bytes(content)

@@ -28,3 +28,14 @@ def test_a_file_is_what_its_ending_says(tmp_path):
     sheet = zipfile.ZipFile(tmp_path / "a.xlsx").read("xl/worksheets/sheet1.xml").decode()
     assert "<t>=1+1</t>" in sheet and "<t>007</t>" in sheet and "<f>" not in sheet
     assert "written as CSV" in save(TABLE, tmp_path / "a.out")[0]
+    assert (tmp_path / "a.out").read_text("utf-8").startswith("source,target,")
+
+
+@pytest.mark.parametrize(
+    ("ending", "signature"),
+    [("parquet", b"PAR1"), ("jsonl", b'{"source"'), ("tsv.xz", b"\xfd7zXZ"), ("csv.tar.gz", b"\x1f\x8b")],
+)
+def test_a_file_begins_as_its_ending_says(tmp_path, ending, signature):
+    """Reading it back would not show this, since the reader goes by the bytes."""
+    save(TABLE, tmp_path / f"a.{ending}")
+    assert (tmp_path / f"a.{ending}").read_bytes().startswith(signature)

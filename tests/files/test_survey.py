@@ -29,6 +29,7 @@ def test_counters_amounts_and_categories_are_not_ids(netdet, tmp_path, names):
     source, target, weight, time = names.split()[4:]
     out, _ = netdet("inspect", tmp_path / "a.csv")
     assert all(flag in out for flag in (f"--source {source} --target {target}", f"--time {time}", f"--weight {weight}"))
+    assert out.count("--source ") == 1  # no other pair is offered as well
 
 
 def test_it_says_when_it_is_unsure(netdet, tmp_path):

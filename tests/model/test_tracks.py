@@ -29,13 +29,14 @@ def test_lists_durations_and_split_times():
 def test_windows():
     now = pd.Timestamp.now("UTC")
     rows = frame(time=[now - pd.Timedelta(days=days) for days in (40, 20, 1)])
-    assert len(nd.Tracks.from_frame(rows, last="30d")) == 2
+    assert list(nd.Tracks.from_frame(rows, last="30d").ids) == ["b", "c", "d"]
     assert list(nd.Tracks.from_frame(rows, since=rows["time"][1], until=rows["time"][2]).ids) == ["b", "c"]
 
 
 def test_hops_and_exclusions():
     tracks = of_edges((0, 1), (0, 2), (1, 2), (2, 3), (3, 4))
-    assert len(tracks.narrowed(hops=1, cues=[0])) == 3
+    near = tracks.narrowed(hops=1, cues=[0])
+    assert list(near.ids) == [0, 1, 2] and len(near) == 3
     assert list(tracks.narrowed([2], 5, [0]).ids) == [0, 1]
 
 
