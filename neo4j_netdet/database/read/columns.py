@@ -3,6 +3,7 @@
 `collect` drops nulls, which would shift one column against the others, so nothing null is ever collected.
 """
 
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -14,19 +15,20 @@ from neo4j.time import Date, DateTime, Duration, Time
 from ...model.rows import Reading
 from ...model.times import NANOSECONDS, PLAIN_LIMIT, UNIT_LIMITS, like
 from ...model.values import TEXT, Column, Record
+from ...model.values import Time as Instant
 
-# Building a temporal object per row is what makes the driver slow, so the server turns them into integers.
-AS_INSTANT = {
-    "ZONED DATETIME": "{}",
-    "LOCAL DATETIME": "datetime({{datetime: {}, timezone: 'UTC'}})",
-    "DATE": "datetime({{date: {}, timezone: 'UTC'}})",
-}
-SURELY_EPOCH = {"s": (PLAIN_LIMIT, 1e11), "ms": (3e11, 1.9e13)}  # ranges clear of dates spelled in digits
+SURELY_EPOCH: dict[str, tuple[float, float]] = {
+    "s": (PLAIN_LIMIT, 1e11),
+    "ms": (3e11, 1.9e13),
+}  # ranges clear of dates spelled in digits
 UNREADABLE = (
     "a value that Python cannot hold, such as a date outside the years 1 to 9999 or a time in an unknown zone. "
     "Correct or remove it."
 )
-MARGIN = np.timedelta64(2, "D")
+ZONELESS_MARGIN = np.timedelta64(2, "D")  # round a window on times with no zone: more than any zone's offset
+ROUNDING_MARGIN = np.timedelta64(1, "s")  # round any other window
+MONTH_SECONDS = 2_629_746  # the mean Gregorian month
+DAY_SECONDS = 86_400
 
 
 def unreadable(row: Row) -> str | None:
@@ -41,7 +43,10 @@ def unreadable(row: Row) -> str | None:
 
 
 def is_broken(value: object) -> bool:
-    """The driver raises for such a value on its own, but hands on a stand-in for one within a list or a map."""
+    """Whether a value is, or holds, one that the driver could not decode.
+
+    The driver raises for such a value on its own, but hands on a stand-in for one within a list or a map.
+    """
     items = list(value.values()) if isinstance(value, dict) else value
     if isinstance(items, list):
         return not set(map(type, items)) <= {int, float, str, bool} and any(map(is_broken, items))
@@ -49,49 +54,71 @@ def is_broken(value: object) -> bool:
 
 
 def temporal_type(sample: object) -> str | None:
+    """Cypher's name for the type of a date or an instant; None for any other value."""
     if isinstance(sample, DateTime):
         return "ZONED DATETIME" if sample.tzinfo else "LOCAL DATETIME"
     return "DATE" if isinstance(sample, Date) else None
 
 
 def collected(value: str, kind: str | None = None) -> str:
-    """Collect values. Those of the expected temporal type come as nanoseconds, and any others wrapped in a list."""
+    """Cypher that collects values. Those of the temporal type `kind` come as nanoseconds, and others each in a list.
+
+    Building a temporal object per row is what makes the driver slow, so the server turns them into integers. Beyond
+    9e9 seconds from 1970, nanoseconds would overflow.
+    """
     if kind is None:
         return f"collect(coalesce({value}, []))"
-    instant = AS_INSTANT[kind].format(value)
-    return (
-        f"collect(CASE WHEN NOT {value} IS :: {kind} NOT NULL THEN [{value}] "
-        f"WHEN abs({instant}.epochSeconds) > 9e9 THEN [{value}] "
-        f"ELSE {instant}.epochSeconds * 1000000000 + {instant}.nanosecond END)"
-    )
+    instant = _as_instant(value, kind)
+    return f"""collect(CASE
+        WHEN NOT {value} IS :: {kind} NOT NULL THEN [{value}]
+        WHEN abs({instant}.epochSeconds) > 9e9 THEN [{value}]
+        ELSE {instant}.epochSeconds * 1000000000 + {instant}.nanosecond
+    END)"""
+
+
+def _as_instant(value: str, kind: str) -> str:
+    """Cypher for a temporal value as a zoned one. One with no zone is taken to be in UTC."""
+    if kind == "ZONED DATETIME":
+        return value
+    component = "date" if kind == "DATE" else "datetime"
+    return f"datetime({{{component}: {value}, timezone: 'UTC'}})"
 
 
 def column(values: list[Any], kind: str | None = None) -> pd.Series:
     """The values that `collected` returned, in the most compact type that holds them exactly."""
-    types = set(map(type, values))
     if kind:
-        zone = "UTC" if kind == "ZONED DATETIME" else None
-        others = {i: value[0] for i, value in enumerate(values) if type(value) is list} if list in types else {}
-        for position in others:
-            values[position] = pd.NaT.value
-        times = pd.Series(pd.DatetimeIndex(np.array(values, np.int64), tz=zone), copy=False)
-        if all(value is None for value in others.values()):
-            return times
-        mixed = times.to_numpy(object, copy=True)
-        for position, value in others.items():
-            mixed[position] = native(value)
-        return pd.Series(mixed, dtype=object)
+        return _time_column(values, kind)
+    types = set(map(type, values))
     if not types <= {int, float, str}:
         values = [native(value) for value in values]
         types = set(map(type, values))
     if types <= {int}:
         return pd.Series(np.array(values, np.int64), copy=False)
-    dtype = {frozenset({int}): "Int64", frozenset({float}): float, frozenset({str}): TEXT}.get(
-        frozenset(types - {type(None)})
-    )
-    return (
-        pd.Series(values, dtype=dtype) if dtype else pd.Series(np.fromiter(values, object, len(values)), dtype=object)
-    )
+    types.discard(type(None))
+    if types == {int}:
+        return pd.Series(values, dtype="Int64")
+    if types == {float}:
+        return pd.Series(values, dtype=float)
+    if types == {str}:
+        return pd.Series(values, dtype=TEXT)
+    return pd.Series(np.fromiter(values, object, len(values)), dtype=object)
+
+
+def _time_column(values: list[Any], kind: str) -> pd.Series:
+    """Times from nanoseconds, with any values of other types in their places. It overwrites those in `values`."""
+    others = {}
+    if list in set(map(type, values)):
+        others = {position: value[0] for position, value in enumerate(values) if type(value) is list}
+    for position in others:
+        values[position] = pd.NaT.value
+    zone = "UTC" if kind == "ZONED DATETIME" else None
+    times = pd.Series(pd.DatetimeIndex(np.array(values, np.int64), tz=zone), copy=False)
+    if all(value is None for value in others.values()):
+        return times
+    mixed = times.to_numpy(object, copy=True)
+    for position, value in others.items():
+        mixed[position] = native(value)
+    return pd.Series(mixed, dtype=object)
 
 
 def native(value: object) -> object:
@@ -99,7 +126,7 @@ def native(value: object) -> object:
     if isinstance(value, list):
         return [native(item) for item in value] or None
     if isinstance(value, Duration):
-        return value.months * 2629746 + value.days * 86400 + value.seconds + value.nanoseconds / 1e9
+        return value.months * MONTH_SECONDS + value.days * DAY_SECONDS + value.seconds + value.nanoseconds / 1e9
     return value.iso_format() if isinstance(value, Date | DateTime | Time) else value
 
 
@@ -131,30 +158,43 @@ def window(value: str, sample: object, reading: Reading) -> tuple[str, Record]:
     It passes whatever it cannot judge, and leaves the edges to the client: Cypher does not compare the same
     instant in two zones as equal, nor one temporal type with another.
     """
-    kind, clock = temporal_type(sample), reading.clock
-    unit, low, high = clock.time_unit, -np.inf, np.inf
+    kind = temporal_type(sample)
+    unit = reading.clock.time_unit
+    low, high = -np.inf, np.inf  # the numbers that the server may judge
     if not kind:
-        if isinstance(sample, bool) or not isinstance(sample, int | float) or clock.time_format or unit == "excel":
+        if isinstance(sample, bool) or not isinstance(sample, int | float):
+            return "true", {}
+        if reading.clock.time_format or unit == "excel":
             return "true", {}
         if not unit:
             unit = next(name for name, limit in UNIT_LIMITS.items() if abs(sample) < limit or name == "ns")
             low, high = SURELY_EPOCH.get(unit, (0, 0))
             if not low <= sample < high:
                 return "true", {}
-    outside, parameters = [], {}
-    for name, edge, sign in (("since", reading.since, -1), ("until", reading.until, 1)):
-        if edge is None:
-            continue
-        margin = MARGIN if kind in ("LOCAL DATETIME", "DATE") else np.timedelta64(1, "s")
-        moment = pd.Timestamp((like(edge, np.empty(0, "M8[ns]")) + sign * margin).astype("M8[us]").item())
-        if kind:
-            parameters[name] = {"ZONED DATETIME": moment.tz_localize("UTC").to_pydatetime(), "DATE": moment.date()}.get(
-                kind, moment.to_pydatetime()
-            )
-        else:
-            parameters[name] = moment.as_unit("ns").value / NANOSECONDS[str(unit)]
-        outside.append(f"{value} {'<' if sign < 0 else '>'} ${name}")
+
+    margin = ZONELESS_MARGIN if kind in ("LOCAL DATETIME", "DATE") else ROUNDING_MARGIN
+    outside = []
+    parameters: Record = {}
+    if reading.since is not None:
+        outside.append(f"{value} < $since")
+        parameters["since"] = _as_stored(reading.since, -margin, kind, unit)
+    if reading.until is not None:
+        outside.append(f"{value} > $until")
+        parameters["until"] = _as_stored(reading.until, margin, kind, unit)
     if not outside:
         return "true", {}
     judged = "" if kind else f" AND $low <= {value} < $high"
     return f"NOT coalesce(({' OR '.join(outside)}){judged}, false)", parameters | {"low": low, "high": high}
+
+
+def _as_stored(edge: Instant, margin: np.timedelta64, kind: str | None, unit: str | None) -> date | float:
+    """A window's edge, moved by a margin, as the graph's times are: of a temporal type, or a number in some unit."""
+    moved = like(edge, np.empty(0, "M8[ns]")) + margin
+    moment = pd.Timestamp(moved.astype("M8[us]").item())
+    if kind == "ZONED DATETIME":
+        return moment.tz_localize("UTC").to_pydatetime()
+    if kind == "LOCAL DATETIME":
+        return moment.to_pydatetime()
+    if kind == "DATE":
+        return moment.date()
+    return moment.as_unit("ns").value / NANOSECONDS[str(unit)]

@@ -13,20 +13,23 @@ from . import schema
 from .links import Links
 from .shapes import Events, Shape
 
-FLAGS = ("--label", "--target-label")
+FLAGS = ("--label", "--target-label")  # for each side
 GLANCE = 200_000  # a local read looks through only this many relationships for them
 
 
 def left_out(connection: Connection, all_links: Sequence[Links], thorough: bool) -> list[str]:
-    """Shapes that read the same type or event are taken together, since one may pick up what another leaves."""
+    """Notes on the tracks that these shapes miss. Unless `thorough`, they rest on the first relationships alone.
+
+    Shapes that read the same type or event are taken together, since one may pick up what another leaves.
+    """
     together: dict[tuple[str, ...], list[Links]] = {}
     for links in all_links:
         together.setdefault((links.shape.carriers, *links.shape.types), []).append(links)
     notes: list[str] = []
     for group in together.values():
-        look = _of_events if isinstance(group[0].shape, Events) else _of_relationships
+        notes_on = _of_events if isinstance(group[0].shape, Events) else _of_relationships
         try:
-            notes += list(look(connection, group, "" if thorough else f"LIMIT {GLANCE}"))
+            notes += list(notes_on(connection, group, "" if thorough else f"LIMIT {GLANCE}"))
         except TooLargeError:
             name = group[0].shape.name
             notes.append(f"Some {name} tracks may end at other labels and be left out: counting them timed out.")
@@ -34,7 +37,9 @@ def left_out(connection: Connection, all_links: Sequence[Links], thorough: bool)
 
 
 def _of_relationships(connection: Connection, group: list[Links], limit: str) -> Iterator[str]:
-    total, shape = group[0].carriers, group[0].shape
+    """A note on the relationships of one type that no shape in the group covers."""
+    total = group[0].carriers
+    shape = group[0].shape
     if any(_surely_all(links, 0, total) and _surely_all(links, 1, total) for links in group):
         return
     covered = " OR ".join(f"({' AND '.join(links.shape.ends)})" for links in group)
@@ -46,13 +51,16 @@ def _of_relationships(connection: Connection, group: list[Links], limit: str) ->
     for *labels, number in rows:
         for side in (0, 1):
             if not set(labels[side]) & set(shape.keys(side)):
-                others[side][_first(labels[side])] += number
-    if missed := sum(row[2] for row in rows):
+                others[side][_users_label(labels[side])] += number
+    missed = sum(row[2] for row in rows)
+    if missed:
         yield _note(plural(missed, f"{shape.name} relationship"), bool(limit) and total > GLANCE, shape, others)
 
 
 def _of_events(connection: Connection, group: list[Links], limit: str) -> Iterator[str]:
-    shape, events = group[0].shape, group[0].carriers
+    """Notes on the events that lack a leg, or whose leg leads to another label."""
+    shape = group[0].shape
+    events = group[0].carriers
     for side in range(1 if shape.share else 2):
         kind = quote(shape.types[side])
         legs = sum(schema.count(connection, f"{shape.carriers}{way}()") for way in (f"-[:{kind}]->", f"<-[:{kind}]-"))
@@ -65,32 +73,39 @@ def _of_events(connection: Connection, group: list[Links], limit: str) -> Iterat
         if any(_surely_all(links, side, of_type) for links in group):
             continue
         ours = "|".join(links.shape.labels(side) for links in group)
-        found = f"MATCH {shape.carriers}-[:{kind}]-(n) WITH x, n {limit} WITH x, n WHERE NOT n:{ours}"
+        strays = f"MATCH {shape.carriers}-[:{kind}]-(n) WITH x, n {limit} WITH x, n WHERE NOT n:{ours}"
         others = [Counter[str](), Counter[str]()]
-        for labels, number in connection.read(f"{found} RETURN labels(n), count(*)"):
-            others[side][_first(labels)] += number
+        for labels, number in connection.read(f"{strays} RETURN labels(n), count(*)"):
+            others[side][_users_label(labels)] += number
         if others[side]:
-            missed = connection.one(f"{found} RETURN count(DISTINCT x)")
+            missed = connection.one(f"{strays} RETURN count(DISTINCT x)")
             yield _note(plural(missed, f"{shape.name} event"), bool(limit) and legs > GLANCE, shape, others)
 
 
 def _surely_all(links: Links, side: int, total: int) -> bool:
-    """From the counts alone. With several labels a node may be counted twice, so they cannot tell."""
-    return len(links.shape.keys(side)) == 1 and links.found.touching[side] == total
+    """Whether the counts alone show that our label is at this side of all `total` relationships.
+
+    With several labels a node may be counted twice, so they cannot tell.
+    """
+    return len(links.shape.keys(side)) == 1 and links.statistics.touching[side] == total
 
 
-def _first(labels: list[str]) -> str:
+def _users_label(labels: list[str]) -> str:
+    """The first of a node's labels that we did not add."""
     return next((label for label in labels if label not in OWN_LABELS), "")
 
 
 def _note(missed: str, partly: bool, shape: Shape, others: list[Counter[str]]) -> str:
+    """The note on what was left out, with the flags that would include it. `others` counts labels by side."""
     kinds = ", ".join(
         f"{number:,} {label or 'with no label'}" for label, number in (others[0] + others[1]).most_common(5)
     )
     words = []
     for side, flag in enumerate(FLAGS):
         more = [label for label, _ in others[side].most_common(5) if label]
-        words += [word for label in [*shape.keys(side), *more] for word in (flag, label) if more]
+        if more:
+            for label in [*shape.keys(side), *more]:
+                words += [flag, label]
     return (
         f"{'At least ' if partly else ''}{missed} had an end with another label ({kinds}), "
         f"and that end's tracks were left out. "

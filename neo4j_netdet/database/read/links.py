@@ -23,84 +23,109 @@ from .shapes import Events, Shape, keys_of
 CHUNK = 50_000  # tracks in one reply
 BLOCK = 4096  # ids counted together when planning the chunks
 LISTED = 1_000_000  # ids in one reply
-LONGEST_GAP = 50_000_000  # ids
+LONGEST_GAP = 50_000_000  # ids with no carrier, after which a walk through the ids gives up
+DENSE_IDS = 8  # ids to a carrier, up to which it is quicker to try every id of a block than to list those in use
 
-Chunk = dict[str, pd.Series]
+Chunk = dict[str, pd.Series]  # the columns of one reply, by role
+IdBatch = tuple[np.ndarray, int]  # ids to seek, and how many of them are carriers'
 
 
 @dataclass(frozen=True)
 class Links:
+    """The reader of one shape's tracks, whose ends it gives as internal ids."""
+
     connection: Connection
     shape: Shape
     reading: Reading
-    found: schema.Checked
+    statistics: schema.ShapeStatistics
     kinds: dict[str, str | None]  # the temporal type expected of each role
-    window: str
-    parameters: Record
+    window: str  # a condition on `x` that leaves out most of what is outside the time window
+    parameters: Record  # those of `window`
 
     @classmethod
     def open(cls, connection: Connection, shape: Shape, reading: Reading) -> "Links":
-        found = schema.check_shape(connection, shape)
-        samples = found.samples
-        whole = "time" in samples and "time_of_day" not in samples
-        kinds = {
-            role: columns.temporal_type(value) if role == "arrival" or (role == "time" and whole) else None
-            for role, value in samples.items()
-        }
-        window = (
-            columns.window(f"x.{quote(shape.properties['time'])}", samples["time"], reading) if whole else ("true", {})
-        )
-        return cls(connection, shape, reading, found, kinds, *window)
+        """Check the shape's names against the graph, and learn from a sample how its times are stored."""
+        statistics = schema.check_shape(connection, shape)
+        samples = statistics.samples
+        time_is_whole = "time" in samples and "time_of_day" not in samples
+        instants = ("time", "arrival") if time_is_whole else ("arrival",)
+        kinds = {role: columns.temporal_type(value) if role in instants else None for role, value in samples.items()}
+        if not time_is_whole:
+            return cls(connection, shape, reading, statistics, kinds, "true", {})
+        window, parameters = columns.window(f"x.{quote(shape.properties['time'])}", samples["time"], reading)
+        return cls(connection, shape, reading, statistics, kinds, window, parameters)
 
     @property
     def carriers(self) -> int:
-        return self.found.carriers
+        """How many relationships or event nodes the shape has in the graph."""
+        return self.statistics.carriers
 
     @property
     def records(self) -> int:
         """How many relationships lead from our nodes to the carriers."""
-        return self.found.touching[0] if self.shape.share else sum(self.found.touching)
+        return self.statistics.touching[0] if self.shape.share else sum(self.statistics.touching)
 
     def count(self, in_window: bool) -> int:
         """At most how many tracks a full read brings."""
         if self.shape.tracks_each == "1" and not (in_window and self.parameters):
             return self.carriers
-        query = (
-            f"MATCH {self.shape.carriers} WHERE {self.window if in_window else 'true'} "
-            f"RETURN sum({self.shape.tracks_each})"
-        )
+        query = f"""
+            MATCH {self.shape.carriers}
+            WHERE {self.window if in_window else "true"}
+            RETURN sum({self.shape.tracks_each})
+        """
         return self.connection.one(query, **self.parameters)
 
     def query(self, anchor: str, limit: int | None = None, about: Mapping[str, str] | None = None) -> str:
-        """The tracks whose `anchor` (a, b or x) has one of the ids $ids.
+        """The query for the tracks whose `anchor` (a, b or x) has one of the ids $ids. It returns a list per role.
 
         `about` is Cypher on `n` for more columns, each named with a leading _, that describe the nodes at the far end.
+        With a `limit`, the time window is left to the client.
         """
-        values = {role: f"x.{quote(name)}" for role, name in self.shape.properties.items()}
-        values |= {"share": self.shape.share} if self.shape.share else {}
-        seek = self.shape.seek(anchor)
-        if self.found.shared and isinstance(self.shape, Events):
-            seek, values["weight"] = self.shape.seek_shared(anchor, self.found.shared)
-        kept = "".join(f", {value} AS {role}" for role, value in values.items())
-        lists = "".join(f", {columns.collected(role, self.kinds.get(role))} AS {role}" for role in values)
-        lists = f"collect({internal('a')}) AS source, collect({internal('b')}) AS target{lists}"
-        found = f"{seek} {f'WITH a, b, x LIMIT {limit}' if limit else f'AND {self.window}'} WITH a, b{kept}"
+        seek, values = self._seek(anchor)
+        narrowing = f"WITH a, b, x LIMIT {limit}" if limit else f"AND {self.window}"
+        track = ["a", "b"]
+        lists = [f"collect({internal('a')}) AS source", f"collect({internal('b')}) AS target"]
+        for role, value in values.items():
+            track.append(f"{value} AS {role}")
+            lists.append(f"{columns.collected(role, self.kinds.get(role))} AS {role}")
         if not about:
-            return f"{found} RETURN {lists}"
-        described = ", ".join(f"[n IN far | {value}] AS _{name}" for name, value in about.items())
-        return (
-            f"{found} WITH {lists}, collect(DISTINCT {'b' if anchor == 'a' else 'a'}) AS far "
-            f"RETURN {', '.join(['source', 'target', *values])}, {described}"
-        )
+            return f"""
+                {seek} {narrowing}
+                WITH {", ".join(track)}
+                RETURN {", ".join(lists)}
+            """
+
+        far_end = "b" if anchor == "a" else "a"
+        roles = ["source", "target", *values]
+        descriptions = [f"[n IN far | {value}] AS _{name}" for name, value in about.items()]
+        return f"""
+            {seek} {narrowing}
+            WITH {", ".join(track)}
+            WITH {", ".join(lists)}, collect(DISTINCT {far_end}) AS far
+            RETURN {", ".join(roles)}, {", ".join(descriptions)}
+        """
+
+    def _seek(self, anchor: str) -> tuple[str, dict[str, str]]:
+        """The clauses that match the tracks, and Cypher for a track's value in each role."""
+        values = {role: f"x.{quote(name)}" for role, name in self.shape.properties.items()}
+        if self.shape.share:
+            values["share"] = self.shape.share
+        if self.statistics.shared and isinstance(self.shape, Events):
+            seek, amount = self.shape.seek_shared(anchor, self.statistics.shared)
+            return seek, values | {"weight": amount}
+        return self.shape.seek(anchor), values
 
     def fetch(
         self, anchor: str, ids: np.ndarray, limit: int | None = None, about: Mapping[str, str] | None = None
     ) -> list[Chunk]:
+        """Run `query` on these ids, in smaller steps if the server needs them. There is at least one chunk."""
         query = self.query(anchor, limit, about)
 
         def attempt(low: int, high: int) -> Chunk:
             (row,) = self.connection.read(query, ids=ids[low:high].tolist(), **self.parameters)
-            if role := columns.unreadable(row):
+            role = columns.unreadable(row)
+            if role:
                 self._blame(role, row, anchor, ids[low:high], about or {})
             return {role: columns.column(values, self.kinds.get(role)) for role, values in row.items()}
 
@@ -111,29 +136,35 @@ class Links:
         nodes = Nodes(self.connection, keys_of([self.shape]))
         if role[0] == "_":
             replace(nodes, extras={role: about[role[1:]]}).describe(np.array(row["_node"]))
-        for half in np.array_split(ids, 2) if len(ids) > 1 else ():
-            self.fetch(anchor, half)
+        if len(ids) > 1:
+            for half in np.array_split(ids, 2):
+                self.fetch(anchor, half)
         ends = [row["source"][0], row["target"][0]] if anchor == "x" else ids
         names = " and ".join(repr(nodes.name(node)) for node in ends)
         name = self.shape.properties.get(role, role)
         raise InputError(f"{self.shape.name}.{name}, on a track of {names}, holds {columns.UNREADABLE}")
 
     def everything(self) -> list[Chunk]:
-        """Seek the carriers by id, a chunk at a time: that follows the store's order, and no hub can swell a chunk."""
+        """All the shape's tracks.
+
+        Seek the carriers by id, a chunk at a time: that follows the store's order, and no hub can swell a chunk.
+        """
         with progress(f"Reading {self.shape.name}", self.carriers) as advance:
 
-            def read(planned: tuple[np.ndarray, int]) -> list[Chunk]:
-                chunks = self.fetch("x", planned[0])
-                advance(planned[1])
+            def read(batch: IdBatch) -> list[Chunk]:
+                ids, carriers = batch
+                chunks = self.fetch("x", ids)
+                advance(carriers)
                 return chunks
 
             return [chunk for chunks in self.connection.each(read, self._plan()) for chunk in chunks]
 
     def clean(self, chunks: list[Chunk], notes: Notes, name_of: Callable[[int], Key]) -> Rows:
+        """Join the chunks into checked rows. `name_of` names a node in an error's message."""
         raw = {role: columns.joined([chunk[role] for chunk in chunks]) for role in chunks[0] if role[0] != "_"}
         owner = self.shape.name
         names = {role: f"{owner}.{name}" for role, name in self.shape.properties.items()}
-        if self.found.shared:
+        if self.statistics.shared:
             notes.say(f"Shared each {owner} input's {self.shape.weight} among its outputs, in proportion to theirs.")
         if "share" in raw:
             raw["weight"] = _times_share(raw.get("weight"), raw.pop("share"))
@@ -147,47 +178,73 @@ class Links:
             source=rows.source.astype(np.int64, copy=False), target=rows.target.astype(np.int64, copy=False)
         )
 
-    def _plan(self) -> Iterator[tuple[np.ndarray, int]]:
-        """Batches of ids that cover every carrier, each with how many carriers it holds."""
-        x, match = internal("x"), f"MATCH {self.shape.carriers}"
-        query = (
-            f"{match} WITH {x} / {BLOCK} AS block, min({x}) AS low, max({x}) AS high, "
-            f"count(*) AS n, sum({self.shape.tracks_each}) AS tracks "
-        )
-        query += "ORDER BY block RETURN collect(low), collect(high + 1), collect(n), collect(tracks)"
+    def _plan(self) -> Iterator[IdBatch]:
+        """Batches of ids that cover every carrier, each of about CHUNK tracks."""
+        carrier_id = internal("x")
+        query = f"""
+            MATCH {self.shape.carriers}
+            WITH {carrier_id} / {BLOCK} AS block, min({carrier_id}) AS low, max({carrier_id}) AS high,
+                count(*) AS n, sum({self.shape.tracks_each}) AS tracks
+            ORDER BY block
+            RETURN collect(low), collect(high + 1), collect(n), collect(tracks)
+        """
         try:
-            low, high, counts, tracks = (np.array(values, np.int64) for values in self.connection.read(query)[0])
+            blocks = self.connection.read(query)[0]
         except TooLargeError as error:
             yield from self._walk(error)
             return
-        if (high - low).sum() <= 8 * counts.sum():
-            for group in np.split(
-                np.arange(len(low)),
-                np.flatnonzero(np.diff(np.maximum(tracks, (high - low) // 2).cumsum() // CHUNK)) + 1,
-            ):
-                yield np.concatenate([np.arange(0), *map(np.arange, low[group], high[group])]), int(counts[group].sum())
-            return
-        parts = int(counts.sum()) // LISTED + 1  # the ids are few and far between, so ask for them
+        low, high, carriers, tracks = np.array(blocks.values(), np.int64)
+        if (high - low).sum() <= DENSE_IDS * carriers.sum():
+            yield from _id_ranges(low, high, carriers, tracks)
+        else:
+            yield from self._listed_ids(int(carriers.sum()), int(tracks.sum()))
+
+    def _listed_ids(self, carriers: int, tracks: int) -> Iterator[IdBatch]:
+        """Batches of the carriers' own ids, for where those are few and far between."""
+        query = f"""
+            MATCH {self.shape.carriers}
+            WHERE {internal("x")} % $parts = $part
+            RETURN collect({internal("x")})
+        """
+        parts = carriers // LISTED + 1
         for part in range(parts):
-            ids = np.array(
-                self.connection.one(f"{match} WHERE {x} % $parts = $part RETURN collect({x})", parts=parts, part=part),
-                np.int64,
-            )
-            for batch in np.array_split(ids, int(tracks.sum()) // parts // CHUNK + 1):
+            ids = np.array(self.connection.one(query, parts=parts, part=part), np.int64)
+            for batch in np.array_split(ids, tracks // parts // CHUNK + 1):
                 yield batch, len(batch)
 
-    def _walk(self, no_scan: TooLargeError) -> Iterator[tuple[np.ndarray, int]]:
-        """Where a scan outlasts the server's time-out: try each id from 0, until all the carriers are found."""
-        x = internal("x")
-        query = f"UNWIND range($low, $high - 1) AS id MATCH {self.shape.carriers} WHERE {x} = id RETURN collect({x})"
-        low = last_found = found = 0
-        while found < schema.count(self.connection, self.shape.carriers):
-            if low - last_found > LONGEST_GAP:
+    def _walk(self, no_scan: TooLargeError) -> Iterator[IdBatch]:
+        """Batches for where a scan outlasts the server's time-out: try each id from 0, until all carriers are found."""
+        query = f"""
+            UNWIND range($low, $high - 1) AS id
+            MATCH {self.shape.carriers} WHERE {internal("x")} = id
+            RETURN collect({internal("x")})
+        """
+
+        def carriers_between(low: int, high: int) -> list[int]:
+            return self.connection.one(query, low=low, high=high)
+
+        low = 0
+        last_hit = 0
+        carriers_found = 0
+        while carriers_found < schema.count(self.connection, self.shape.carriers):
+            if low - last_hit > LONGEST_GAP:
                 raise no_scan
-            for ids in halving(lambda low, high: self.connection.one(query, low=low, high=high), low, low + CHUNK):
-                found, last_found = found + len(ids), low if ids else last_found
+            for ids in halving(carriers_between, low, low + CHUNK):
+                if ids:
+                    carriers_found += len(ids)
+                    last_hit = low
                 yield np.array(ids, np.int64), len(ids)
             low += CHUNK
+
+
+def _id_ranges(low: np.ndarray, high: np.ndarray, carriers: np.ndarray, tracks: np.ndarray) -> Iterator[IdBatch]:
+    """Batches of whole blocks of ids, from each block's bounds and counts. Two ids tried cost as much as a track."""
+    cost = np.maximum(tracks, (high - low) // 2)
+    chunk_number = cost.cumsum() // CHUNK
+    cuts = np.flatnonzero(np.diff(chunk_number)) + 1
+    for blocks in np.split(np.arange(len(low)), cuts):
+        ranges = map(np.arange, low[blocks], high[blocks])
+        yield np.concatenate([np.arange(0), *ranges]), int(carriers[blocks].sum())
 
 
 def _times_share(weights: Column | None, share: Column) -> Column:

@@ -17,43 +17,59 @@ from ..names import internal
 from . import columns
 from .columns import among
 from .cues import Cues
-from .links import CHUNK, Chunk
+from .links import CHUNK, Chunk, Links
 from .reader import Reader
 from .shapes import Events, Shape
 
-PROBES, PROBE_TRACKS = 12, 1000
+PROBES = 12  # unread nodes whose degree is probed, where the counts cannot be trusted
+PROBE_TRACKS = 1000  # tracks that a probe reads on each side
 
 
 class InDatabase:
     """A `Neighbourhood` whose handles are internal ids. An unread node is sized by the counts that Neo4j keeps."""
 
     def __init__(self, reader: Reader, cues: Cues, stamp: Callable[[Tracks], Tracks]) -> None:
-        self.reader, self.stamp, self.notes = reader, stamp, Notes()
+        self.reader = reader
+        self.stamp = stamp
+        self.notes = Notes()
         self.cues: Sequence[Cue] = cues.cues
         self.properties: Collection[str] = list(reader.nodes.extras)
-        self.seeds, self.records = np.array(cues.nodes, np.int64), sum(links.records for links in reader.links)
+        self.seeds = np.array(cues.nodes, np.int64)
+        self.records = sum(links.records for links in reader.links)
         size = " + ".join(_size(links.shape) for links in reader.links)
         self.nodes = replace(reader.nodes, extras={**reader.nodes.extras, "records": size})
-        self.handles, self.sizes, self.ranked = pd.Index([], np.int64), np.empty(0, np.int64), np.empty(0, bool)
+
+        # The nodes met so far, read or not: how many relationships each has, and whether it may be a lead.
+        self.handles = pd.Index([], np.int64)
+        self.sizes = np.empty(0, np.int64)
+        self.ranked = np.empty(0, bool)
         self._described: list[Chunk] = []
         self._meet(self.nodes.chunks(np.unique(self.seeds)))
-        self.done, self.count = np.empty(0, np.int64), 0
+
+        self.done = np.empty(0, np.int64)  # the nodes whose tracks were read
+        self.count = 0  # the tracks read
+        # Whether every relationship read so far was one track of weight 1.
         self.plain = not any(links.parameters or links.shape.weight for links in reader.links)
 
     def read(self, handles: np.ndarray) -> Batch:
-        reader, sizes = self.reader, self.tracks_of(handles)
+        """These nodes' tracks, less those read before, and their neighbours' sizes."""
+        reader = self.reader
+        sizes = self.tracks_of(handles)
         check_size(self.count + int(sizes.sum()), reader.max_tracks)
-        groups = np.split(handles, np.flatnonzero(np.diff(sizes.cumsum() // CHUNK)) + 1)
+        chunk_number = sizes.cumsum() // CHUNK
+        groups = np.split(handles, np.flatnonzero(np.diff(chunk_number)) + 1)
         tasks = [(links, side, group) for links in reader.links for group in groups for side in "ab"]
-        replies = reader.nodes.connection.each(lambda task: task[0].fetch(*task[1:], about=self.nodes.fields), tasks)
+        replies = reader.nodes.connection.each(self._fetch, tasks)
         self._meet([{name: chunk[f"_{name}"] for name in self.nodes.fields} for part in replies for chunk in part])
 
         # A track is kept once: when its first end is read, and from its source if both ends are read together.
-        earlier, self.done = self.done, np.r_[self.done, handles]
+        earlier = self.done
+        self.done = np.r_[earlier, handles]
         fresh: dict[int, list[Chunk]] = {id(links): [] for links in reader.links}
         for (links, side, _), chunks in zip(tasks, replies, strict=True):
-            far, seen = ("target", earlier) if side == "a" else ("source", self.done)
-            fresh[id(links)] += [_kept(chunk, ~among(chunk[far], seen)) for chunk in chunks]
+            for chunk in chunks:
+                repeated = among(chunk["target"], earlier) if side == "a" else among(chunk["source"], self.done)
+                fresh[id(links)].append(_kept(chunk, ~repeated))
         rows = Rows.join([links.clean(fresh[id(links)], self.notes, self.nodes.name) for links in reader.links])
         rows = reader.without_excluded(rows, self.notes)
         keyed = (self.handles.get_indexer(rows.source) >= 0) & (self.handles.get_indexer(rows.target) >= 0)
@@ -62,6 +78,11 @@ class InDatabase:
         ends_sent = sum(len(chunk["source"]) for chunks in replies for chunk in chunks)
         self.plain &= rows.weight is None and ends_sent == self._records(handles).sum() and not self.notes.counts
         return Batch(rows.take(keyed), self.handles.to_numpy(), self.sizes, self.ranked)
+
+    def _fetch(self, task: tuple[Links, str, np.ndarray]) -> list[Chunk]:
+        """One shape's tracks at one side of some nodes, with their far ends described."""
+        links, side, handles = task
+        return links.fetch(side, handles, about=self.nodes.fields)
 
     @cached_property
     def met(self) -> pd.DataFrame:
@@ -78,10 +99,14 @@ class InDatabase:
         return self.stamp(self.reader.tracks(self.met.loc[handles], rows, self.notes))
 
     def least_degrees(self, handles: np.ndarray, doubt: np.ndarray) -> np.ndarray:
-        """Counts serve while every relationship read was one track of weight 1. Otherwise a few nodes are probed."""
+        """A sure floor under each unread node's degree, or 0.
+
+        Counts serve while every relationship read was one track of weight 1. Otherwise a few nodes are probed.
+        """
         if self.plain:
             return self._records(handles)
-        floor, worst = np.zeros(len(handles)), np.argsort(-doubt)[:PROBES]
+        floor = np.zeros(len(handles))
+        worst = np.argsort(-doubt)[:PROBES]
         floor[worst] = self.nodes.connection.each(self._probe, handles[worst])
         return floor
 
@@ -89,8 +114,10 @@ class InDatabase:
         """The tracks among the nodes at most `hops` tracks from these."""
         parts = []
         for _ in range(hops + 1):
-            parts.append(self.read(handles).rows)
-            if not len(handles := np.setdiff1d(np.r_[parts[-1].source, parts[-1].target], self.done)):
+            rows = self.read(handles).rows
+            parts.append(rows)
+            handles = np.setdiff1d(np.r_[rows.source, rows.target], self.done)
+            if not len(handles):
                 break
         rows = Rows.join(parts)
         rows = rows.take(among(rows.source, self.done) & among(rows.target, self.done))
@@ -115,15 +142,18 @@ class InDatabase:
         for chunk in chunks:
             nodes = chunk["node"].to_numpy()
             new = (self.handles.get_indexer(nodes) < 0) & ~pd.isna(chunk["key"].array)
-            self._described.append(chunk := _kept(chunk, new))
-            ranked = chunk["ranked"].to_numpy(bool) if "ranked" in chunk else np.ones(new.sum(), bool)
+            newcomers = _kept(chunk, new)
+            self._described.append(newcomers)
             self.handles = pd.Index(np.concatenate([self.handles, nodes[new]]), copy=False)
-            self.sizes, self.ranked = np.r_[self.sizes, chunk["records"].to_numpy()], np.r_[self.ranked, ranked]
-        vars(self).pop("met", None)
+            self.sizes = np.r_[self.sizes, newcomers["records"].to_numpy()]
+            ranked = newcomers["ranked"].to_numpy(bool) if "ranked" in newcomers else np.ones(new.sum(), bool)
+            self.ranked = np.r_[self.ranked, ranked]
+        vars(self).pop("met", None)  # the cached table is out of date
 
     def _probe(self, node: int) -> float:
         """The weight of a node's first few tracks."""
-        total, reader = 0.0, self.reader
+        reader = self.reader
+        total = 0.0
         for links in reader.links:
             chunks = [chunk for side in "ab" for chunk in links.fetch(side, np.array([node]), PROBE_TRACKS)]
             rows = reader.without_excluded(links.clean(chunks, Notes(), lambda _: "a node near the cues"), Notes())
@@ -133,10 +163,12 @@ class InDatabase:
 
 def _kept(chunk: Chunk, keep: np.ndarray) -> Chunk:
     """Some of the rows, less the columns that describe far nodes."""
-    own = {name: values for name, values in chunk.items() if name[0] != "_"}
+    track_columns = {name: values for name, values in chunk.items() if name[0] != "_"}
     if keep.all():
-        return own
-    return {name: pd.Series(values.array[keep], dtype=values.dtype, copy=False) for name, values in own.items()}
+        return track_columns
+    return {
+        name: pd.Series(values.array[keep], dtype=values.dtype, copy=False) for name, values in track_columns.items()
+    }
 
 
 def _size(shape: Shape) -> str:

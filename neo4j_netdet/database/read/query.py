@@ -1,6 +1,6 @@
 """Tracks and cues from the user's own Cypher."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -20,25 +20,23 @@ from . import columns
 from .shapes import Query
 
 T = TypeVar("T")
-ROLES = ("source", "target", "time", "arrival", "duration", "weight")
+ROLES = ("source", "target", "time", "arrival", "duration", "weight")  # the columns that a query may return
+FETCHED = 20_000  # rows turned into columns at a time
 
 
 def read_query(connection: Connection, query: Query, reading: Reading, max_tracks: int | None) -> Tracks:
+    """Run the user's query, and make tracks of its rows. It stops as soon as they are too many."""
     text = query.query.strip().rstrip(";")
 
     def stream(session: neo4j.Session) -> Record:
-        result, parts, count = session.run(text, dict(query.parameters)), [], 0
+        result = session.run(text, dict(query.parameters))
         names = result.keys()
-        for role in ("source", "target"):
-            if role not in names:
-                raise InputError(f"The query must return a column named {role}. {nearest(role, names)}")
-        if extra := [name for name in names if name not in ROLES]:
-            raise InputError(
-                f"The query returns {extra[0]!r}, which would be ignored. "
-                f"Rename or remove it. {nearest(extra[0], ROLES, 3)}"
-            )
-        while rows := result.fetch(20_000):
-            check_size(count := count + len(rows), max_tracks, "Narrow your query", "at least")
+        _check_columns(names)
+        parts = []
+        count = 0
+        while rows := result.fetch(FETCHED):
+            count += len(rows)
+            check_size(count, max_tracks, "Narrow your query", "at least")
             _check_readable(rows)
             if not all(isinstance(key, str | int | float | None) for key in (rows[0]["source"], rows[0]["target"])):
                 raise InputError("The query must return keys as source and target, such as a.number, not whole nodes.")
@@ -49,8 +47,8 @@ def read_query(connection: Connection, query: Query, reading: Reading, max_track
             name: pd.Series(columns.joined([part[position] for part in parts])) for position, name in enumerate(names)
         }
 
-    found, notes = _blaming_the_query(lambda: connection.reading(stream)), Notes()
-    tracks = Tracks.from_columns(found, {role: role for role in found}, reading, notes)
+    by_role = _blaming_the_query(lambda: connection.reading(stream))
+    tracks = Tracks.from_columns(by_role, {role: role for role in by_role}, reading, Notes())
     if not (query.label and query.key):
         return tracks
     details = pd.DataFrame({"label": query.label, "key": tracks.ids})
@@ -60,8 +58,9 @@ def read_query(connection: Connection, query: Query, reading: Reading, max_track
 
 def read_cues(connection: Connection, query: str, keys: dict[str, str]) -> list[Cue]:
     """Cues from a query whose first column is a key or a node, with optional columns time and probability."""
-    cues, rows = [], _blaming_the_query(lambda: connection.read(query))
+    rows = _blaming_the_query(lambda: connection.read(query))
     _check_readable(rows)
+    cues = []
     for row in rows:
         node = row[0]
         if isinstance(node, Node):
@@ -76,14 +75,29 @@ def read_cues(connection: Connection, query: str, keys: dict[str, str]) -> list[
     return cues
 
 
+def _check_columns(names: Sequence[str]) -> None:
+    """Refuse a query that lacks an end, or returns a column that has no role."""
+    for role in ("source", "target"):
+        if role not in names:
+            raise InputError(f"The query must return a column named {role}. {nearest(role, names)}")
+    for name in names:
+        if name not in ROLES:
+            raise InputError(
+                f"The query returns {name!r}, which would be ignored. Rename or remove it. {nearest(name, ROLES, 3)}"
+            )
+
+
 def _check_readable(rows: list[neo4j.Record]) -> None:
+    """Refuse a row with a value that the driver could not decode."""
     for row in rows:
-        if name := columns.unreadable(row):
+        name = columns.unreadable(row)
+        if name:
             ends = [repr(row[end]) for end in ("source", "target") if end in row.keys() and end != name]  # noqa: SIM118
             raise InputError(f"The query's {name} for {' and '.join(ends) or 'one row'} holds {columns.UNREADABLE}")
 
 
 def _blaming_the_query(work: Callable[[], T]) -> T:
+    """Do `work`. If the server refuses it, that is a fault in the user's input."""
     try:
         return work()
     except (UnreachableError, LoginError):

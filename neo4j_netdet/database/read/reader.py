@@ -29,7 +29,8 @@ class Reader:
         per_node: Mapping[str, str],
         max_tracks: int | None,
     ) -> None:
-        self.reading, self.max_tracks = reading, max_tracks
+        self.reading = reading
+        self.max_tracks = max_tracks
         self.links = [Links.open(connection, shape, reading) for shape in shapes]
         self.nodes = Nodes.with_properties(connection, keys_of(shapes), per_node)
         self.excluded = np.empty(0, np.int64)
@@ -40,6 +41,7 @@ class Reader:
         return sum(links.carriers for links in self.links)
 
     def everything(self) -> Tracks:
+        """A full read. Its size is checked first: by the quick count, and if that is too large, in the window."""
         try:
             check_size(sum(links.count(in_window=False) for links in self.links), self.max_tracks)
         except InputError:
@@ -51,6 +53,7 @@ class Reader:
         return self.named(tracks, self.nodes.describe(tracks.ids.to_numpy()), notes)
 
     def without_excluded(self, rows: Rows, notes: Notes) -> Rows:
+        """The rows that have no excluded node at either end."""
         if not len(self.excluded):
             return rows
         hit = among(rows.source, self.excluded) | among(rows.target, self.excluded)
@@ -74,7 +77,8 @@ class Reader:
         """The permutation that sorts described nodes by id. No two may have one id."""
         codes, ids = pd.factorize(described["id"], sort=True)
         if len(ids) < len(codes) or (ids.dtype == object and ids.astype(str).has_duplicates):
-            twin = described[pd.Index(ids[codes]).astype(str).duplicated()].to_dict("records")[0]
+            repeated = pd.Index(ids[codes]).astype(str).duplicated()
+            twin = described[repeated].to_dict("records")[0]
             raise self.nodes.ambiguous(twin["label"], twin["key"])
         return np.argsort(codes)
 

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from neo4j.exceptions import BrokenRecordError
 
@@ -22,10 +22,12 @@ def types(connection: Connection) -> list[str]:
 
 
 def count(connection: Connection, pattern: str) -> int:
+    """How many matches a pattern has."""
     return connection.one(f"MATCH {pattern} RETURN count(*)")
 
 
 def check_label(connection: Connection, label: str) -> None:
+    """Refuse a label that no node has."""
     if not count(connection, f"(:{quote(label)})"):
         raise InputError(f"No node has the label {label!r}. {nearest(label, set(labels(connection)) - {label})}")
 
@@ -50,12 +52,13 @@ def sample(connection: Connection, pattern: str, name: str, what: str) -> object
 
 
 def check_node_property(connection: Connection, label: str, name: str) -> None:
+    """Refuse a label that no node has, or a property that none of its nodes has."""
     check_label(connection, label)
     sample(connection, f"(x:{quote(label)})", name, f"{label!r} node")
 
 
-class Checked(NamedTuple):
-    """What checking a shape against the graph found."""
+class ShapeStatistics(NamedTuple):
+    """A shape's counts and sample values in the graph."""
 
     carriers: int
     touching: tuple[int, int]  # how many relationships of its type lead from our labels, at the source and the target
@@ -63,20 +66,39 @@ class Checked(NamedTuple):
     shared: tuple[bool, bool] | None  # if an event's weight is on its relationships: whether on inputs, and on outputs
 
 
-def check_shape(connection: Connection, shape: Shape) -> Checked:
-    """One query will do if every name is right and in use among the first rows. Nothing is kept, to go stale."""
-    keyed = [(f"(x:{quote(label)})", key) for label, key in (shape.keys(0) | shape.keys(1)).items()]
-    sampled = [*keyed, *((shape.carriers, name) for name in shape.properties.values())]
-    counted = [[shape.carriers], _from_ours(shape, 0), _from_ours(shape, 1)]
-    parts = [f"MATCH {pattern} RETURN count(*)" for patterns in counted for pattern in patterns]
-    parts += [f"MATCH {pattern} WITH x LIMIT 10 RETURN head(collect(x.{quote(name)}))" for pattern, name in sampled]
-    calls = " ".join(f"CALL {{ {part} AS v{number} }}" for number, part in enumerate(parts))
-    found = iter(connection.one(f"{calls} RETURN [{', '.join(f'v{number}' for number in range(len(parts)))}]"))
-    carriers, from_source, from_target = (sum(islice(found, len(patterns))) for patterns in counted)
-    if from_source and from_target and None not in (values := list(found)):
-        samples = dict(zip(shape.properties, values[len(keyed) :], strict=True))
-        return Checked(carriers, (from_source, from_target), samples, None)
-    return _check_each_name(connection, shape)
+Checked = ShapeStatistics  # the name by which store/loader.py knows it
+
+
+def check_shape(connection: Connection, shape: Shape) -> ShapeStatistics:
+    """Check a shape's names against the graph, and return its statistics.
+
+    One query will do if every name is right and in use among the first rows. Nothing is kept, to go stale.
+    """
+    source_patterns = _from_ours(shape, 0)
+    target_patterns = _from_ours(shape, 1)
+    counted = [shape.carriers, *source_patterns, *target_patterns]
+    keys = [(f"(x:{quote(label)})", key) for label, key in (shape.keys(0) | shape.keys(1)).items()]
+    properties = [(shape.carriers, name) for name in shape.properties.values()]
+    queries = [f"MATCH {pattern} RETURN count(*)" for pattern in counted]
+    for pattern, name in keys + properties:
+        queries.append(f"MATCH {pattern} WITH x LIMIT 10 RETURN head(collect(x.{quote(name)}))")
+
+    answers = iter(_in_one_query(connection, queries))
+    carriers = next(answers)
+    from_source = sum(islice(answers, len(source_patterns)))
+    from_target = sum(islice(answers, len(target_patterns)))
+    values = list(answers)
+    if not from_source or not from_target or None in values:
+        return _check_each_name(connection, shape)
+    samples = dict(zip(shape.properties, values[len(keys) :], strict=True))
+    return ShapeStatistics(carriers, (from_source, from_target), samples, None)
+
+
+def _in_one_query(connection: Connection, queries: list[str]) -> list[Any]:
+    """The answers to queries that each return one unnamed value, in one round trip."""
+    names = [f"v{number}" for number in range(len(queries))]
+    calls = [f"CALL {{ {query} AS {name} }}" for query, name in zip(queries, names, strict=True)]
+    return connection.one(f"{' '.join(calls)} RETURN [{', '.join(names)}]")
 
 
 def _from_ours(shape: Shape, side: int) -> list[str]:
@@ -86,43 +108,49 @@ def _from_ours(shape: Shape, side: int) -> list[str]:
     return [f"(:{quote(label)}){way}()" for label in shape.keys(side) for way in ways]
 
 
-def _check_each_name(connection: Connection, shape: Shape) -> Checked:
+def _check_each_name(connection: Connection, shape: Shape) -> ShapeStatistics:
+    """The slow way to a shape's statistics, which says what name is wrong, and finds amounts on legs."""
     for label, key in (shape.keys(0) | shape.keys(1)).items():
         check_node_property(connection, label, key)
     if isinstance(shape, Events):
         check_label(connection, shape.event)
     touching = _touching(connection, shape, 0), _touching(connection, shape, 1)
     what = f"{shape.event!r} node" if isinstance(shape, Events) else f"{shape.types[0]!r} relationship"
-    samples, shared = {}, None
+    samples = {}
+    shared = None
     for role, name in shape.properties.items():
         try:
             samples[role] = sample(connection, shape.carriers, name, what)
         except InputError:
-            if (
-                role != "weight"
-                or not isinstance(shape, Events)
-                or not any(shared := _on_legs(connection, shape, name))
-            ):
+            if role != "weight" or not isinstance(shape, Events):
                 raise
-    return Checked(count(connection, shape.carriers), touching, samples, shared)
+            shared = _on_legs(connection, shape, name)
+            if not any(shared):
+                raise
+    return ShapeStatistics(count(connection, shape.carriers), touching, samples, shared)
 
 
 def _touching(connection: Connection, shape: Shape, side: int) -> int:
-    kind, ours = shape.types[side], list(shape.keys(side))
-    if found := sum(count(connection, pattern) for pattern in _from_ours(shape, side)):
-        return found
+    """How many relationships lead from our labels on one side. If none does, the error says why."""
+    relationships = sum(count(connection, pattern) for pattern in _from_ours(shape, side))
+    if relationships:
+        return relationships
+    kind = shape.types[side]
+    ours = list(shape.keys(side))
     if not count(connection, f"()-[:{quote(kind)}]->()"):
         raise InputError(f"No relationship has the type {kind!r}. {nearest(kind, set(types(connection)) - {kind})}")
-    there = connection.one(
+    labels_there = connection.one(
         f"MATCH {shape.touching(side)} WITH n LIMIT 1000 UNWIND labels(n) AS name RETURN collect(DISTINCT name)"
     )
     raise InputError(
         f"No {kind!r} relationship has a {' or '.join(map(repr, ours))} node as its {('source', 'target')[side]}. "
-        f"Set {('label', 'target_label')[side]} to one that does. {nearest(ours[0], there)}"
+        f"Set {('label', 'target_label')[side]} to one that does. {nearest(ours[0], labels_there)}"
     )
 
 
 def _on_legs(connection: Connection, shape: Events, name: str) -> tuple[bool, bool]:
+    """Whether an event's input legs, and its output legs, have a property."""
+
     def has(kind: str) -> bool:
         legs = f"MATCH {shape.carriers}-[leg:{quote(kind)}]-() WITH leg LIMIT 1000"
         return shape.types[0] != shape.types[1] and connection.one(f"{legs} RETURN count(leg.{quote(name)})") > 0

@@ -13,6 +13,8 @@ from .shapes import Query, Shape, Source, as_shapes
 
 
 class ReadOptions(TimeOptions, total=False):
+    """The keywords of every method that reads from a database."""
+
     timescale_property: str | None
     prior_property: str | None
     null_property: str | None
@@ -45,6 +47,8 @@ class Marking:
 
 @dataclass(frozen=True)
 class Scope:
+    """What to read: the shapes, the time window, the nodes to leave out and the properties to bring along."""
+
     shapes: Sequence[Shape] | Query
     times: TimeRules
     timescale_property: str | None = None
@@ -80,6 +84,7 @@ class Scope:
 
     @property
     def shown(self) -> list[str]:
+        """The properties to show beside each node, with no repeats."""
         return list(dict.fromkeys(as_list(self.show)))
 
     @property
@@ -89,6 +94,6 @@ class Scope:
 
     def recipe(self, reading: Reading) -> Record:
         """The job options that read the same tracks again."""
-        own = {name: value for name, value in given(self).items() if name not in ("shapes", "times")}
+        options = {name: value for name, value in given(self).items() if name not in ("shapes", "times")}
         sources = [self.shapes.options()] if isinstance(self.shapes, Query) else [s.options() for s in self.shapes]
-        return self.times.recipe(reading) | own | (sources[0] if len(sources) == 1 else {"sources": sources})
+        return self.times.recipe(reading) | options | (sources[0] if len(sources) == 1 else {"sources": sources})

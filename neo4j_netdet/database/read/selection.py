@@ -1,5 +1,6 @@
 """A scope and its cues, checked against the database and ready to read."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,39 +20,57 @@ from .nodes import Nodes
 from .query import read_query
 from .reader import Reader
 from .scope import Marking, Scope
-from .shapes import Query
+from .shapes import Query, Shape
 
 
 class Selection:
     """Checks every name and cue, and leaves the reading for later. With the user's own query there is no reader."""
 
     def __init__(self, connection: Connection, scope: Scope, marking: Marking) -> None:
-        self.connection, self.scope, self.reading = connection, scope, scope.times.now()
+        self.connection = connection
+        self.scope = scope
+        self.reading = scope.times.now()
         self.reader: Reader | None = None
         self.notes: list[str] = []
-        if isinstance(query := scope.shapes, Query):
-            keys = {query.label: query.key} if query.label and query.key else {}
-            for label, key in keys.items():
-                schema.check_node_property(connection, label, key)
-            require(keys or not scope.show, "label and key", "given to show properties with your own query", None)
-            self.nodes = Nodes.with_properties(connection, keys, scope.node_properties)
+        if isinstance(scope.shapes, Query):
+            self.nodes = self._nodes_of(scope.shapes)
             self.cues = Cues.find(self.nodes, marking)
-            return
-        self.reader = reader = Reader(connection, query, self.reading, scope.node_properties, scope.max_tracks)
-        if ranked := as_list(scope.rank_label):
+        else:
+            self.reader = self._open_reader(scope.shapes)
+            self.cues = Cues.find(self.reader.nodes, marking)
+            self.reader.excluded = self._excluded(self.reader.nodes)
+
+    def _nodes_of(self, query: Query) -> Nodes:
+        """The nodes that a query's keys name, if it says which."""
+        keys = {query.label: query.key} if query.label and query.key else {}
+        for label, key in keys.items():
+            schema.check_node_property(self.connection, label, key)
+        require(keys or not self.scope.show, "label and key", "given to show properties with your own query", None)
+        return Nodes.with_properties(self.connection, keys, self.scope.node_properties)
+
+    def _open_reader(self, shapes: Sequence[Shape]) -> Reader:
+        """A reader for the shapes, which also says of each node whether it may be a lead."""
+        reader = Reader(self.connection, shapes, self.reading, self.scope.node_properties, self.scope.max_tracks)
+        ranked = as_list(self.scope.rank_label)
+        if ranked:
             for label in ranked:
-                schema.check_label(connection, label)
+                schema.check_label(self.connection, label)
             extras = {**reader.nodes.extras, "ranked": f"n:{'|'.join(map(quote, ranked))}"}
             reader.nodes = replace(reader.nodes, extras=extras)
-        self.cues = Cues.find(reader.nodes, marking)
-        excluded = reader.nodes.require(as_list(scope.exclude), "excluded node")
-        if scope.exclude_label:
-            schema.check_label(connection, scope.exclude_label)
-            excluded += reader.nodes.labelled(scope.exclude_label)
-        reader.excluded = np.array(excluded, np.int64)
+        return reader
+
+    def _excluded(self, nodes: Nodes) -> np.ndarray:
+        """The internal ids of the nodes to leave out, by key and by label."""
+        excluded = nodes.require(as_list(self.scope.exclude), "excluded node")
+        if self.scope.exclude_label:
+            schema.check_label(self.connection, self.scope.exclude_label)
+            excluded += nodes.labelled(self.scope.exclude_label)
+        return np.array(excluded, np.int64)
 
     def read(self) -> Tracks:
-        scope, hops = self.scope, self.scope.hops
+        """All the tracks in scope, or with `hops` those near the cues."""
+        scope = self.scope
+        hops = scope.hops
         cued = any(cue.probability for cue in self.cues.cues)
         require(hops is None or cued, "hops", "given with cues to count from", hops)
         if isinstance(scope.shapes, Query):
@@ -77,6 +96,7 @@ class Selection:
         )
 
     def neighbourhood(self) -> InDatabase:
+        """The source for a local read."""
         assert self.reader
         self.notes = left_out(self.connection, self.reader.links, thorough=False)
         return InDatabase(self.reader, self.cues, self.stamped)

@@ -1,4 +1,11 @@
-"""Where the tracks are in a graph. In the patterns, a track runs from `a` to `b`, and `x` holds its properties."""
+"""Where the tracks are in a graph, and the Cypher that matches them.
+
+In every pattern a track runs from `a` to `b`, and `x`, its carrier, holds its properties. An event is joined to `a` by
+the leg `r`, and to `b` by the leg `s`. A side is 0 for the source and 1 for the target.
+
+Users' names may hold any character. So Cypher that contains one is only ever joined to more, and never used as a
+template for `format`, `%` or a regular expression.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, asdict, dataclass, field
@@ -12,7 +19,10 @@ from ..names import internal, quote
 
 @dataclass(frozen=True, kw_only=True)
 class Shape:
-    """Either end may have several labels, with one key for all or a key for each."""
+    """A way in which a graph holds tracks: the labels and keys of their ends, and the properties to read.
+
+    Either end may have several labels, with one key for all or a key for each.
+    """
 
     label: str | Sequence[str]
     key: str | Sequence[str]
@@ -30,6 +40,7 @@ class Shape:
 
     @property
     def properties(self) -> dict[str, str]:
+        """The property that plays each role, such as time or weight."""
         return roles(self.time, self.arrival, self.duration, self.weight)
 
     @property
@@ -39,7 +50,9 @@ class Shape:
 
     def keys(self, side: int) -> dict[str, str]:
         """The key property of each label at the source (0) or the target (1)."""
-        labels, keys = (as_list(names) for names in self.sides[side])
+        label, key = self.sides[side]
+        labels = as_list(label)
+        keys = as_list(key)
         require(labels and len(keys) in (1, len(labels)), "The key", f"one name, or one for each of {labels}", keys)
         return dict(zip(labels, keys * len(labels), strict=False))
 
@@ -49,6 +62,7 @@ class Shape:
 
     @property
     def ends(self) -> tuple[str, str]:
+        """The node patterns of the source and the target."""
         return f"(a:{self.labels(0)})", f"(b:{self.labels(1)})"
 
     def options(self) -> Record:
@@ -71,11 +85,11 @@ class Shape:
         raise NotImplementedError
 
     def seek(self, anchor: str) -> str:
-        """Like `pattern`, from the `anchor` (a, b or x) whose id is in $ids.
-
-        SKIP 0 makes the planner seek first. Left free, it may scan a small label, and do so for every chunk.
+        """Clauses that match the tracks whose `anchor` (a, b or x) has an id in $ids. They end in an open WHERE."""
+        return f"""
+            {_seek_node(anchor)}
+            MATCH {self.pattern}
         """
-        return f"MATCH ({anchor}) WHERE {internal(anchor)} IN $ids WITH {anchor} SKIP 0 MATCH {self.pattern}"
 
     def touching(self, side: int, node: str = "n") -> str:
         """A pattern for a node's relationships as a source (0) or a target (1), which Neo4j counts without reading."""
@@ -113,15 +127,18 @@ class Relationships(Shape):
 
     @property
     def pattern(self) -> str:
-        return f"{self.ends[0]}-[x:{quote(self.type)}]->{self.ends[1]} WHERE true"
+        source, target = self.ends
+        return f"{source}-[x:{quote(self.type)}]->{target} WHERE true"
 
     def seek(self, anchor: str) -> str:
         if anchor != "x":
             return super().seek(anchor)
-        labelled = " AND ".join(self.ends)
-        return (
-            f"MATCH (a)-[x:{quote(self.type)}]->(b) WHERE {internal('x')} IN $ids WITH a, x, b SKIP 0 WHERE {labelled}"
-        )
+        source, target = self.ends
+        return f"""
+            MATCH (a)-[x:{quote(self.type)}]->(b) WHERE {internal("x")} IN $ids
+            WITH a, x, b SKIP 0
+            WHERE {source} AND {target}
+        """
 
     def touching(self, side: int, node: str = "n") -> str:
         link = f"-[:{quote(self.type)}]-"
@@ -159,6 +176,7 @@ class Events(Shape):
 
     @property
     def _mutual(self) -> bool:
+        """Whether both ends are alike, so that each pair of participants would be matched twice."""
         return self.types[0] == self.types[1] and self.keys(0) == self.keys(1)
 
     @property
@@ -167,51 +185,89 @@ class Events(Shape):
 
     @property
     def pattern(self) -> str:
-        once = f"{internal('r')} < {internal('s')}" if self._mutual else "true"
-        return (
-            f"{self.ends[0]}-[r:{quote(self.types[0])}]-{self.carriers}-[s:{quote(self.types[1])}]-{self.ends[1]} "
-            f"WHERE {once}"
-        )
+        source, target = self.ends
+        source_leg = self._leg("r", 0)
+        target_leg = self._leg("s", 1)
+        each_pair_once = f"{internal('r')} < {internal('s')}" if self._mutual else "true"
+        return f"{source}{source_leg}{self.carriers}{target_leg}{target} WHERE {each_pair_once}"
 
     def touching(self, side: int, node: str = "n") -> str:
         return f"({node})-[:{quote(self.types[side])}]-()"
 
     def seek_shared(self, anchor: str, on: tuple[bool, bool]) -> tuple[str, str]:
-        """Like `seek`, with Cypher for each track's amount. `on` says whether inputs and outputs have amounts."""
-        value = [f"abs(toFloatOrNull({{}}.{quote(self.weight or '')}))" if has else "1.0" for has in on]
-        paid, got = value[0].format("r"), value[1].format("s")
-        split = 1 if on[0] else 0  # the side among which the other's amounts are shared
-        total = (
-            f"reduce(sum = 0.0, part IN [(x)-[leg:{quote(self.types[split])}]-() | "
-            f"{value[split].format('leg')}] | sum + coalesce(part, 0))"
-        )
-        legs = {
-            "a": f"{self.ends[0]}-[r:{quote(self.types[0])}]-{self.carriers}",
-            "b": f"{self.ends[1]}-[s:{quote(self.types[1])}]-{self.carriers}",
-        }
-        first = legs.pop(anchor, self.carriers)
-        query = (
-            f"MATCH ({anchor}) WHERE {internal(anchor)} IN $ids WITH {anchor} SKIP 0 MATCH {first} WITH *, "
-            f"{total} AS total SKIP 0"
-        )
-        return (
-            f"{query} MATCH {', '.join(legs.values())} WHERE r <> s",
-            f"CASE WHEN total > 0 THEN {paid} * {got} / total END",
-        )
+        """Like `seek`, for amounts that are on the legs; and Cypher for each track's amount.
+
+        `on` says whether the inputs, and the outputs, have amounts. A leg of a side with none counts as 1.
+        A track carries input * output / total. The total is of the outputs, or of the inputs if those have no amounts.
+        """
+        inputs_have_amounts, outputs_have_amounts = on
+        source, target = self.ends
+        source_half = f"{source}{self._leg('r', 0)}{self.carriers}"
+        target_half = f"{target}{self._leg('s', 1)}{self.carriers}"
+        if anchor == "a":
+            anchor_to_event = source_half
+            remainder = target_half
+        elif anchor == "b":
+            anchor_to_event = target_half
+            remainder = source_half
+        else:
+            anchor_to_event = self.carriers
+            remainder = f"{source_half}, {target_half}"
+
+        sharing_side = 1 if inputs_have_amounts else 0
+        sharing_leg = self._leg("leg", sharing_side)
+        sharing_amount = self._amount("leg", on[sharing_side])
+        clauses = f"""
+            {_seek_node(anchor)}
+            MATCH {anchor_to_event}
+            WITH *, reduce(sum = 0.0, part IN [(x){sharing_leg}() | {sharing_amount}] | sum + coalesce(part, 0))
+                AS total SKIP 0
+            MATCH {remainder}
+            WHERE r <> s
+        """
+
+        input_amount = self._amount("r", inputs_have_amounts)
+        output_amount = self._amount("s", outputs_have_amounts)
+        return clauses, f"CASE WHEN total > 0 THEN {input_amount} * {output_amount} / total END"
+
+    def _leg(self, variable: str, side: int) -> str:
+        """A pattern for the relationship between an event and its source or target."""
+        return f"-[{variable}:{quote(self.types[side])}]-"
+
+    def _amount(self, leg: str, has_amount: bool) -> str:
+        """Cypher for the size of the amount on a leg."""
+        if not has_amount:
+            return "1.0"
+        return f"abs(toFloatOrNull({leg}.{quote(self.weight or '')}))"
+
+    def _leg_count(self, side: int) -> str:
+        """Cypher for how many legs the event `x` has on one side."""
+        return f"COUNT {{ {self.touching(side, 'x')} }}"
 
     def tracks_through(self, side: int) -> str:
         """Cypher for how many tracks the node `n` has as a source (0) or a target (1)."""
-        others = f"COUNT {{ {self.touching(1 - side, 'x')} }}"
-        return f"reduce(sum = 0, x IN [(n)-[:{quote(self.types[side])}]-{self.carriers} | x] | sum + {others})"
+        events = f"[(n){self._leg('', side)}{self.carriers} | x]"
+        return f"reduce(sum = 0, x IN {events} | sum + {self._leg_count(1 - side)})"
 
     @property
     def tracks_each(self) -> str:
-        one, other = (f"COUNT {{ {self.touching(side, 'x')} }}" for side in (0, 1))
-        return f"{one} * ({one} - 1) / 2" if self._mutual else f"{one} * {other}"
+        sources = self._leg_count(0)
+        if self._mutual:
+            return f"{sources} * ({sources} - 1) / 2"
+        targets = self._leg_count(1)
+        return f"{sources} * {targets}"
 
     @property
     def share(self) -> str | None:
-        return f"1.0 / (COUNT {{ {self.touching(0, 'x')} }} - 1)" if self._mutual else None
+        return f"1.0 / ({self._leg_count(0)} - 1)" if self._mutual else None
+
+
+def _seek_node(variable: str) -> str:
+    """Clauses that find the nodes whose ids are in $ids.
+
+    SKIP 0 makes the planner seek first. Left free, it may scan a small label, and do so for every chunk.
+    """
+    return f"MATCH ({variable}) WHERE {internal(variable)} IN $ids WITH {variable} SKIP 0"
 
 
 @dataclass(frozen=True)
@@ -236,6 +292,7 @@ Source: TypeAlias = Shape | Sequence[Shape] | Query
 
 
 def as_shapes(source: Shape | Sequence[Shape]) -> list[Shape]:
+    """One shape or several, as a list with no repeats."""
     shapes: list[Shape] = as_list(source)
     valid = shapes and all(isinstance(shape, Shape) for shape in shapes)
     require(valid, "The source", "a Relationships, an Events, a list of those, or one Query", source)
@@ -245,7 +302,8 @@ def as_shapes(source: Shape | Sequence[Shape]) -> list[Shape]:
 def keys_of(shapes: Sequence[Shape]) -> dict[str, str]:
     """The key property of each label."""
     keys: dict[str, str] = {}
-    for label, key in (pair for shape in shapes for side in (0, 1) for pair in shape.keys(side).items()):
-        if keys.setdefault(label, key) != key:
-            raise InputError(f"The label {label!r} is given two keys, {keys[label]!r} and {key!r}. Use one.")
+    for shape in shapes:
+        for label, key in [*shape.keys(0).items(), *shape.keys(1).items()]:
+            if keys.setdefault(label, key) != key:
+                raise InputError(f"The label {label!r} is given two keys, {keys[label]!r} and {key!r}. Use one.")
     return keys

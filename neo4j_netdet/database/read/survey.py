@@ -14,7 +14,7 @@ from ..names import quote
 from . import columns, schema
 from .nodes import Nodes
 
-SAMPLE = 1000
+SAMPLE = 1000  # nodes of a label, or relationships of a type, whose properties are looked at
 KEY_NAMES = re.compile("id$|key|number|no$|hash|address|iban|mail", re.IGNORECASE)
 COMPARED = 200_000  # keys of a label that are checked for twins
 EXACT = 2_000_000  # up to this many, a span is taken from all values and not from the sample
@@ -31,6 +31,7 @@ class _Leg(NamedTuple):
 
 
 def survey(connection: Connection) -> Survey:
+    """The graph's labels, types and times, and the ways in which they could be read as tracks."""
     surveyor = _Surveyor(connection)
     for label in sorted(surveyor.sizes, key=lambda label: -surveyor.sizes[label]):
         surveyor.look_at_label(label)
@@ -38,43 +39,53 @@ def survey(connection: Connection) -> Survey:
         surveyor.look_at_type(kind)
     for event in surveyor.legs:
         surveyor.suggest_events(event)
-    return surveyor.found
+    return surveyor.survey
 
 
 class _Surveyor:
+    """Builds a survey: first from the labels, then from the types, and last from the events that those show."""
+
     def __init__(self, connection: Connection) -> None:
-        self.connection, self.found = connection, Survey()
+        self.connection = connection
+        self.survey = Survey()
         runs = connection.one("MATCH (run:NetdetRun) RETURN collect([run.name, coalesce(run.labels, [])])")
         our_labels = {*OWN_LABELS, *(label for _, labels in runs for label in labels)}
         self.our_properties = {written for name, _ in runs for written in run_properties(name)}
         self.indexed = schema.indexed(connection) or set()
         theirs = [label for label in schema.labels(connection) if label not in our_labels]
-        self.sizes = {label: size for label in theirs if (size := schema.count(connection, f"(:{quote(label)})"))}
+        sizes = {label: schema.count(connection, f"(:{quote(label)})") for label in theirs}
+        self.sizes = {label: size for label, size in sizes.items() if size}
         self.keys: dict[str, str] = {}  # the best key of each label that has one
         self.node_times: dict[str, dict[str, TimeSpan]] = {}
         self.node_amounts: dict[str, str | None] = {}
         self.legs: dict[str, list[_Leg]] = {}  # of each label that could be an event
 
     def look_at_label(self, label: str) -> None:
+        """List a label with its times and candidate keys. An indexed key, or one named like a key, is best."""
         pattern = f"(x:{quote(label)})"
         sampled = self._sample(pattern)
-        times = self.node_times[label] = self._times(pattern, label, self.sizes[label], sampled)
+        times = self._times(pattern, label, self.sizes[label], sampled)
+        self.node_times[label] = times
         unique = [name for name, values in sampled.items() if name not in times and _could_be_keys(values)]
         self.node_amounts[label] = _amount(sampled, times)
         unique.sort(key=lambda name: ((label, name) not in self.indexed, not KEY_NAMES.search(name)))
         listed = [f"{name} (indexed)" if (label, name) in self.indexed else name for name in unique]
-        self.found.nodes.append({"label": label, "count": self.sizes[label], "candidate keys": ", ".join(listed)})
+        self.survey.nodes.append({"label": label, "count": self.sizes[label], "candidate keys": ", ".join(listed)})
         if unique:
             self.keys[label] = unique[0]
             self._point_out_twins(label, unique[0])
 
     def look_at_type(self, kind: str) -> None:
+        """List a type, and suggest it as tracks. One with no times may also be the leg of an event."""
         pattern = f"()-[x:{quote(kind)}]->()"
-        sources, targets = (self._labels_at(f"-[:{quote(kind)}]->", side) for side in (0, 1))
+        link = f"-[:{quote(kind)}]->"
+        sources = self._labels_at(link, 0)
+        targets = self._labels_at(link, 1)
         if not (sources and targets):
             return
-        size, sampled = schema.count(self.connection, pattern), self._sample(pattern)
-        self.found.links.append({"type": kind, "count": size, "from": ", ".join(sources), "to": ", ".join(targets)})
+        size = schema.count(self.connection, pattern)
+        sampled = self._sample(pattern)
+        self.survey.links.append({"type": kind, "count": size, "from": ", ".join(sources), "to": ", ".join(targets)})
         times = self._times(pattern, kind, size, sampled)
         amount = _amount(sampled, times)
         if not times:
@@ -86,7 +97,9 @@ class _Surveyor:
             self._suggest(size, kind, self._keyed(sources), self._keyed(targets), {"type": kind}, times, amount)
 
     def suggest_events(self, event: str) -> None:
-        size, times = self.sizes[event], self.node_times[event]
+        """Suggest each pair of an event's legs as source and target, or its only leg as participants."""
+        size = self.sizes[event]
+        times = self.node_times[event]
         # A type that few of the events have, such as a mark on the first of them, joins no parties.
         legs = [leg for leg in self.legs[event] if self._at_event(event, leg) > size / 2]
         # The source's relationship points at the event, or has a doer's name: a call has a caller and a callee.
@@ -108,6 +121,7 @@ class _Surveyor:
             self._suggest(size, legs[0].type, legs[0].labels, legs[0].labels, shape, times, None)
 
     def _at_event(self, event: str, leg: _Leg) -> int:
+        """How many legs of this type the events have."""
         link = f"<-[:{quote(leg.type)}]-" if leg.inward else f"-[:{quote(leg.type)}]->"
         return schema.count(self.connection, f"(:{quote(event)}){link}()")
 
@@ -117,7 +131,8 @@ class _Surveyor:
             label: f"(){link}(:{quote(label)})" if side else f"(:{quote(label)}){link}()" for label in self.sizes
         }
         counts = Counter({label: schema.count(self.connection, pattern) for label, pattern in patterns.items()})
-        left, chosen = schema.count(self.connection, f"(){link}()"), list[str]()
+        left = schema.count(self.connection, f"(){link}()")
+        chosen: list[str] = []
         for label in sorted(+counts, key=lambda label: (-counts[label], label not in self.keys, -self.sizes[label])):
             if left > 0 and not (chosen and self._is_within(label, chosen)):
                 chosen.append(label)
@@ -125,6 +140,7 @@ class _Surveyor:
         return chosen
 
     def _is_within(self, label: str, others: list[str]) -> bool:
+        """Whether every sampled node of a label has one of the other labels too."""
         some = f"MATCH (n:{quote(label)}) WITH n LIMIT {SAMPLE} WITH n"
         return not self.connection.one(f"{some} WHERE NOT n:{'|'.join(map(quote, others))} RETURN count(*)")
 
@@ -141,24 +157,31 @@ class _Surveyor:
         times: dict[str, TimeSpan],
         amount: str | None,
     ) -> None:
+        """Add a candidate, with one of its nodes as an example of a cue."""
+
         def side(labels: list[str]) -> tuple[object, object]:
             keys = [self.keys[label] for label in labels]
-            return labels if len(labels) > 1 else labels[0], keys if len(set(keys)) > 1 else keys[0]
+            label_option = labels if len(labels) > 1 else labels[0]
+            key_option = keys if len(set(keys)) > 1 else keys[0]
+            return label_option, key_option
 
         ends = dict(zip(("label", "key"), side(sources), strict=True))
         if targets != sources:
             ends |= dict(zip(("target_label", "target_key"), side(targets), strict=True))
         match = f"MATCH (n:{quote(sources[0])})-[:{quote(kind)}]-()"
         cue = self.connection.one(f"{match} RETURN n.{quote(self.keys[sources[0]])} LIMIT 1")
-        self.found.candidates.append(Candidate.of(size, ends | shape, times, str(cue), amount))
+        self.survey.candidates.append(Candidate.of(size, ends | shape, times, str(cue), amount))
 
     def _point_out_twins(self, label: str, key: str) -> None:
+        """Add a hint if some keys are one id spelled in two ways."""
         ((_, keys),) = Nodes(self.connection, {label: key}).text_keys(COMPARED)
         forms = Identity().canonical(keys)
         alike = keys[forms.duplicated(keep=False)].groupby(forms).agg(list)
-        if twins := [spellings[:2] for spellings in alike] + [list(pair) for pair in phone_twins(keys)]:
+        twins = [spellings[:2] for spellings in alike]
+        twins += [list(pair) for pair in phone_twins(keys)]
+        if twins:
             examples = "; ".join(" and ".join(map(repr, pair)) for pair in twins[:3])
-            self.found.hints.append(
+            self.survey.hints.append(
                 f"{len(twins):,} of the {label}.{key} values seem to have a twin, spelled another way: {examples}. "
                 "Two nodes stay two, so merge them in the graph if they are one."
             )
@@ -173,21 +196,23 @@ class _Surveyor:
         """The properties that hold times. Each is listed with its span."""
         described = {}
         for name, values in sampled.items():
-            if not (seen := describe_times(name, columns.column(values))):
+            description = describe_times(name, columns.column(values))
+            if not description:
                 continue
-            present, exact = None, size <= SAMPLE
+            present = None
+            exact = size <= SAMPLE
             if size <= EXACT:
                 value = f"x.{quote(name)}"
                 query = f"MATCH {pattern} RETURN [count({value}), min({value}), max({value})]"
                 present, *limits = self.connection.one(query)
                 if columns.is_broken(limits):
-                    self.found.hints.append(f"{owner}.{name} holds {columns.UNREADABLE}")
+                    self.survey.hints.append(f"{owner}.{name} holds {columns.UNREADABLE}")
                     limits = values[:1]
                 exact |= not isinstance(limits[0], str | list)
-                seen = describe_times(name, columns.column(values + limits)) or seen
-            described[name] = seen
-            span = {"first": seen.first, "last": seen.last, "span of": "all" if exact else "a sample"}
-            self.found.times.append({"on": owner, "name": name, "count": present} | span)
+                description = describe_times(name, columns.column(values + limits)) or description
+            described[name] = description
+            span = {"first": description.first, "last": description.last, "span of": "all" if exact else "a sample"}
+            self.survey.times.append({"on": owner, "name": name, "count": present} | span)
         return described
 
 
@@ -196,8 +221,11 @@ def _could_be_keys(values: list[object]) -> bool:
 
 
 def _amount(sampled: dict[str, list[object]], times: dict[str, TimeSpan]) -> str | None:
-    kinds = {name: set(map(type, values)) - {type(None)} for name, values in sampled.items() if name not in times}
-    negative = {name for name, values in sampled.items() if any(isinstance(v, int | float) and v < 0 for v in values)}
-    return best_amount(
-        {name: float in own for name, own in kinds.items() if own <= {int, float} and name not in negative}
-    )
+    """The property most like an amount, among those that hold only numbers, none of them negative."""
+    has_fractions = {}
+    for name, values in sampled.items():
+        types = set(map(type, values)) - {type(None)}
+        negative = any(isinstance(value, int | float) and value < 0 for value in values)
+        if name not in times and types <= {int, float} and not negative:
+            has_fractions[name] = float in types
+    return best_amount(has_fractions)
