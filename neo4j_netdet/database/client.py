@@ -38,19 +38,25 @@ from .store.reports import report_run
 from .store.writer import Writer, WriteSummary
 
 
-class ReadSttp(ReadOptions, SttpOptions): ...
+class ReadSttp(ReadOptions, SttpOptions):
+    """The keywords of `Database.sttp`."""
 
 
-class ReadModularity(ReadOptions, ModularityOptions): ...
+class ReadModularity(ReadOptions, ModularityOptions):
+    """The keywords of `Database.modularity`."""
 
 
-class ReadFiedler(ReadOptions, FiedlerOptions): ...
+class ReadFiedler(ReadOptions, FiedlerOptions):
+    """The keywords of `Database.fiedler`."""
 
 
-class ReadCommunities(ReadOptions, CommunitiesOptions): ...
+class ReadCommunities(ReadOptions, CommunitiesOptions):
+    """The keywords of `Database.communities`."""
 
 
 class ReadTrace(ReadOptions, TraceOptions, total=False):
+    """The keywords of `Database.trace`."""
+
     stop_label: str | None
 
 
@@ -73,7 +79,9 @@ def connect(
 
 
 class Database:
-    """Detectors only read. `write`, `clear` and `load` are the only methods that change anything.
+    """A Neo4j database, on which to run detectors and store their results.
+
+    Detectors only read. `write`, `clear` and `load` are the only methods that change anything.
 
     A `source` is a `Relationships`, an `Events`, a list of those, or a `Query`. Every method that takes one also
     takes the reading options that docs/reference.md lists.
@@ -95,7 +103,7 @@ class Database:
     @named_options
     def read(self, source: Source, cues: CuesLike = None, **options: Unpack[ReadOptions]) -> Tracks:
         """Read the tracks, to run detectors on them in memory."""
-        return Selection(*self._wanted(source, cues, options)).read()
+        return Selection(*self._read_arguments(source, cues, options)).read()
 
     @named_options
     def sttp(
@@ -106,7 +114,7 @@ class Database:
         With `local`, only the region around the cues is read, and only the cues and the top leads (100 unless
         `top` or `leads` is given) are returned. It is the default on a large graph, if either is given.
         """
-        return detection.sttp(*self._wanted(source, cues, options), pick(Sttp, options), local)
+        return detection.sttp(*self._read_arguments(source, cues, options), pick(Sttp, options), local)
 
     @named_options
     def sttp_many(
@@ -120,30 +128,30 @@ class Database:
         **options: Unpack[ReadSttp],
     ) -> pd.DataFrame:
         """`nd.sttp_many` on the database: as local reads side by side if they come to less than one full read."""
-        wanted = self._wanted(source, None, options)
-        return detection.sttp_many(*wanted, pick(Sttp, options), as_cases(cases), local, workers, scheduler)
+        arguments = self._read_arguments(source, None, options)
+        return detection.sttp_many(*arguments, pick(Sttp, options), as_cases(cases), local, workers, scheduler)
 
     @named_options
     def modularity(self, source: Source, cues: CuesLike = None, **options: Unpack[ReadModularity]) -> Result:
         """`nd.modularity` on the database."""
-        return detection.detect(*self._wanted(source, cues, options), pick(Modularity, options))
+        return detection.detect(*self._read_arguments(source, cues, options), pick(Modularity, options))
 
     @named_options
     def fiedler(self, source: Source, cues: CuesLike = None, **options: Unpack[ReadFiedler]) -> Result:
         """`nd.fiedler` on the database. Cues serve only to count `hops` from."""
-        return detection.detect(*self._wanted(source, cues, options), pick(Fiedler, options))
+        return detection.detect(*self._read_arguments(source, cues, options), pick(Fiedler, options))
 
     @named_options
     def communities(self, source: Source, cues: CuesLike = None, **options: Unpack[ReadCommunities]) -> Result:
         """`nd.communities` on the database. Cues serve only to count `hops` from."""
-        return detection.detect(*self._wanted(source, cues, options), pick(Communities, options))
+        return detection.detect(*self._read_arguments(source, cues, options), pick(Communities, options))
 
     @named_options
     def trace(
         self, source: Source, cues: CuesLike = None, *, local: bool | None = None, **options: Unpack[ReadTrace]
     ) -> TraceResult:
         """`nd.trace` on the database. Only what the money reaches is read, unless `local` is False."""
-        return tracing.trace(*self._wanted(source, cues, options), pick(Trace, options), local)
+        return tracing.trace(*self._read_arguments(source, cues, options), pick(Trace, options), local)
 
     @named_options
     def learn(
@@ -158,7 +166,7 @@ class Database:
         require((groups is None) != (case_property is None), "One of groups and case_property", "given", case_property)
         if case_property is None:
             return learn(self.read(source, **options), groups)
-        return learn(*read_with_property(*self._wanted(source, None, options), case_property))
+        return learn(*read_with_property(*self._read_arguments(source, None, options), case_property))
 
     def write(
         self,
@@ -208,5 +216,8 @@ class Database:
         """Store tracks as relationships, unless they are there already. `properties`, by id, go on the nodes."""
         return load(self.connection, tracks, into, properties)
 
-    def _wanted(self, source: Source, cues: CuesLike, options: ReadOptions) -> tuple[Connection, Scope, Marking]:
+    def _read_arguments(
+        self, source: Source, cues: CuesLike, options: ReadOptions
+    ) -> tuple[Connection, Scope, Marking]:
+        """The three values that every read starts from."""
         return self.connection, Scope.of(source, options), Marking.of(cues, options)

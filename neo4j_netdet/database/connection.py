@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from threading import Event
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import neo4j
 from neo4j.exceptions import DatabaseUnavailable, IncompleteCommit
@@ -20,20 +20,30 @@ from .login import Login, log
 
 T = TypeVar("T")
 Item = TypeVar("Item")
-SESSIONS = 3
-CONFLICTS = 12
+SESSIONS = 3  # that run side by side
+FETCH_SIZE = 20_000  # rows that the driver asks for at a time
+CONFLICTS = 12  # retries after a deadlock or the like
+BACKOFF_SECONDS = 0.025  # the pause after a conflict is random, up to this doubled for each conflict so far
+SHORTEST_WAIT = 0.1  # seconds between tries to reach a lost server, at first
+LONGEST_PAUSE = 2  # seconds between any two tries
 REFUSAL_SECONDS = 10  # longer than the 5 s for which Neo4j locks a user out
 
 
 class Connection:
-    """A first connection fails at once. After that, or if the server was `reached` before, a loss is waited out."""
+    """A driver and a few sessions, with retries and with errors in our own words.
+
+    A first connection fails at once. After that, or if the server was `reached` before, a loss is waited out.
+    """
 
     def __init__(self, login: Login, reached: bool = False) -> None:
-        self.login, self.reached, self.driver = login, reached, login.driver()
+        self.login = login
+        self.reached = reached
+        self.driver = login.driver()
         self.task: str | None = None  # what a worker is serving; its transactions and its run carry this
         self.hurry = Event()  # once set, a lost server is not waited for
-        self.refusal: LoginError | None = None
-        self._refused_at, self._lost = 0.0, False
+        self.refusal: LoginError | None = None  # the last refused login, which is not tried again at once
+        self._refused_at = 0.0
+        self._lost = False  # whether a loss has been logged, and no recovery yet
         self._pool = ThreadPoolExecutor(SESSIONS, "netdet-bolt")
         if isinstance(login.uri, str):
             try:
@@ -50,12 +60,13 @@ class Connection:
             self.driver.close()
 
     def session(self, mode: str) -> neo4j.Session:
+        """A session that sees all that this driver has written."""
         return self.driver.session(
             database=self.login.database,
             default_access_mode=mode,
             bookmark_manager=self.driver.execute_query_bookmark_manager,
             notifications_min_severity="OFF",
-            fetch_size=20_000,
+            fetch_size=FETCH_SIZE,
         )
 
     def reading(self, work: Callable[[neo4j.Session], T]) -> T:
@@ -68,6 +79,7 @@ class Connection:
         return self._retried(attempt)
 
     def read(self, query: str, /, **parameters: object) -> list[neo4j.Record]:
+        """The rows of a query that may only read."""
         return self.reading(lambda session: list(session.run(query, parameters)))
 
     def one(self, query: str, /, **parameters: object) -> Any:
@@ -85,6 +97,7 @@ class Connection:
         return self._retried(attempt, idempotent)
 
     def write(self, query: str, /, **parameters: object) -> list[neo4j.Record]:
+        """The rows of an idempotent query, run in a transaction of its own."""
         return self.transact(lambda transaction: list(transaction.run(query, parameters)))
 
     def meanwhile(self, work: Callable[[], T]) -> Future[T]:
@@ -93,7 +106,8 @@ class Connection:
 
     def each(self, work: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
         """Do `work` on each item in parallel sessions, with few in flight. `work` must not call `each`."""
-        running, results = deque[Future[T]](), []
+        running: deque[Future[T]] = deque()
+        results = []
         try:
             for item in items:
                 running.append(self._pool.submit(work, item))
@@ -106,9 +120,11 @@ class Connection:
                     future.exception()
 
     def _retried(self, attempt: Callable[[], T], idempotent: bool = True) -> T:
+        """Call `attempt` until it succeeds, waiting out a lost server and backing off after a conflict."""
         if self.refusal and time.monotonic() - self._refused_at < REFUSAL_SECONDS:
             raise self.refusal
-        conflicts, lost_at = 0, 0.0
+        conflicts = 0
+        lost_at = 0.0
         while True:
             try:
                 if not self.reached:
@@ -117,32 +133,50 @@ class Connection:
             except Exception as error:
                 if failures.is_lost(error):
                     lost_at = lost_at or time.monotonic()
-                    safe = idempotent or not isinstance(error, IncompleteCommit)
-                    if safe and (self.reached or isinstance(error, DatabaseUnavailable)) and self._wait(lost_at):
+                    if self._may_wait_out(error, idempotent) and self._wait(lost_at):
                         continue
-                elif failures.is_conflict(error) and (conflicts := conflicts + 1) <= CONFLICTS:
-                    time.sleep(random.uniform(0, min(0.025 * 2**conflicts, 2)))
+                elif failures.is_conflict(error) and conflicts < CONFLICTS:
+                    conflicts += 1
+                    _back_off(conflicts)
                     continue
-                if not (ours := failures.explained(error, self.login, self.reached)):
-                    raise
-                if isinstance(ours, LoginError):
-                    self.refusal, self._refused_at = ours, time.monotonic()
-                raise ours from error
-            if self._lost:
-                self._lost = False
-                log.info("Neo4j answers again.", extra={"fields": {"event": "server_back"}})
-            return result
+                self._give_up(error)
+            else:
+                self._note_recovery()
+                return result
+
+    def _may_wait_out(self, error: Exception, idempotent: bool) -> bool:
+        """Whether to try again after a loss: only if a server was there, and the work cannot be done twice over."""
+        if isinstance(error, IncompleteCommit) and not idempotent:
+            return False
+        return self.reached or isinstance(error, DatabaseUnavailable)
+
+    def _give_up(self, error: Exception) -> NoReturn:
+        """Raise our own error for the driver's, if we have one. A refused login is remembered."""
+        explained = failures.explained(error, self.login, self.reached)
+        if not explained:
+            raise error
+        if isinstance(explained, LoginError):
+            self.refusal = explained
+            self._refused_at = time.monotonic()
+        raise explained from error
+
+    def _note_recovery(self) -> None:
+        if self._lost:
+            self._lost = False
+            log.info("Neo4j answers again.", extra={"fields": {"event": "server_back"}})
 
     def _wait(self, lost_at: float) -> bool:
         """Pause before another try. False if it is time to give up."""
-        waited, retry = time.monotonic() - lost_at, self.login.retry
+        waited = time.monotonic() - lost_at
+        retry = self.login.retry
         if waited >= retry or self.hurry.is_set():
             return False
         if not self._lost:
             self._lost = True
-            said = f"Lost Neo4j at {self.login.address}. Trying again for up to {spoken(retry)} (the retry setting)."
-            log.warning("%s", said, extra={"fields": {"event": "server_trouble"}})
-        return not self.hurry.wait(min(0.1 + waited / 2, 2))
+            note = f"Lost Neo4j at {self.login.address}. Trying again for up to {spoken(retry)} (the retry setting)."
+            log.warning("%s", note, extra={"fields": {"event": "server_trouble"}})
+        hurried = self.hurry.wait(min(SHORTEST_WAIT + waited / 2, LONGEST_PAUSE))
+        return not hurried
 
     def _greet(self) -> None:
         """Check the version with a plain session, since an old server refuses the settings of ours."""
@@ -150,18 +184,27 @@ class Connection:
             with self.driver.session(database=self.login.database, default_access_mode=neo4j.READ_ACCESS) as session:
                 agent = session.run("RETURN 1").consume().server.agent
         except neo4j.exceptions.ServiceUnavailable as error:
-            if isinstance(uri := self.login.uri, str) and uri.startswith("neo4j") and "routing" in str(error):
+            uri = self.login.uri
+            if isinstance(uri, str) and uri.startswith("neo4j") and "routing" in str(error):
                 # Routing hides why no server answered, and a direct connection shows it.
-                with replace(self.login, uri="bolt" + uri.removeprefix("neo4j").split("?")[0]).driver() as direct:
+                direct_uri = "bolt" + uri.removeprefix("neo4j").split("?")[0]
+                with replace(self.login, uri=direct_uri).driver() as direct:
                     direct.verify_connectivity()
             raise
         failures.check_version(agent, self.login.address)
         self.reached = True
 
 
+def _back_off(conflicts: int) -> None:
+    """Pause for a random time, so that those in conflict do not meet again."""
+    longest = min(BACKOFF_SECONDS * 2**conflicts, LONGEST_PAUSE)
+    time.sleep(random.uniform(0, longest))
+
+
 def halving(work: Callable[[int, int], T], low: int, high: int) -> list[T]:
     """Do `work` on the range, in ever smaller steps while the server finds a step too large or too slow."""
-    results, step = [], high - low
+    results = []
+    step = high - low
     while low < high:
         try:
             results.append(work(low, min(low + step, high)))

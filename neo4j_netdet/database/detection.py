@@ -24,11 +24,14 @@ from .read.shapes import Query
 from .tracing import trace
 
 LOCAL_PAYS = 1500  # stored tracks for each lead asked for; below that a full read is about as quick, and exact
+LEAST_LEADS = 100  # a local read for fewer leads costs as much as for this many
+CASES_DISCOUNT = 4  # with many cases, a lead is counted as this many times cheaper than in a run of its own
 
 
 def detect(
     connection: Connection, scope: Scope, marking: Marking, detector: Detector, local: bool | None = None
 ) -> Result:
+    """Read what a detector needs, and run it. `local` matters only to those that can read locally."""
     if isinstance(detector, Sttp):
         return sttp(connection, scope, marking, detector, local)
     if isinstance(detector, Trace):
@@ -36,38 +39,53 @@ def detect(
     began = time.perf_counter()
     selection = Selection(connection, scope, marking)
     tracks = selection.read()
-    read = time.perf_counter() - began
+    read_seconds = time.perf_counter() - began
     result = detector.detect(tracks, selection.cues.within(tracks) if detector.cued else [])
-    result.timings["read"] = read
+    result.timings["read"] = read_seconds
     return result
 
 
 def sttp(connection: Connection, scope: Scope, marking: Marking, detector: Sttp, local: bool | None) -> SttpResult:
+    """Run STTP on a local read if that is asked for or quicker, and possible; else on a full read.
+
+    See "Local reads" in docs/method.md.
+    """
     began = time.perf_counter()
     selection = Selection(connection, scope, marking)
-    reader, notes = selection.reader, []
     cued = any(cue.probability for cue in selection.cues.cues)
     require(cued, "cues", "at least one node known to be in the group", [cue.node for cue in marking.cues])
-    unindexed = connection.meanwhile(lambda: schema.unindexed(connection, dict(reader.nodes.keys)) if reader else [])
-    if local or (local is None and detector.limit and _pays(selection, detector.limit)):
-        if not (obstacle := _against_local(scope, detector)):
-            try:
-                result = local_sttp(selection.neighbourhood(), detector)
-            except AmbiguousDateError:
-                obstacle = "the dates near the cues do not show whether the day or the month comes first"
-            else:
-                result.timings["detect"] = time.perf_counter() - began
-                for warning in unindexed.result():
-                    result.warn(warning)
-                return result
-        notes.append(f"Read in full, not locally: {obstacle}.")
+    unindexed = connection.meanwhile(lambda: _index_warnings(selection))
+    if local is None and detector.limit:
+        local = _local_is_quicker(selection, detector.limit)
+
+    obstacle = _obstacle_to_local(scope, detector) if local else None
+    if local and not obstacle:
+        try:
+            result = local_sttp(selection.neighbourhood(), detector)
+        except AmbiguousDateError:
+            obstacle = "the dates near the cues do not show whether the day or the month comes first"
+        else:
+            result.timings["detect"] = time.perf_counter() - began
+            for warning in unindexed.result():
+                result.warn(warning)
+            return result
+
     tracks = selection.read()
-    read = time.perf_counter() - began
+    read_seconds = time.perf_counter() - began
     result = detector.detect(tracks, selection.cues.within(tracks))
     result.summary |= {"local": False, "tracks_read": len(tracks)}
-    result.notes += notes + unindexed.result()
-    result.timings["read"] = read
+    if obstacle:
+        result.notes.append(f"Read in full, not locally: {obstacle}.")
+    result.notes += unindexed.result()
+    result.timings["read"] = read_seconds
     return result
+
+
+def _index_warnings(selection: Selection) -> list[str]:
+    """A warning for each key that has no index. The user's own query gets none."""
+    if not selection.reader:
+        return []
+    return schema.unindexed(selection.connection, dict(selection.reader.nodes.keys))
 
 
 def sttp_many(
@@ -83,8 +101,8 @@ def sttp_many(
     """Local reads side by side, if they come to less than one full read. `marking` applies to every case."""
     selection = Selection(connection, scope, marking)
     if local is None:
-        leads = len(cases) * max(detector.limit or 0, 100) // 4
-        local = _pays(selection, leads) and not _against_local(scope, detector)
+        leads = len(cases) * max(detector.limit or 0, LEAST_LEADS) // CASES_DISCOUNT
+        local = _local_is_quicker(selection, leads) and not _obstacle_to_local(scope, detector)
     if not (local or scope.hops):
         tracks = selection.read()
         common = selection.cues.within(tracks)
@@ -100,6 +118,8 @@ def sttp_many(
 
 @dataclass(frozen=True)
 class _Case:
+    """What many cases share, and the local run of one: on this connection, or in another process."""
+
     scope: Scope
     marking: Marking
     detector: Sttp
@@ -113,12 +133,13 @@ class _Case:
             return self.here(connection, cues)
 
 
-def _pays(selection: Selection, leads: int) -> bool:
+def _local_is_quicker(selection: Selection, leads: int) -> bool:
+    """Whether the graph is large enough for a local read of so many leads to beat a full one."""
     stored = selection.reader.carriers if selection.reader else 0
-    return stored > LOCAL_PAYS * max(leads, 100)
+    return stored > LOCAL_PAYS * max(leads, LEAST_LEADS)
 
 
-def _against_local(scope: Scope, detector: Sttp) -> str | None:
+def _obstacle_to_local(scope: Scope, detector: Sttp) -> str | None:
     """Why a local read cannot give this answer."""
     priors = (detector.prior, detector.null, scope.prior_property, scope.null_property)
     obstacles = {

@@ -10,7 +10,7 @@ from neo4j import exceptions as driver
 from ..model.errors import DatabaseError, InputError, LoginError, NetdetError, UnreachableError
 from .login import Login
 
-LEAST_VERSION = (5, 10)
+LEAST_VERSION = (5, 10)  # the oldest Neo4j that runs our Cypher
 LOST = (
     driver.ServiceUnavailable,
     driver.SessionExpired,
@@ -25,6 +25,7 @@ class TooLargeError(DatabaseError):
 
 
 def code(error: BaseException | None) -> str:
+    """Neo4j's status code for an error; empty if it did not come from the server."""
     return str(error.code) if isinstance(error, driver.Neo4jError) else ""
 
 
@@ -48,9 +49,12 @@ def exceeded(error: Exception) -> str | None:
 
 
 def check_version(agent: str, address: str) -> None:
-    """`agent` is what the server calls itself, such as Neo4j/5.26.30."""
-    found = re.match(r"Neo4j/(\d+)\.(\d+)", agent)
-    if found and (int(found[1]), int(found[2])) < LEAST_VERSION:
+    """Refuse a server that is too old.
+
+    `agent` is what the server calls itself, such as Neo4j/5.26.30.
+    """
+    version = re.match(r"Neo4j/(\d+)\.(\d+)", agent)
+    if version and (int(version[1]), int(version[2])) < LEAST_VERSION:
         least = ".".join(map(str, LEAST_VERSION))
         raise DatabaseError(f"The server at {address} is {agent}, and netdet needs Neo4j {least} or later. Upgrade it.")
 
@@ -72,7 +76,8 @@ def explained(error: Exception, login: Login, reached: bool) -> NetdetError | No
             f"Neo4j at {address} refused the login. Check NEO4J_USERNAME and NEO4J_PASSWORD, "
             "and whether the password has changed or expired."
         )
-    if limit := exceeded(error):
+    limit = exceeded(error)
+    if limit:
         return TooLargeError(f"Neo4j ran out of transaction {limit}. Give it more. It said: {error.message}")
     if isinstance(error, driver.Forbidden) or re.search("AccessMode|ReadOnly", code(error)):
         return DatabaseError(
@@ -82,25 +87,29 @@ def explained(error: Exception, login: Login, reached: bool) -> NetdetError | No
 
 
 def _obstacle(error: Exception, address: str, reached: bool) -> str:
+    """What most likely kept us from the server, and what to do about it."""
     causes = list(_causes(error))
-    scheme, said = re.split("[+:]", address)[0], " ".join(map(str, causes))
+    scheme = re.split("[+:]", address)[0]
+    messages = " ".join(map(str, causes))
     if any(isinstance(cause, socket.gaierror) for cause in causes) or isinstance(error, ValueError):
         return "Its host name was not found in DNS. Check the spelling of the address (NEO4J_URI), and your network."
-    if untrusted := [cause for cause in causes if isinstance(cause, ssl.SSLCertVerificationError)]:
+    untrusted = [cause for cause in causes if isinstance(cause, ssl.SSLCertVerificationError)]
+    if untrusted:
         return (
             f"Its TLS certificate is not trusted ({untrusted[0].verify_message}). Add its authority to this machine's "
             f"(or to SSL_CERT_FILE), or use {scheme}+ssc:// to accept a self-signed one."
         )
     if isinstance(error, driver.DatabaseUnavailable | driver.NotALeader):
         return f"The server answers, but the database does not: {error.message}"
-    if not reached and "Failed to establish encrypted connection" in said:
+    if not reached and "Failed to establish encrypted connection" in messages:
         return f"The TLS handshake failed, so the server may not offer encryption. If so, use {scheme}://."
-    if not reached and "handshake" in said and "+s" not in address and "HTTP" not in said:
+    if not reached and "handshake" in messages and "+s" not in address and "HTTP" not in messages:
         return f"It hung up at once, as a server does that requires TLS. Use {scheme}+s://, and its Bolt port."
     return "Check that it is running, and that the address (NEO4J_URI) is its Bolt port."
 
 
 def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    """An error and all those behind it, in chains and in groups."""
     if error is not None:
         yield error
         for inner in (error.__cause__ or error.__context__, *getattr(error, "exceptions", ())):

@@ -25,4 +25,5 @@ def run_properties(name: str) -> set[str]:
 
 
 def tier_label(name: str, tier: str) -> str:
+    """The label that a run gives to the nodes of one tier, such as Case42Member."""
     return name[:1].upper() + name[1:] + tier

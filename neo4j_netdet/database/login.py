@@ -14,7 +14,10 @@ from ..model.errors import InputError, UnreachableError
 from ..sandbox.server import USERNAME, Sandbox
 
 log = logging.getLogger("neo4j_netdet")
-IDLE_SECONDS = 2
+IDLE_SECONDS = 2  # a pooled connection that has been idle for longer is tested before use
+CONNECT_SECONDS = 4  # to open a connection
+ACQUIRE_SECONDS = 8  # to get a working one from the pool
+RETRY_SECONDS = 60  # for which a lost server is waited for, by default
 Auth: TypeAlias = tuple[str, str] | neo4j.Auth | AuthManager
 
 
@@ -37,17 +40,23 @@ class Login:
         auth: Auth | None = None,
         retry: float | str | None = None,
     ) -> "Login":
+        """The login from these arguments, with the gaps filled from the environment or the sandbox."""
         if isinstance(auth, tuple | list) and len(auth) == 2:
-            (username, password), auth = auth, None
+            username, password = auth
+            auth = None
         uri = uri or os.environ.get("NEO4J_URI")
         if not uri:
             sandbox = Sandbox()
-            uri, username, password = _sandbox_uri(sandbox), username or USERNAME, password or sandbox.password
+            uri = _sandbox_uri(sandbox)
+            username = username or USERNAME
+            password = password or sandbox.password
         elif isinstance(uri, str) and re.search("@|password=", uri):
             raise InputError("The Neo4j address must not hold a login. Put that in NEO4J_USERNAME and NEO4J_PASSWORD.")
-        if not auth and (password := password or os.environ.get("NEO4J_PASSWORD")):
+        password = password or os.environ.get("NEO4J_PASSWORD")
+        if password and not auth:
             auth = username or os.environ.get("NEO4J_USERNAME") or USERNAME, password
-        retry = os.environ.get("NETDET_RETRY") or 60 if retry is None else retry
+        if retry is None:
+            retry = os.environ.get("NETDET_RETRY") or RETRY_SECONDS
         patience = 0 if retry in (0, "0", "0s") else seconds(retry, "retry")
         return cls(uri, auth, database or os.environ.get("NEO4J_DATABASE") or None, patience)
 
@@ -56,10 +65,17 @@ class Login:
         return self.uri if isinstance(self.uri, str) else "the driver's address"
 
     def driver(self) -> neo4j.Driver:
-        """A pooled connection that has been idle is tested first, and the wait for that test is bounded."""
+        """A new driver, or the caller's own.
+
+        A pooled connection that has been idle is tested first, and the wait for that test is bounded.
+        """
         if not isinstance(self.uri, str):
             return self.uri
-        limits = {"connection_timeout": 4, "connection_acquisition_timeout": 8, "liveness_check_timeout": IDLE_SECONDS}
+        limits = {
+            "connection_timeout": CONNECT_SECONDS,
+            "connection_acquisition_timeout": ACQUIRE_SECONDS,
+            "liveness_check_timeout": IDLE_SECONDS,
+        }
         try:
             return neo4j.GraphDatabase.driver(self.uri, auth=self.auth, **limits)  # type: ignore[arg-type]
         except (neo4j.exceptions.ConfigurationError, ValueError):
@@ -69,7 +85,9 @@ class Login:
 
 
 def _sandbox_uri(sandbox: Sandbox) -> str:
-    if not (state := sandbox.running()):
+    """The address of the running sandbox, with a warning that it is being used."""
+    state = sandbox.running()
+    if not state:
         raise UnreachableError(
             "There is no Neo4j to connect to. Set NEO4J_URI, NEO4J_USERNAME and NEO4J_PASSWORD, "
             "or run 'netdet sandbox start'."

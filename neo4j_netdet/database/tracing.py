@@ -16,16 +16,13 @@ from .read.scope import Marking, Scope
 from .read.selection import Selection
 from .read.shapes import Query
 
-HUB_SIZE = 100_000  # tracks
+HUB_SIZE = 100_000  # by default, a local read stops at a node with more tracks than this
 
 
 def trace(connection: Connection, scope: Scope, marking: Marking, detector: Trace, local: bool | None) -> TraceResult:
+    """Run a trace: on a local read, unless `local` is False, `hops` is given or the source is the user's query."""
     began = time.perf_counter()
-    for shape in [] if isinstance(scope.shapes, Query) else scope.shapes:
-        if not shape.weight or shape.share:
-            raise InputError(NO_AMOUNTS)
-        if not shape.time:
-            raise InputError(NO_TIMES)
+    _check_transfers(scope)
     selection = Selection(connection, scope, marking)
     cued = any(cue.probability for cue in selection.cues.cues)
     require(cued, "cues", "at least one node, the origin of the money", [cue.node for cue in marking.cues])
@@ -37,29 +34,41 @@ def trace(connection: Connection, scope: Scope, marking: Marking, detector: Trac
     if scope.stop_label:
         schema.check_label(connection, scope.stop_label)
         stops += nodes.labelled(scope.stop_label)
-    result = _locally(selection, detector, np.array(stops, np.int64)) if local is not False and not scope.hops else None
+    result = None
+    if local is not False and not scope.hops:
+        result = _locally(selection, detector, np.array(stops, np.int64))
     locally = result is not None
     if result is None:
         tracks = selection.read()
         assert tracks.details is not None
-        result = detector.among(
-            tracks, selection.cues.within(tracks), np.flatnonzero(tracks.details["node"].isin(stops))
-        )
+        stop_positions = np.flatnonzero(tracks.details["node"].isin(stops))
+        result = detector.among(tracks, selection.cues.within(tracks), stop_positions)
     result.summary |= {"local": locally, "tracks_read": len(result.tracks)}
     result.notes += schema.unindexed(connection, dict(nodes.keys))
     result.timings["read"] = time.perf_counter() - began - result.timings["detect"]
     return result
 
 
+def _check_transfers(scope: Scope) -> None:
+    """Refuse a shape whose tracks have no amount, no direction or no time."""
+    if isinstance(scope.shapes, Query):
+        return
+    for shape in scope.shapes:
+        if not shape.weight or shape.share:
+            raise InputError(NO_AMOUNTS)
+        if not shape.time:
+            raise InputError(NO_TIMES)
+
+
 def _locally(selection: Selection, detector: Trace, stops: np.ndarray) -> TraceResult | None:
-    """None if the dates near the cues do not show whether the day or the month comes first."""
-    around, most = (
-        selection.neighbourhood(),
-        min(detector.hub_size or HUB_SIZE, most_tracks(selection.scope.max_tracks) // 2),
-    )
+    """The trace on a local read. None if the dates near the cues do not show whether the day or the month is first."""
+    neighbourhood = selection.neighbourhood()
+    hub_size = min(detector.hub_size or HUB_SIZE, most_tracks(selection.scope.max_tracks) // 2)
+
+    def are_hubs(nodes: np.ndarray) -> np.ndarray:
+        return neighbourhood.tracks_of(nodes) > hub_size
+
     try:
-        return local_trace(
-            around, detector, selection.reading.clock, stops, lambda nodes: around.tracks_of(nodes) > most
-        )
+        return local_trace(neighbourhood, detector, selection.reading.clock, stops, are_hubs)
     except AmbiguousDateError:
         return None
