@@ -16,7 +16,10 @@ from ..model.values import Moment
 
 @dataclass(frozen=True, eq=False)
 class Boundary:
-    """A row per observation. `time` is in seconds from the tracks' origin; NaN means at all times."""
+    """The cues as arrays.
+
+    A row per observation. `time` is in seconds from the tracks' origin; NaN means at all times.
+    """
 
     node: np.ndarray
     time: np.ndarray
@@ -25,6 +28,7 @@ class Boundary:
 
     @classmethod
     def of(cls, tracks: Tracks, cues: Sequence[Cue]) -> "Boundary":
+        """For cues that name their nodes by id. At least one must not be cleared."""
         if not any(cue.probability > 0 for cue in cues):
             raise InputError("Give at least one cue with a probability above 0: a node known to be in the group.")
         return cls.at(tracks, cues, np.array([tracks.position(cue.node, "cue") for cue in cues]))
@@ -33,7 +37,8 @@ class Boundary:
     def at(cls, tracks: Tracks, cues: Sequence[Cue], node: np.ndarray) -> "Boundary":
         """For cues whose positions are known."""
         probability = np.array([cue.probability for cue in cues], float)
-        if len(both := np.intersect1d(node[probability == 0], node[probability > 0])):
+        both = np.intersect1d(node[probability == 0], node[probability > 0])
+        if len(both):
             raise InputError(
                 f"{tracks.ids[both].tolist()[0]!r} is both a cue and cleared. Remove it from one of the two."
             )
@@ -41,6 +46,7 @@ class Boundary:
         return cls(node.astype(np.int64), time, probability, list(cues))
 
     def without(self, nodes: np.ndarray) -> "Boundary":
+        """The boundary less every observation of these nodes."""
         keep = ~np.isin(self.node, nodes)
         return Boundary(self.node[keep], self.time[keep], self.probability[keep], list(compress(self.cues, keep)))
 
@@ -56,13 +62,14 @@ class Boundary:
 
     @property
     def timed(self) -> bool:
+        """Whether any cue that gives off threat has a time."""
         return bool((~np.isnan(self.time) & (self.probability > 0)).any())
 
     def threat(self, node: int, times: np.ndarray, rate: float) -> np.ndarray:
         """Theta at a cued node: the largest p * exp(-|t - t0| * rate) over its observations."""
-        own = self.node == node
-        gap = np.nan_to_num(abs(times[:, None] - self.time[own]), nan=0, posinf=0)
-        return (self.probability[own] * np.exp(-gap * rate)).max(axis=1)
+        observed = self.node == node
+        gap = np.nan_to_num(abs(times[:, None] - self.time[observed]), nan=0, posinf=0)
+        return (self.probability[observed] * np.exp(-gap * rate)).max(axis=1)
 
     def values(self, tracks: Tracks, rate: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The ends of the cued nodes, and theta at each."""

@@ -16,16 +16,27 @@ from ..model.values import Record
 from ..report.words import moment
 from .facts import shown_values, when
 
-LISTED, MOST_LISTED = 100, 500  # leads in the table: by default, and however many were asked for
-EXPLAINED, MOST_EXPLAINED = 25, 100  # the first leads get their reasons, and so do further members
+LISTED = 100  # leads in the table, by default
+MOST_LISTED = 500  # however many were asked for
+EXPLAINED = 25  # the first leads get their reasons
+MOST_EXPLAINED = 100  # and so do members, down to this place
 GIVEN = 100  # cues, and cleared nodes
-DRAWN, DRAWN_CUES, DRAWN_BETWEEN = 22, 10, 8  # in the picture: leads, cues, and nodes that only lie on routes
+DRAWN = 22  # leads in the picture
+DRAWN_CUES = 10  # cues there
+DRAWN_CLEARED = 3  # cleared nodes there
+DRAWN_BETWEEN = 8  # nodes there that only lie on routes
+TIMED_LEADS = 10  # leads in the timeline, if none is a member
 SLOTS = 240  # the timeline's resolution
-COMMUNITIES, BUSIEST = 40, 5
+AXIS_MARKS = 5  # times written along it
+DATES_ONLY = 8 * 86400  # seconds; a longer timeline is marked with dates alone
+COMMUNITIES = 40  # that are listed
+BUSIEST = 5  # nodes named in each
 COLUMNS = ["rank", "score", "threat", "chance", "peak_time", "received", "held", "first_time", "hops"]
 
 
 class Reasons(NamedTuple):
+    """Why one node scored, as the report tells it."""
+
     why: list[str]
     details: Sequence[str] = ()
     table: Sequence[list[str]] = ()  # a header, then rows
@@ -42,26 +53,30 @@ def leads_part(
 ) -> Record:
     """The cues and leads with their reasons, the links to draw among them, and their timeline."""
     given = nodes[nodes["cue"]] if "cue" in nodes else nodes[:0]
-    cues, cleared = given[given["member"]][:GIVEN], given[~given["member"]][:GIVEN]
+    cues = given[given["member"]][:GIVEN]
+    cleared = given[~given["member"]][:GIVEN]
     leads = leads[: min(limit or LISTED, MOST_LISTED)]
     place = np.arange(len(leads))
     explained = leads[(place < EXPLAINED) | (leads["member"] & (place < MOST_EXPLAINED))]
     top = pd.concat([cues, leads, cleared])
     records = dict(zip(top.index, top.to_dict("records"), strict=True))
-    found = {position: reasons(position, records[position]) for position in explained.index}
+    reasons_of = {position: reasons(position, records[position]) for position in explained.index}
 
-    drawn = [*cues.index[:DRAWN_CUES], *leads.index[:DRAWN], *cleared.index[:3]]
-    on_routes = dict.fromkeys(step for position in drawn if position in found for step in found[position].route)
+    drawn = [*cues.index[:DRAWN_CUES], *leads.index[:DRAWN], *cleared.index[:DRAWN_CLEARED]]
+    on_routes = dict.fromkeys(
+        step for position in drawn if position in reasons_of for step in reasons_of[position].route
+    )
     drawn += [step for step in on_routes if step not in drawn][:DRAWN_BETWEEN]
     positions = list(dict.fromkeys([*top.index, *drawn]))
-    rows, number = node_rows(tracks, records, positions, drawn, found)
+    rows, number = node_rows(tracks, records, positions, drawn, reasons_of)
     members = leads.index[leads["member"]]
-    timed = [*cues.index[:DRAWN_CUES], *(members[:DRAWN] if len(members) else leads.index[:10])]
+    timed_leads = members[:DRAWN] if len(members) else leads.index[:TIMED_LEADS]
+    timed = [*cues.index[:DRAWN_CUES], *timed_leads]
     return plain({"nodes": rows, "links": _links(tracks, drawn, number), "timeline": _timeline(tracks, timed, number)})
 
 
 def node_rows(
-    tracks: Tracks, records: dict[int, Record], positions: list[int], drawn: list[int], found: dict[int, Reasons]
+    tracks: Tracks, records: dict[int, Record], positions: list[int], drawn: list[int], reasons_of: dict[int, Reasons]
 ) -> tuple[list[Record], dict[int, int]]:
     """A row for each of these nodes, and the number by which the rest of the case file knows each."""
     number = {position: index for index, position in enumerate(positions)}
@@ -71,8 +86,9 @@ def node_rows(
         row = {"id": str(tracks.ids[position]), "names": values, "tier": _tier(record), "drawn": position in drawn}
         row |= {name: record[name] for name in COLUMNS if name in record}
         row |= {name: shown(row[name]) for name in ("peak_time", "first_time") if name in row}
-        if position in found:
-            row |= found[position]._asdict() | {"route": [number[at] for at in found[position].route if at in drawn]}
+        if position in reasons_of:
+            row |= reasons_of[position]._asdict()
+            row["route"] = [number[step] for step in reasons_of[position].route if step in drawn]
         rows.append(row)
     return rows, number
 
@@ -80,32 +96,41 @@ def node_rows(
 def communities_part(tracks: Tracks, nodes: pd.DataFrame) -> Record:
     """The largest communities: their sizes, how much stays inside them, and their busiest nodes."""
     community = nodes["community"].sort_index().to_numpy()
-    one, other, count = community[tracks.source], community[tracks.target], community.max() + 1
-    inside = np.bincount(one[one == other], minlength=count)
+    count = community.max() + 1
+    source, target = community[tracks.source], community[tracks.target]
+    inside = np.bincount(source[source == target], minlength=count)
     degree = np.bincount(np.r_[tracks.source, tracks.target])
-    crossing = one != other
-    here, there = np.r_[one[crossing], other[crossing]], np.r_[other[crossing], one[crossing]]
+    crossing = source != target
+    near_side = np.r_[source[crossing], target[crossing]]
+    far_side = np.r_[target[crossing], source[crossing]]
     rows = []
     for number in range(min(count, COMMUNITIES)):
-        own, neighbours = np.flatnonzero(community == number), there[here == number]
-        busiest = own[np.argsort(-degree[own], kind="stable")[:BUSIEST]]
+        members = np.flatnonzero(community == number)
+        neighbours = far_side[near_side == number]
+        busiest = members[np.argsort(-degree[members], kind="stable")[:BUSIEST]]
         named = zip(tracks.ids[busiest].tolist(), shown_values(tracks, busiest), strict=True)
-        rows.append(
-            {"community": number, "nodes": len(own), "inside": inside[number], "outside": len(neighbours)}
-            | {"nearest": np.bincount(neighbours).argmax() if len(neighbours) else None}
-            | {"busiest": [{"id": str(node), "names": values} for node, values in named]}
-        )
+        row = {
+            "community": number,
+            "nodes": len(members),
+            "inside": inside[number],
+            "outside": len(neighbours),
+            "nearest": np.bincount(neighbours).argmax() if len(neighbours) else None,
+            "busiest": [{"id": str(node), "names": values} for node, values in named],
+        }
+        rows.append(row)
     return plain({"communities": rows, "community_count": count})
 
 
 def span_of(tracks: Tracks) -> list[str]:
     """The first and the last time, if there are any."""
-    return (
-        [] if pd.isna(tracks.origin) else [moment(when(time)) for time in (tracks.origin, np.fmax.reduce(tracks.time))]
-    )
+    if pd.isna(tracks.origin):
+        return []
+    last = np.fmax.reduce(tracks.time)
+    return [moment(when(tracks.origin)), moment(when(last))]
 
 
 def _tier(record: Record) -> str:
+    """How the report marks a node. One with no record only lies on a route."""
     if not record:
         return "between"
     if record.get("cue"):
@@ -117,7 +142,9 @@ def _links(tracks: Tracks, drawn: list[int], number: dict[int, int]) -> list[lis
     """For each pair and direction: the two nodes, how many tracks, and their sum if they have amounts."""
     ends = tracks.ends
     at = ends.of_all(np.array(drawn, int))
-    track = ends.slot[at[np.isin(ends.other[at], drawn) & (ends.slot[at] & 1 == 0)]] >> 1
+    departing = ends.slot[at] & 1 == 0
+    to_drawn = np.isin(ends.other[at], drawn)
+    track = ends.slot[at[to_drawn & departing]] >> 1
     track = track[tracks.source[track] != tracks.target[track]]
     pairs, which = np.unique([tracks.source[track], tracks.target[track]], axis=1, return_inverse=True)
     counts = np.bincount(which)
@@ -131,17 +158,19 @@ def _timeline(tracks: Tracks, timed: list[int], number: dict[int, int]) -> Recor
     at = ends.of_all(np.array(timed, int))
     at = at[np.isfinite(ends.time[at])]
     time = elapsed(tracks.time[ends.slot[at] >> 1], tracks.origin)
-    if not len(at) or not (span := np.ptp(time)):
+    span = np.ptp(time) if len(at) else 0
+    if not span:
         return None
     slot = ((time - time.min()) / span * (SLOTS - 1)).round().astype(int)
-    inside, arriving = np.isin(ends.other[at], timed), ends.slot[at] & 1 == 1
+    inside = np.isin(ends.other[at], timed)
+    arriving = ends.slot[at] & 1 == 1
     kinds = {"sent": inside & ~arriving, "received": inside & arriving, "others": ~inside}
-    rows = [
-        {"node": number[node]}
-        | {kind: np.unique(slot[chosen & (ends.node[at] == node)]).tolist() for kind, chosen in kinds.items()}
-        for node in timed
-    ]
-    marks = later(tracks.origin, time.min() + span * np.linspace(0, 1, 5))
-    if marks.dtype.kind == "M" and span > 8 * 86400:
+    rows = []
+    for node in timed:
+        at_node = ends.node[at] == node
+        slots = {kind: np.unique(slot[chosen & at_node]).tolist() for kind, chosen in kinds.items()}
+        rows.append({"node": number[node], **slots})
+    marks = later(tracks.origin, time.min() + span * np.linspace(0, 1, AXIS_MARKS))
+    if marks.dtype.kind == "M" and span > DATES_ONLY:
         marks = marks.astype("M8[D]")
     return {"slots": SLOTS, "axis": [moment(when(mark)) for mark in marks], "rows": rows}

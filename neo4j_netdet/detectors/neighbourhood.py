@@ -23,6 +23,8 @@ class Batch(NamedTuple):
 
 
 class Neighbourhood(Protocol):
+    """A source of tracks that can be read a few nodes at a time, outward from the cues."""
+
     cues: Sequence[Cue]
     seeds: np.ndarray  # the handle of each cue
     records: int  # of all nodes together
@@ -45,15 +47,19 @@ class InMemory:
     """The neighbourhood of some cues in tracks that are all at hand. A handle is a position in `tracks.ids`."""
 
     def __init__(self, tracks: Tracks, boundary: Boundary) -> None:
-        self.tracks, self.seeds, self.records = tracks, boundary.node, 2 * len(tracks)
+        self.tracks = tracks
+        self.seeds = boundary.node
+        self.records = 2 * len(tracks)
         self.cues: Sequence[Cue] = boundary.cues
         self.properties: Collection[str] = () if tracks.details is None else list(tracks.details)
         self.done = np.zeros(len(tracks.ids), bool)
 
     def read(self, handles: np.ndarray) -> Batch:
-        tracks, ends = self.tracks, self.tracks.ends
+        tracks = self.tracks
+        ends = tracks.ends
         at = ends.of_all(handles)
-        slot, other = ends.slot[at], ends.other[at]
+        slot = ends.slot[at]
+        other = ends.other[at]
         new = ~self.done[other]
         self.done[handles] = True
         once = ~self.done[other] | (slot & 1 == 0)  # a track within the batch is taken at its departure

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+# A shown property with one of these names gets "(own)" after it.
 OUR_COLUMNS = {
     "id",
     "member",
@@ -72,6 +73,7 @@ class Result:
             )
 
     def warn(self, message: str) -> None:
+        """Issue a warning, and keep it among the notes."""
         self.notes.append(message)
         warn(message)
 
@@ -96,19 +98,21 @@ class Result:
     def job(self) -> Record:
         """The job options that repeat this run."""
         options = {"detector": self.detector, **self.tracks.recipe, **self.settings}
-        options |= {"cues": [cue.as_option() for cue in self.cues]} if self.cues else {}
+        if self.cues:
+            options["cues"] = [cue.as_option() for cue in self.cues]
         return plain({name: value for name, value in options.items() if value is not None})
 
     @property
     def headline(self) -> str:
+        """What was found, in one line."""
         if self.summary.get("group_stands_out") is False and self.summary.get("membership") == "cut":
-            found = "no group stands out"
+            finding = "no group stands out"
         elif "member" in self.nodes:
-            found = plural(self.summary.get("members") or int(self.nodes["member"].sum()), "member")
+            finding = plural(self.summary.get("members") or int(self.nodes["member"].sum()), "member")
         else:
-            found = f"{self.nodes['community'].nunique():,} communities"
+            finding = f"{self.nodes['community'].nunique():,} communities"
         return (
-            f"{self.detector}: {found} among {plural(len(self.tracks.ids), 'node')} "
+            f"{self.detector}: {finding} among {plural(len(self.tracks.ids), 'node')} "
             f"and {plural(len(self.tracks), 'track')}"
         )
 
@@ -118,12 +122,9 @@ class Result:
         return verdict(self.summary)
 
     def __repr__(self) -> str:
-        return "\n".join(
-            filter(
-                None,
-                (self.headline, self.nodes.head(10).to_string(index=False, float_format=figure), self.verdict, CAUTION),
-            )
-        )
+        table = self.nodes.head(10).to_string(index=False, float_format=figure)
+        parts = (self.headline, table, self.verdict, CAUTION)
+        return "\n".join(part for part in parts if part)
 
     def _repr_html_(self) -> str:
         return page.notebook(self.headline, self.nodes, self.notes)
@@ -145,19 +146,31 @@ class Result:
     def case_file(self) -> Record:
         """All that a report shows, as a bounded amount of plain data."""
         tracks = self.tracks
-        about = {name: getattr(self, name) for name in ("detector", "headline", "verdict", "converged")}
-        about |= {"stands_out": self.summary.get("group_stands_out"), "local": self.summary.get("local", False)}
-        about |= {"notes": self.notes, "job": self.job, "span": casefile.span_of(tracks), "version": __version__}
-        about |= {"show": list(tracks.shown), "directed": tracks.directed}
+        about = {
+            "detector": self.detector,
+            "headline": self.headline,
+            "verdict": self.verdict,
+            "converged": self.converged,
+            "stands_out": self.summary.get("group_stands_out"),
+            "local": self.summary.get("local", False),
+            "notes": self.notes,
+            "job": self.job,
+            "span": casefile.span_of(tracks),
+            "version": __version__,
+            "show": list(tracks.shown),
+            "directed": tracks.directed,
+        }
         return plain(about) | self._body()
 
     def _body(self) -> Record:
+        """The part of the case file that depends on the detector."""
         if "community" in self.nodes:
             return casefile.communities_part(self.tracks, self.nodes)
         return casefile.leads_part(self.tracks, self.nodes, self.leads, self.limit, self._reasons)
 
     @cached_property
     def tally(self) -> Tally:
+        """The counter of each node's dealings with the cues and members."""
         cues = np.array([self.tracks.position(cue.node) for cue in self.cues if cue.probability > 0], int)
         return Tally(self.tracks, cues, self.nodes.index[self.nodes["member"]].to_numpy())
 
@@ -166,14 +179,16 @@ class Result:
         return self._reasons(position, row).why
 
     def _reasons(self, position: int, row: Record) -> casefile.Reasons:
-        found = self.tally.facts(position)
+        """Why a node scored, for the report. Detectors that can say more override this."""
+        node_facts = self.tally.facts(position)
         basis = f"Its score of {figure(row['score'])} is its entry in an eigenvector of the whole graph."
         standing = f"{row['id']} ranks {row['rank']:,}, and is {'a member' if row['member'] else 'not a member'}."
         return casefile.Reasons(
-            [standing, *facts.dealings(found, str, bool(self.cues)), *facts.contacts(found, str), basis]
+            [standing, *facts.dealings(node_facts, str, bool(self.cues)), *facts.contacts(node_facts, str), basis]
         )
 
     def _curves(self, top: pd.DataFrame) -> list[pd.Series]:
+        """Each lead's threat over time, for detectors that have it."""
         return []
 
 

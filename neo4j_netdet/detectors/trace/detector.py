@@ -23,6 +23,8 @@ NO_TIMES = f"A trace needs each transfer's time. Name the times with time. {INST
 
 
 class TraceOptions(TypedDict, total=False):
+    """The keywords of `trace`."""
+
     backward: bool | None
     least: float | None
     stop: Key | Iterable[Key] | None
@@ -58,6 +60,8 @@ def trace(tracks: Tracks, cues: CuesLike, **options: Unpack[TraceOptions]) -> Tr
 
 @dataclass(frozen=True)
 class Trace:
+    """The detector behind `trace`. See "The rule" in docs/trace.md."""
+
     cued: ClassVar[bool] = True
     backward: bool | None = None
     least: float | None = None
@@ -80,16 +84,18 @@ class Trace:
     def among(
         self, tracks: Tracks, cues: Sequence[Cue], stops: Iterable[int], hubs: Iterable[int] | None = None
     ) -> TraceResult:
-        """For stopping places and hubs whose positions are known. Cleared nodes are stopping places too."""
-        began, size = time.perf_counter(), len(tracks.ids)
+        """The trace, given the positions of stopping places and hubs. Cleared nodes are stopping places too."""
+        began = time.perf_counter()
+        size = len(tracks.ids)
         if tracks.amounts is None:
             raise InputError(NO_AMOUNTS)
         if np.isnan(tracks.origin):
             raise InputError(NO_TIMES)
         boundary = Boundary.of(tracks, cues)
         start = starts(boundary, size)
-        hub, stopped = np.zeros((2, size), bool)
+        stopped = np.zeros(size, bool)
         stopped[[*stops, *boundary.node[boundary.probability == 0]]] = True
+        hub = np.zeros(size, bool)
         if hubs is not None:
             hub[list(hubs)] = True
         elif self.hub_size:
@@ -103,9 +109,8 @@ class Trace:
 def starts(boundary: Boundary, size: int) -> np.ndarray:
     """Each origin's time: -inf if it has none, and NaN for other nodes."""
     start = np.full(size, np.nan)
-    for cue, node, when in zip(
-        boundary.cues, boundary.node, np.where(np.isnan(boundary.time), -np.inf, boundary.time), strict=True
-    ):
+    times = np.where(np.isnan(boundary.time), -np.inf, boundary.time)
+    for cue, node, when in zip(boundary.cues, boundary.node, times, strict=True):
         require(cue.probability in (0, 1), "In a trace, a cue's probability", "left out", cue.probability)
         if cue.probability:
             require(np.isnan(start[node]) or start[node] == when, "In a trace, each cue", "given one time", cue.node)

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ...algebra.orders import inverse
-from ...model.cue import without_tracks
+from ...model.cue import Cue, without_tracks
 from ...model.rows import Rows
 from ...model.times import Clock, elapsed, like
+from ...model.values import Time
 from ..neighbourhood import Neighbourhood
 from .detector import Trace
 from .money import Money
@@ -26,31 +27,58 @@ def local_trace(
     stops: np.ndarray,
     too_large: Callable[[np.ndarray], np.ndarray],
 ) -> TraceResult:
-    """`stops` are handles. `too_large` says which of some handles are hubs."""
+    """Trace by rounds: read the accounts that marked money has reached, and follow it again over all that was read.
+
+    `stops` are handles. `too_large` says which of some handles are hubs.
+    """
     cued = np.array([cue.probability > 0 for cue in source.cues])
-    origins, stops = source.seeds[cued], np.union1d(stops, source.seeds[~cued])
-    read, hubs, wanted, parts = origins[:0], origins[:0], np.unique(origins), list[Rows]()
-    while len(wanted):
-        parts.append(source.read(wanted).rows)
-        read, rows = np.r_[read, wanted], Rows.join(parts)
+    origins = source.seeds[cued]
+    stops = np.union1d(stops, source.seeds[~cued])
+    read = origins[:0]
+    hubs = origins[:0]
+    parts: list[Rows] = []
+    frontier = np.unique(origins)
+    while len(frontier):
+        parts.append(source.read(frontier).rows)
+        read = np.r_[read, frontier]
+        rows = Rows.join(parts)
         if not len(rows.time):
             raise without_tracks(source.cues)
-        codes, handles = pd.factorize(np.r_[rows.source, rows.target])
-        rows = rows._replace(source=codes[: len(rows.time)], target=codes[len(rows.time) :])
-        zero, start = np.fmin.reduce(rows.time), np.full(len(handles), np.nan)
+        rows, handles = _renumbered(rows)
+
+        zero = np.fmin.reduce(rows.time)
+        start = np.full(len(handles), np.nan)
         for cue, handle in zip(source.cues, source.seeds, strict=True):
             if cue.probability:
-                when = (
-                    -np.inf if cue.time is None else elapsed(like(clock.one(cue.time, "A cue's time"), rows.time), zero)
-                )
-                start[handles == handle] = when
+                start[handles == handle] = _start_of(cue, clock, rows.time, zero)
         unread = ~np.isin(handles, read)
         money = Money.follow(rows, zero, start, unread, detector.least, bool(detector.backward))
-        wanted = np.setdiff1d(handles[unread & (money.received > 0)], np.r_[stops, hubs])
-        large = too_large(wanted)
-        hubs, wanted = np.r_[hubs, wanted[large]], wanted[~large]
+
+        reached = np.setdiff1d(handles[unread & (money.received > 0)], np.r_[stops, hubs])
+        is_hub = too_large(reached)
+        hubs = np.r_[hubs, reached[is_hub]]
+        frontier = reached[~is_hub]
+
     order = source.order(handles)
-    place, handles = inverse(order), handles[order]
+    place = inverse(order)
+    handles = handles[order]
     tracks = source.named(handles, rows._replace(source=place[rows.source], target=place[rows.target]))
     cues = [cue for cue, handle in zip(source.cues, source.seeds, strict=True) if handle in handles]
-    return detector.among(tracks, cues, *(np.flatnonzero(np.isin(handles, chosen)) for chosen in (stops, hubs)))
+    stop_positions = np.flatnonzero(np.isin(handles, stops))
+    hub_positions = np.flatnonzero(np.isin(handles, hubs))
+    return detector.among(tracks, cues, stop_positions, hub_positions)
+
+
+def _renumbered(rows: Rows) -> tuple[Rows, np.ndarray]:
+    """The rows with their ends numbered from 0, and the handle behind each number."""
+    codes, handles = pd.factorize(np.r_[rows.source, rows.target])
+    count = len(rows.time)
+    return rows._replace(source=codes[:count], target=codes[count:]), handles
+
+
+def _start_of(cue: Cue, clock: Clock, times: np.ndarray, zero: Time) -> float:
+    """A cue's time in seconds from `zero`, read as a time of the same kind as `times`; -inf if it has none."""
+    if cue.time is None:
+        return -np.inf
+    moment = like(clock.one(cue.time, "A cue's time"), times)
+    return float(elapsed(moment, zero))

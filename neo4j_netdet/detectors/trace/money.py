@@ -12,13 +12,15 @@ from ...model.rows import Rows
 from ...model.times import elapsed
 from ...model.values import Time
 
-LEAST_OF_ALL, LEAST_OF_MEAN = 1e-4, 1e-2  # by default, of all that the origins sent, or if less of their mean transfer
+# By default, the smallest marked amount that is followed is the lesser of these two.
+LEAST_OF_ALL = 1e-4  # a share of all that the origins sent
+LEAST_OF_MEAN = 1e-2  # a share of their mean transfer
 SEARCH = 3000  # partial routes that are looked at for one account
 
 
 @dataclass(frozen=True, eq=False)
 class Money:
-    """The transfers that carried any. In a backward trace, both their direction and their times are reversed."""
+    """The transfers that carried marked money. In a backward trace, their direction and their times are reversed."""
 
     track: np.ndarray  # the row of each
     source: np.ndarray
@@ -35,35 +37,54 @@ class Money:
     def follow(
         cls, rows: Rows, zero: Time, start: np.ndarray, stops: np.ndarray, least: float | None, backward: bool
     ) -> "Money":
-        """`start` is each origin's time in seconds from `zero`, -inf for always, and NaN for other accounts."""
+        """Run the ledger over some rows, by "The rule" in docs/trace.md.
+
+        `start` is each origin's time in seconds from `zero`, -inf for always, and NaN for other accounts.
+        """
         assert rows.weight is not None
-        size, origin = len(start), ~np.isnan(start)
-        source, target, left = rows.source, rows.target, elapsed(rows.time, zero)
+        size = len(start)
+        origin = ~np.isnan(start)
+        source, target = rows.source, rows.target
+        left = elapsed(rows.time, zero)
         arrived = left if rows.arrival is None else np.maximum(left, elapsed(rows.arrival, zero))
         if backward:
-            source, target, left, arrived = target, source, -arrived, -left
+            source, target = target, source
+            left, arrived = -arrived, -left
             start = np.where(np.isfinite(start), -start, start)
         start = np.where(origin, start, np.inf)
-        legs, track, slow = _legs(ledger.Transfers(source, target, left, rows.weight), arrived, size)
+
+        # The accounts from `size` on are those of transfers in transit: none is an origin, and none keeps anything.
+        legs, track, in_transit = _legs(ledger.Transfers(source, target, left, rows.weight), arrived, size)
         if least is None:
-            sent = np.flatnonzero(np.r_[origin, np.zeros(slow, bool)][legs.source])
-            sent = legs.amount[sent[legs.time[sent] >= start[legs.source[sent]]]]
-            least = float(sent.sum() * min(LEAST_OF_ALL, LEAST_OF_MEAN / max(len(sent), 1)))
-        keeps = np.r_[origin | stops, np.zeros(slow, bool)]
-        flow, accounts = ledger.follow(legs, np.r_[start, np.full(slow, np.inf)], keeps, least, size)
+            least = _default_least(legs, np.r_[origin, np.zeros(in_transit, bool)], start)
+        keeps = np.r_[origin | stops, np.zeros(in_transit, bool)]
+        flow, accounts = ledger.follow(legs, np.r_[start, np.full(in_transit, np.inf)], keeps, least, size)
+
         carried = np.flatnonzero(flow.marked)
         carried = carried[legs.source[carried] < size]
-        track, flow = track[carried], ledger.Flow(*(column[carried] for column in flow))
+        track = track[carried]
         left = legs.time[carried]
-        ends = legs.source[carried], taken(target, track), left, taken(arrived, track) if slow else left
-        return cls(track, *ends, flow, least, origin, accounts.held[:size].copy(), accounts.hops[:size].copy())
+        return cls(
+            track=track,
+            source=legs.source[carried],
+            target=taken(target, track),
+            left=left,
+            arrived=taken(arrived, track) if in_transit else left,
+            flow=ledger.Flow(*(column[carried] for column in flow)),
+            least=least,
+            origin=origin,
+            held=accounts.held[:size].copy(),
+            hops=accounts.hops[:size].copy(),
+        )
 
     @cached_property
     def followed(self) -> np.ndarray:
+        """Per transfer, whether its marked amount was large enough to follow."""
         return self.flow.marked >= self.least
 
     @cached_property
     def received(self) -> np.ndarray:
+        """Per account, the sum of the marked amounts that were followed to it."""
         return np.bincount(self.target, self.flow.marked * self.followed, len(self.held))
 
     def into(self, node: int) -> np.ndarray:
@@ -80,30 +101,45 @@ class Money:
         The search runs back from the account. The ledger knows the best way to finish each partial route, so the
         routes come out in order.
         """
-        best, found = self.flow.best, list[tuple[float, list[int]]]()
+        best = self.flow.best
         inflows = self.into(node)
-        heap = [(-best[e], -1, (e,), 1.0) for e in inflows[np.argsort(-best[inflows], kind="stable")[:most]].tolist()]
+        largest = inflows[np.argsort(-best[inflows], kind="stable")[:most]]
+        # An entry has minus the most that the route can bring, minus its length, its transfers, and the share of its
+        # first transfer's marked money that gets to the end.
+        heap = [(-best[transfer], -1, (transfer,), 1.0) for transfer in largest.tolist()]
+        complete: list[tuple[float, list[int]]] = []
         for _ in range(SEARCH):
-            if not heap or len(found) == most:
+            if not heap or len(complete) == most:
                 break
-            amount, depth, route, share = heapq.heappop(heap)
+            minus_amount, minus_length, route, share = heapq.heappop(heap)
             if self.origin[self.source[route[0]]]:
-                found.append((-amount, list(route)))
+                complete.append((-minus_amount, list(route)))
                 continue
             earlier, shares = self._feeding(route[0])
             for at in np.argsort(-best[earlier] * shares, kind="stable")[:most]:
-                if shares[at] and (e := int(earlier[at])) not in route:
-                    heapq.heappush(heap, (-best[e] * shares[at] * share, depth - 1, (e, *route), shares[at] * share))
-        return found
+                transfer = int(earlier[at])
+                if shares[at] and transfer not in route:
+                    amount = best[transfer] * shares[at] * share
+                    heapq.heappush(heap, (-amount, minus_length - 1, (transfer, *route), shares[at] * share))
+        return complete
 
-    def _feeding(self, e: int) -> tuple[np.ndarray, np.ndarray]:
-        """The sender's inflows up to a transfer, and the share of each that left by it."""
-        inflows, outflows = self.into(self.source[e]), self.out_of(self.source[e])
-        inflows, outflows = inflows[self.arrived[inflows] <= self.left[e]], outflows[self.left[outflows] < self.left[e]]
+    def _feeding(self, transfer: int) -> tuple[np.ndarray, np.ndarray]:
+        """The sender's inflows up to a transfer, and the share of each that left by it.
+
+        That share is the transfer's part of the balance, times the product over the instants in between of
+        (1 - the parts that left then).
+        """
+        sender = self.source[transfer]
+        inflows = self.into(sender)
+        inflows = inflows[self.arrived[inflows] <= self.left[transfer]]
+        outflows = self.out_of(sender)
+        outflows = outflows[self.left[outflows] < self.left[transfer]]
         instants, which = np.unique(self.left[outflows], return_inverse=True)
         kept = 1 - np.bincount(which, self.flow.part[outflows], len(instants))
-        surviving = np.r_[np.cumprod(np.where(kept > ledger.DUST, kept, 0)[::-1])[::-1], 1]
-        return inflows, surviving[np.searchsorted(instants, self.arrived[inflows])] * self.flow.part[e]
+        kept = np.where(kept > ledger.DUST, kept, 0)
+        kept_from_then_on = np.r_[np.cumprod(kept[::-1])[::-1], 1]
+        next_instant = np.searchsorted(instants, self.arrived[inflows])
+        return inflows, kept_from_then_on[next_instant] * self.flow.part[transfer]
 
     def _index(self, node: int, side: int) -> np.ndarray:
         order, starts = self._by_account[side]
@@ -111,11 +147,20 @@ class Money:
 
     @cached_property
     def _by_account(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        found = []
+        """For senders (0) and receivers (1): the transfers in order of account, and where each account's begin."""
+        indexes = []
         for ends, which in ((self.source, np.arange(len(self.track))), (self.target, np.flatnonzero(self.followed))):
             order = which[np.argsort(ends[which], kind="stable")]
-            found.append((order, np.searchsorted(ends[order], np.arange(len(self.held) + 1))))
-        return found
+            indexes.append((order, np.searchsorted(ends[order], np.arange(len(self.held) + 1))))
+        return indexes
+
+
+def _default_least(legs: ledger.Transfers, origin: np.ndarray, start: np.ndarray) -> float:
+    """The smallest marked amount to follow, in proportion to what the origins sent from their start on."""
+    from_origin = np.flatnonzero(origin[legs.source])
+    in_time = legs.time[from_origin] >= start[legs.source[from_origin]]
+    sent = legs.amount[from_origin[in_time]]
+    return float(sent.sum() * min(LEAST_OF_ALL, LEAST_OF_MEAN / max(len(sent), 1)))
 
 
 def _legs(transfers: ledger.Transfers, arrived: np.ndarray, size: int) -> tuple[ledger.Transfers, np.ndarray, int]:
@@ -126,14 +171,18 @@ def _legs(transfers: ledger.Transfers, arrived: np.ndarray, size: int) -> tuple[
     usable = (transfers.source != transfers.target) & ~np.isnan(transfers.time)
     track = np.flatnonzero(usable)
     if not usable.all():
-        transfers, arrived = ledger.Transfers(*(column[track] for column in transfers)), arrived[track]
+        transfers = ledger.Transfers(*(column[track] for column in transfers))
+        arrived = arrived[track]
     source, target, time, amount = transfers
     source, target = source.astype(np.int32, copy=False), target.astype(np.int32, copy=False)
-    if len(slow := np.flatnonzero(arrived > time)):
+    slow = np.flatnonzero(arrived > time)
+    if len(slow):
         slow = slow[np.lexsort((amount[slow], arrived[slow], time[slow], target[slow], source[slow]))]
         transit = size + np.arange(len(slow), dtype=np.int32)
         source, target = np.r_[source, transit], np.r_[target, target[slow]]
         target[slow] = transit
-        time, amount, track = np.r_[time, arrived[slow]], np.r_[amount, amount[slow]], np.r_[track, track[slow]]
+        time = np.r_[time, arrived[slow]]
+        amount = np.r_[amount, amount[slow]]
+        track = np.r_[track, track[slow]]
     legs, rows = ledger.in_order(ledger.Transfers(source, target, time, amount))
     return legs, taken(track, rows), len(slow)

@@ -21,12 +21,15 @@ from ..results import Result
 from .drawing import flow_picture
 from .money import Money
 
-ROUTES = 3
+ROUTES = 3  # that are told for one node, by default
+NAMED_HUBS = 10  # in the note on hubs
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class TraceResult(Result):
-    """`nodes` has the origins, then each node that marked money reached, by how much it received.
+    """Where the marked money went.
+
+    `nodes` has the origins, then each node that marked money reached, by how much it received.
 
     Its columns are id, rank, received, held, first_time, hops, stopped, score (its share of all that was sent),
     member and cue. `summary` accounts for the money: sent = held + stopped + returned + too_small.
@@ -57,80 +60,93 @@ class TraceResult(Result):
         return self._trail(row, self.money.routes(position, routes))
 
     def _trail(self, row: Record, routes: list[tuple[float, list[int]]]) -> Trail:
-        told = [Route(carried, self._transfers(route[::-1] if self.backward else route)) for carried, route in routes]
-        named = names(self.tracks, [row["id"], *(end for route in told for one in route.transfers for end in one[:2])])
+        """A node's trail, from its row of the table and its routes in the ledger."""
+        told = []
+        mentioned = [row["id"]]
+        for carried, route in routes:
+            transfers = self._transfers(route[::-1] if self.backward else route)
+            told.append(Route(carried, transfers))
+            for transfer in transfers:
+                mentioned += [transfer.source, transfer.target]
+        named = names(self.tracks, mentioned)
         facts = {name: row[name] for name in ("rank", "received", "held", "first_time", "hops", "stopped", "cue")}
         return Trail(row["id"], self.backward, self.money.least, **facts, routes=told, names=named)
 
     def _transfers(self, route: list[int]) -> list[Transfer]:
-        tracks, track = self.tracks, self.money.track[route]
+        """A route's transfers as the tracks have them, each with its marked amount."""
+        tracks = self.tracks
         assert tracks.weight is not None
-        ends = (tracks.ids[side[track]].tolist() for side in (tracks.source, tracks.target))
-        sums = tracks.weight[track].tolist(), self.money.flow.marked[route].tolist()
-        return list(map(Transfer, *ends, map(when, tracks.time[track]), *sums))
+        track = self.money.track[route]
+        sources = tracks.ids[tracks.source[track]].tolist()
+        targets = tracks.ids[tracks.target[track]].tolist()
+        times = map(when, tracks.time[track])
+        amounts = tracks.weight[track].tolist()
+        marked = self.money.flow.marked[route].tolist()
+        return list(map(Transfer, sources, targets, times, amounts, marked))
 
     def _reasons(self, position: int, row: Record) -> casefile.Reasons:
         routes = self.money.routes(position, ROUTES)
-        found = self._trail(row, routes)
-        nodes = [self.money.source[routes[0][1][0]], *self.money.target[routes[0][1]]] if routes else []
-        return casefile.Reasons(
-            found.sentences, table=found.table_rows() if routes else [], route=list(map(int, nodes))
-        )
+        node_trail = self._trail(row, routes)
+        if not routes:
+            return casefile.Reasons(node_trail.sentences, table=[], route=[])
+        _, best_route = routes[0]
+        nodes = [self.money.source[best_route[0]], *self.money.target[best_route]]
+        return casefile.Reasons(node_trail.sentences, table=node_trail.table_rows(), route=list(map(int, nodes)))
 
     def _body(self) -> Record:
-        return flow_picture(self.tracks, self.money, self.nodes, self.leads, self._reasons) | {
-            "backward": self.backward
-        }
+        picture = flow_picture(self.tracks, self.money, self.nodes, self.leads, self._reasons)
+        return picture | {"backward": self.backward}
 
 
 def conclude(
     tracks: Tracks, money: Money, stops: np.ndarray, hubs: np.ndarray, cues: list[Cue], settings: Record
 ) -> TraceResult:
-    origin, received, backward = money.origin, money.received, bool(settings.get("backward"))
-    stopped, held = (stops | hubs) & ~origin, np.where(origin, 0, money.held)
+    """The result of a trace. `stops` and `hubs` mark the accounts that kept what they received."""
+    origin = money.origin
+    received = money.received
+    backward = bool(settings.get("backward"))
+    stopped = (stops | hubs) & ~origin
+    held = np.where(origin, 0, money.held)
+    sent = float(money.flow.marked[origin[money.source]].sum())
+
     reached = np.flatnonzero((received > 0) & ~origin)
     # Rounding must not decide between equal sums, which keep the order of their ids.
     reached = reached[np.lexsort((-held[reached].astype(np.float32), -received[reached].astype(np.float32)))]
-    order, sent = np.r_[np.flatnonzero(origin), reached], float(money.flow.marked[origin[money.source]].sum())
-    nodes = pd.DataFrame(
-        {
-            "id": tracks.ids[order],
-            "rank": np.arange(1, len(order) + 1),
-            "received": received[order],
-            "held": held[order],
-            "first_time": presentable(_first_times(tracks, money, backward)[order]),
-            "hops": np.where(origin, 0, money.hops)[order].astype(np.int64),
-            "stopped": stopped[order],
-            "score": np.where(origin, 1, (received / (sent or 1)).clip(np.finfo(float).tiny * (received > 0), 1))[
-                order
-            ],
-            "member": origin[order],
-            "cue": origin[order],
-        },
-        order,
-    )
-    large = tracks.ids[reached[hubs[reached]]].tolist()
-    summary: Record = {"sent": sent, "held": fsum(held[reached[~stopped[reached]]]), "stopped": fsum(held[stopped])}
-    summary |= {"returned": float(received[origin].sum()), "too_small": float(money.flow.marked[~money.followed].sum())}
-    summary |= {"least": money.least, "reached": len(reached), "hubs": large, "backward": backward}
-    notes = [trail.CONVENTION]
-    if large:
-        notes.append(
-            f"Stopped at {plural(len(large), 'hub')} with too many transfers to read: "
-            f"{listing(list(map(str, large[:10])), len(large))}. To follow the money through, raise hub_size."
-        )
-    if untimed := int(pd.isna(tracks.time).sum()):
-        notes.append(f"{plural(untimed, 'link')} had no time, and so no part in the trace.")
-    limit = min(filter(None, map(settings.get, ("top", "leads"))), default=None)
+    order = np.r_[np.flatnonzero(origin), reached]
+    columns = {
+        "id": tracks.ids[order],
+        "rank": np.arange(1, len(order) + 1),
+        "received": received[order],
+        "held": held[order],
+        "first_time": presentable(_first_times(tracks, money, backward)[order]),
+        "hops": np.where(origin, 0, money.hops)[order].astype(np.int64),
+        "stopped": stopped[order],
+        "score": _scores(money, sent)[order],
+        "member": origin[order],
+        "cue": origin[order],
+    }
+    hub_ids = tracks.ids[reached[hubs[reached]]].tolist()
+    summary = {
+        "sent": sent,
+        "held": fsum(held[reached[~stopped[reached]]]),
+        "stopped": fsum(held[stopped]),
+        "returned": float(received[origin].sum()),
+        "too_small": float(money.flow.marked[~money.followed].sum()),
+        "least": money.least,
+        "reached": len(reached),
+        "hubs": hub_ids,
+        "backward": backward,
+    }
+    limits = [settings[name] for name in ("top", "leads") if settings.get(name)]
     result = TraceResult(
         detector="trace",
         tracks=tracks,
-        nodes=nodes,
+        nodes=pd.DataFrame(columns, order),
         settings=settings,
         cues=cues,
         summary=summary,
-        notes=notes,
-        limit=limit,
+        notes=_notes(tracks, hub_ids),
+        limit=min(limits, default=None),
         money=money,
     )
     if sent:
@@ -141,6 +157,28 @@ def conclude(
     return result
 
 
+def _scores(money: Money, sent: float) -> np.ndarray:
+    """Per account, received / sent: at most 1, above 0 for any that was reached, and 1 for an origin."""
+    floor = np.finfo(float).tiny * (money.received > 0)
+    share = (money.received / (sent or 1)).clip(floor, 1)
+    return np.where(money.origin, 1, share)
+
+
+def _notes(tracks: Tracks, hubs: list[Key]) -> list[str]:
+    """The convention, and what the trace could not follow."""
+    notes = [trail.CONVENTION]
+    if hubs:
+        named = listing([str(hub) for hub in hubs[:NAMED_HUBS]], len(hubs))
+        notes.append(
+            f"Stopped at {plural(len(hubs), 'hub')} with too many transfers to read: "
+            f"{named}. To follow the money through, raise hub_size."
+        )
+    untimed = int(pd.isna(tracks.time).sum())
+    if untimed:
+        notes.append(f"{plural(untimed, 'link')} had no time, and so no part in the trace.")
+    return notes
+
+
 def _first_times(tracks: Tracks, money: Money, backward: bool) -> np.ndarray:
     """When marked money first reached each node; backward, when it last left. Missing if it never did."""
     track = money.track[money.followed]
@@ -148,8 +186,10 @@ def _first_times(tracks: Tracks, money: Money, backward: bool) -> np.ndarray:
     if tracks.arrival is not None and not backward:
         times = np.maximum(times, tracks.arrival[track])
     earliest = np.full(len(tracks.ids), np.inf)
-    target, arrived = money.target[money.followed], money.arrived[money.followed]
+    target = money.target[money.followed]
+    arrived = money.arrived[money.followed]
     np.minimum.at(earliest, target, arrived)
-    first, found = arrived == earliest[target], np.full(len(earliest), np.nan).astype(tracks.time.dtype)
-    found[target[first]] = times[first]
-    return found
+    is_first = arrived == earliest[target]
+    first_times = np.full(len(earliest), np.nan).astype(tracks.time.dtype)
+    first_times[target[is_first]] = times[is_first]
+    return first_times
