@@ -13,7 +13,7 @@ from ..model.values import Key, Record
 from . import facts
 from .words import amount, figure, listing, moment, percent
 
-SHOWN_TRACKS = 10
+SHOWN_TRACKS = 10  # rows in the table of a node's tracks
 TELLING = 1.15  # a factor must move the score by this much, up or down, to be mentioned
 # How a lead differs from a typical one, if it has more of what each factor measures, and if it has less.
 FACTORS = {
@@ -27,7 +27,7 @@ FACTORS = {
     "directness": ("more of its dealings are with a cue", "fewer of its dealings are with a cue"),
     "circle": ("its contacts are high on this list", "its contacts are low on this list"),
 }
-BASES = {
+BASES = {  # what to say of a score that is no product of factors
     "mean threat": "Its score is its mean threat over its dealings, at the timescale used.",
     "nearness": "It missed the shortlist, so only its nearness to the cues places it.",
 }
@@ -37,73 +37,80 @@ class Explanation(Evidence):
     """Why a node scored. Print it, or take its `sentences`, `facts` and tables."""
 
     def name(self, node: Key) -> str:
+        """A node's id, with its shown properties if it has any."""
         return f"{node} ({self.names[node]})" if self.names.get(node) else str(node)
 
     @property
     def sentences(self) -> list[str]:
-        me = self.name(self.node)
+        """Why the node scored, in an investigator's terms."""
+        subject = self.name(self.node)
         if self.cue:
             given = "is a cue" if self.threat else "was cleared"
-            return [f"{me} {given}: its threat of {self.threat:g} was given, not inferred."]
+            return [f"{subject} {given}: its threat of {self.threat:g} was given, not inferred."]
         if not self.score and not self.threat:
-            return [f"No measurable threat reached {me}: no route joins it to a cue, or every route is too faint."]
-        said = [f"{me} ranks {self.rank:,}, and is {'a member' if self.member else 'not a member'}."]
+            return [f"No measurable threat reached {subject}: no route joins it to a cue, or every route is too faint."]
+        sentences = [f"{subject} ranks {self.rank:,}, and is {'a member' if self.member else 'not a member'}."]
         if self.chance is not None:
-            said.append(f"In past cases, {percent(self.chance)} of leads like it were members.")
-        said += facts.dealings(self.facts, self.name) + facts.contacts(self.facts, self.name)
+            sentences.append(f"In past cases, {percent(self.chance)} of leads like it were members.")
+        sentences += facts.dealings(self.facts, self.name) + facts.contacts(self.facts, self.name)
         if self.steps:
-            said.append(f"Its strongest route from a cue is {facts.route(self.steps, self.node, self.facts.directed)}.")
-        return said + self._contrasts()
+            sentences.append(
+                f"Its strongest route from a cue is {facts.route(self.steps, self.node, self.facts.directed)}."
+            )
+        return sentences + self._contrasts()
 
     @property
     def details(self) -> list[str]:
         """The model's own account: where the threat came from, and the factors that multiply to the score."""
-        said = []
+        sentences = []
         if len(self.tracks):
             when = f", strongest at {moment(self.peak_time)}" if moment(self.peak_time) else ""
-            said.append(f"Its threat is {figure(self.threat)}{when}.")
+            sentences.append(f"Its threat is {figure(self.threat)}{when}.")
             if len(self.cues) > 1:
-                said.append(f"By cue, it comes from {_shares(self.cues, 'id')}.")
-            said.append(
+                sentences.append(f"By cue, it comes from {_shares(self.cues, 'id')}.")
+            sentences.append(
                 f"It arrives over {plural(len(self.tracks), 'track')}, through {_shares(self.tracks, 'other')}."
             )
         if self.loose_path:
-            said.append(
+            sentences.append(
                 "Its tracks hardly line up in time with a cue's, so its score rests on routes that ignore time."
             )
         if self.score and self.factors:
             parts = " x ".join(f"{name} {figure(value)}" for name, value in self.factors.items())
-            said.append(f"Its score of {figure(self.score)} is {parts}.")
-        return said
+            sentences.append(f"Its score of {figure(self.score)} is {parts}.")
+        return sentences
 
     def _contrasts(self) -> list[str]:
+        """Sentences on the factors that set the node above or below a typical lead."""
         telling = sorted((value, name) for name, value in self.factors.items() if name in FACTORS)
         lifting = [self._phrase(name, value) for value, name in reversed(telling) if value >= TELLING][:3]
         lowering = [self._phrase(name, value) for value, name in telling if value <= 1 / TELLING]
-        said = [BASES[name] for name in self.factors if name in BASES]
+        sentences = [BASES[name] for name in self.factors if name in BASES]
         if lifting:
-            said.append(f"Beside a typical lead, {listing(lifting)}.")
+            sentences.append(f"Beside a typical lead, {listing(lifting)}.")
         elif telling:
-            said.append("Nothing sets it above a typical lead.")
+            sentences.append("Nothing sets it above a typical lead.")
         if lowering:
-            said.append(f"Against it, {listing(lowering)}.")
+            sentences.append(f"Against it, {listing(lowering)}.")
         if self.factors.get("prior", 1) != 1:
-            said.append(f"The prior that was given multiplies its score by {figure(self.factors['prior'])}.")
-        return said
+            sentences.append(f"The prior that was given multiplies its score by {figure(self.factors['prior'])}.")
+        return sentences
 
     def _phrase(self, name: str, value: float) -> str:
+        """A factor's value in words. A reversed factor is high where there is less of what it measures."""
         more, less = FACTORS[name]
         return more if (value > 1) != (name in self.reversed_factors) else less
 
     def to_dict(self, rows: int | None = None) -> Record:
         """Everything as plain values; with `rows`, only that many of each table or list."""
         head = ("node", "rank", "score", "threat", "peak_time", "cue", "member", "chance", "verdict", "route_share")
-        found = {name: value[:rows] if isinstance(value, list) else value for name, value in vars(self.facts).items()}
-        return plain(
-            {name: getattr(self, name) for name in (*head, "loose_path", "factors", "steps", "names")}
-            | {name: records(getattr(self, name)[:rows]) for name in ("cues", "tracks", "route")}
-            | {"facts": found, "text": " ".join(self.sentences), "details": self.details, "caution": CAUTION}
-        )
+        node_facts = {
+            name: value[:rows] if isinstance(value, list) else value for name, value in vars(self.facts).items()
+        }
+        values = {name: getattr(self, name) for name in (*head, "loose_path", "factors", "steps", "names")}
+        tables = {name: records(getattr(self, name)[:rows]) for name in ("cues", "tracks", "route")}
+        words = {"facts": node_facts, "text": " ".join(self.sentences), "details": self.details, "caution": CAUTION}
+        return plain(values | tables | words)
 
     def to_json(self, rows: int | None = None) -> str:
         return json.dumps(self.to_dict(rows), indent=2)
@@ -122,13 +129,17 @@ class Explanation(Evidence):
             cells["amount"] = ["" if pd.isna(value) else amount(value) for value in top["amount"]]
         cells["share"] = [f"{share:.1%}" for share in top["share"]]
         rows = [list(cells), *map(list, zip(*cells.values(), strict=True))]
-        if (rest := len(self.tracks) - SHOWN_TRACKS) > 0:
-            rows.append([f"({rest:,} more)", *[""] * (len(cells) - 2), f"{max(0, 1 - sum(top['share'])):.1%}"])
+        rest = len(self.tracks) - SHOWN_TRACKS
+        if rest > 0:
+            blanks = [""] * (len(cells) - 2)
+            rest_share = max(0, 1 - sum(top["share"]))
+            rows.append([f"({rest:,} more)", *blanks, f"{rest_share:.1%}"])
         return rows
 
     def __repr__(self) -> str:
         lines = list(map(printable, self.sentences))
-        if details := self.details:
+        details = self.details
+        if details:
             lines += ["", "In detail:", *map(printable, details)]
         if len(self.tracks):
             lines += ["", self.table().to_string(index=False)]
@@ -136,11 +147,13 @@ class Explanation(Evidence):
 
 
 def _shares(table: pd.DataFrame, by: str) -> str:
+    """The three values of the column `by` with the largest total share, and the rest together."""
     totals = Counter[Key]()
     for name, share in zip(table[by].tolist(), table["share"].tolist(), strict=True):
         totals[name] += share
     ranked = totals.most_common()
     named = [f"{name} ({percent(share)})" for name, share in ranked[:3]]
-    if rest := ranked[3:]:
+    rest = ranked[3:]
+    if rest:
         named.append(f"{len(rest):,} more ({percent(sum(share for _, share in rest))})")
     return listing(named)

@@ -16,29 +16,37 @@ Name = Callable[[Key], str]
 
 def dealings(facts: Facts, name: Name, cued: bool = True) -> list[str]:
     """A sentence for each of the first few cues, one for the other cues, and one for the members."""
-    cues, members = ([one for one in facts.dealings if one.role == role] for role in ("cue", "member"))
-    said = [_with(f"the cue {name(one.other)}", [one], facts.directed) for one in cues[:NAMED]]
-    if rest := cues[NAMED:]:
-        said.append(_with(plural(len(rest), "other cue"), rest, facts.directed))
+    cues = [one for one in facts.dealings if one.role == "cue"]
+    members = [one for one in facts.dealings if one.role == "member"]
+    sentences = [_dealings_with(f"the cue {name(one.other)}", [one], facts.directed) for one in cues[:NAMED]]
+    rest = cues[NAMED:]
+    if rest:
+        sentences.append(_dealings_with(plural(len(rest), "other cue"), rest, facts.directed))
     if cued and not cues:
-        said.append("It had no direct dealings with a cue.")
+        sentences.append("It had no direct dealings with a cue.")
     if len(members) == 1:
-        said.append(_with(f"the member {name(members[0].other)}", members, facts.directed))
+        sentences.append(_dealings_with(f"the member {name(members[0].other)}", members, facts.directed))
     elif members:
         who = listing([name(one.other) for one in members[:NAMED]], len(members))
-        said.append(_with(f"{len(members):,} members", members, facts.directed) + f" They are {who}.")
-    return said
+        sentences.append(_dealings_with(f"{len(members):,} members", members, facts.directed) + f" They are {who}.")
+    return sentences
 
 
 def contacts(facts: Facts, name: Name) -> list[str]:
+    """A sentence on how many contacts a node has, and others on those it shares with cues and members."""
     least = "at least " if facts.partial else ""
-    said = [f"In all it had {least}{plural(facts.tracks, 'dealing')} with {least}{plural(facts.contacts, 'contact')}."]
-    for shared, whom in ((facts.shared_with_cues, "a cue"), (facts.shared_with_members, "other members")):
+    sentences = [
+        f"In all it had {least}{plural(facts.tracks, 'dealing')} with {least}{plural(facts.contacts, 'contact')}."
+    ]
+    sharing = (
+        (facts.shared_with_cues, "contact", "a cue"),
+        (facts.shared_with_members, "outside contact", "other members"),
+    )
+    for shared, kind, whom in sharing:
         if shared:
             who = listing([name(node) for node in shared[:NAMED]], len(shared))
-            kind = "contact" if whom == "a cue" else "outside contact"
-            said.append(f"It shares {least}{plural(len(shared), kind)} with {whom}: {who}.")
-    return said
+            sentences.append(f"It shares {least}{plural(len(shared), kind)} with {whom}: {who}.")
+    return sentences
 
 
 def route(steps: Sequence[Step], end: Key, directed: bool) -> str:
@@ -55,18 +63,20 @@ def route(steps: Sequence[Step], end: Key, directed: bool) -> str:
     return text
 
 
-def _with(whom: str, group: Sequence[Dealing], directed: bool) -> str:
-    sent, received = sum(one.sent for one in group), sum(one.received for one in group)
+def _dealings_with(whom: str, group: Sequence[Dealing], directed: bool) -> str:
+    """One sentence on a node's dealings with some others: how many, when, which way and for how much."""
+    sent = sum(one.sent for one in group)
+    received = sum(one.received for one in group)
     known = [time for one in group for time in (one.first, one.last) if not pd.isna(time)]
     when = period(min(known), max(known)) if known else ""
     sentence = f"It had {plural(sent + received, 'dealing')} with {whom}{when}"
     if not directed:
         return f"{sentence}."
-    ways = [
-        f"{count:,} {way}{_worth([getattr(one, total) for one in group])}"
-        for count, way, total in ((sent, "sent", "amount_sent"), (received, "received", "amount_received"))
-        if count
-    ]
+    ways = []
+    if sent:
+        ways.append(f"{sent:,} sent{_worth([one.amount_sent for one in group])}")
+    if received:
+        ways.append(f"{received:,} received{_worth([one.amount_received for one in group])}")
     return f"{sentence}: {' and '.join(ways)}."
 
 

@@ -6,30 +6,37 @@ from io import BytesIO
 import numpy as np
 import pandas as pd
 from matplotlib import dates
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..model.notes import CAUTION
 from ..model.plain import printable
 
-MEMBER, OTHER = "#F28E2B", "#9AA5B1"
+MEMBER = "#F28E2B"  # the colour of members
+OTHER = "#9AA5B1"  # and of everything else
 
 
 class Picture(Figure):
     """A figure that a notebook can show without pyplot."""
 
     def _repr_png_(self) -> bytes:
-        self.savefig(out := BytesIO(), format="png", dpi=100)
+        out = BytesIO()
+        self.savefig(out, format="png", dpi=100)
         return out.getvalue()
 
 
 def _titled(headline: str, rows: int) -> Picture:
+    """An empty figure with room for so many rows, under a headline and the caution."""
     figure = Picture((11, 2 + 0.2 * rows), layout="constrained")
-    figure.suptitle(f"{headline}\n{CAUTION}", fontsize=10, wrap=True)
+    literal = headline.replace("$", r"\$")  # it may name nodes, and matplotlib reads text between dollars as a formula
+    figure.suptitle(f"{literal}\n{CAUTION}", fontsize=10, wrap=True)
     return figure
 
 
 def plot_communities(headline: str, community: pd.Series, most: int) -> Figure:
-    sizes, figure = community.value_counts().sort_index().iloc[:most], _titled(headline, most)
+    """A bar for the size of each of the `most` largest communities."""
+    sizes = community.value_counts().sort_index().iloc[:most]
+    figure = _titled(headline, most)
     axis = figure.add_subplot()
     axis.bar(sizes.index, sizes, color=MEMBER)
     axis.set(xlabel="community", ylabel="nodes")
@@ -38,20 +45,26 @@ def plot_communities(headline: str, community: pd.Series, most: int) -> Figure:
 
 def plot_leads(headline: str, top: pd.DataFrame, curves: Sequence[pd.Series], rows: int) -> Figure:
     """A bar for each lead, and beside it the lead's threat over time if there are curves."""
-    figure, colours = _titled(headline, rows), np.where(top["member"], MEMBER, OTHER)
+    figure = _titled(headline, rows)
+    colours = np.where(top["member"], MEMBER, OTHER)
     widths = [1, 2] if curves else [1]
     bars, *rest = figure.subplots(1, len(widths), sharey=True, squeeze=False, width_ratios=widths)[0]
     bars.barh(range(len(top)), top["score"], color=colours)
     bars.set_yticks(range(len(top)), [printable(node)[:30] for node in top["id"]], parse_math=False)
     bars.set(xlabel="score (members in orange)", ylim=(len(top) - 0.4, -0.8))
     if curves:
-        for row, curve in enumerate(curves):
-            height = curve / (curve.max() or 1)
-            rest[0].fill_between(curve.index, row + 0.4, row + 0.4 - height, color=colours[row], lw=0)
-        rest[0].set(xlabel="threat over time, each lead scaled to its own peak")
-        if isinstance(curves[0].index, pd.DatetimeIndex):
-            rest[0].xaxis.set_major_formatter(dates.ConciseDateFormatter(rest[0].xaxis.get_major_locator()))
+        _plot_curves(rest[0], curves, colours)
     return figure
+
+
+def _plot_curves(axis: Axes, curves: Sequence[pd.Series], colours: np.ndarray) -> None:
+    """Each lead's threat over time, in the row of its bar."""
+    for row, curve in enumerate(curves):
+        height = curve / (curve.max() or 1)
+        axis.fill_between(curve.index, row + 0.4, row + 0.4 - height, color=colours[row], lw=0)
+    axis.set(xlabel="threat over time, each lead scaled to its own peak")
+    if isinstance(curves[0].index, pd.DatetimeIndex):
+        axis.xaxis.set_major_formatter(dates.ConciseDateFormatter(axis.xaxis.get_major_locator()))
 
 
 def plot_roc(settings: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], title: str = "") -> Figure:

@@ -18,26 +18,35 @@ from . import words
 
 FOLDER = Path(__file__).parent / "template"
 TIERS = {"cue": "cue", "member": "member", "lead": "lead", "cleared": "cleared", "between": "on a route"}
-COLUMNS: dict[str, Callable[[float], str]] = {"score": words.figure, "chance": words.percent, "threat": words.figure}
-COLUMNS |= {"received": words.amount, "held": words.amount, "hops": str}
+# The numeric columns that the table of leads may have, and how each is written.
+COLUMNS: dict[str, Callable[[float], str]] = {
+    "score": words.figure,
+    "chance": words.percent,
+    "threat": words.figure,
+    "received": words.amount,
+    "held": words.amount,
+    "hops": str,
+}
 TRACE_TIERS = {"lead": "reached", "stop": "stopping place"}
 
 
 def notebook(headline: str, nodes: pd.DataFrame, notes: Sequence[str]) -> str:
+    """A result's headline, first rows and notes, as HTML."""
     listed = "".join(f"<li>{escape(note)}</li>" for note in notes)
     table = nodes.head(15).to_html(index=False, float_format=words.figure, na_rep="")
     return f"<p><b>{escape(headline)}</b></p>{table}<ul>{listed}</ul><p><i>{CAUTION}</i></p>"
 
 
 def write_report(path: Path, case: Record) -> None:
-    """`case` is a result's `case_file`, with a title and a date."""
+    """Write the HTML report. `case` is a result's `case_file`, with a title and a date."""
     from .picture import draw, draw_flow  # networkx is slow to load
 
     pages = Environment(loader=FileSystemLoader(FOLDER), autoescape=True, trim_blocks=True, lstrip_blocks=True)
     pages.filters |= {"csv": _csv_line, "printable": printable, "shortened": _shortened, "arrows": _arrows}
     pages.filters["brief"] = words.brief
     nodes = case.get("nodes", [])
-    links, traced = case.get("links", []), case["detector"] == "trace"
+    links = case.get("links", [])
+    traced = case["detector"] == "trace"
     page = pages.get_template("report.html").render(
         case=case,
         nodes=nodes,
@@ -55,16 +64,17 @@ def write_report(path: Path, case: Record) -> None:
 
 
 def _data_in_words(job: Record) -> str:
-    """Empty if the tracks came from Python."""
+    """Where a run's tracks came from. Empty if they came from Python."""
     if "file" in job:
+        files = [Path(file).name for file in as_list(job["file"])]
         amounts = f", with amounts from {job['weight']}" if "weight" in job else ""
-        return (
-            words.listing([Path(file).name for file in as_list(job["file"])][:5], len(as_list(job["file"]))) + amounts
-        )
+        return words.listing(files[:5], len(files)) + amounts
     if "query" in job:
         return "A Cypher query on Neo4j"
     shapes = [shape for shape in job.get("sources", [job]) if "label" in shape]
-    return "; ".join(map(_shape_in_words, shapes)) + ", in Neo4j" if shapes else ""
+    if not shapes:
+        return ""
+    return "; ".join(map(_shape_in_words, shapes)) + ", in Neo4j"
 
 
 def _shape_in_words(shape: Record) -> str:
@@ -75,21 +85,23 @@ def _shape_in_words(shape: Record) -> str:
 
 
 def _window(case: Record) -> str:
+    """The time window that was asked for, and the span of the tracks within it."""
     edges = [
         f"{word} {case['job'][name]}" for name, word in (("since", "from"), ("until", "before")) if name in case["job"]
     ]
-    asked = f"Limited to dealings {' and '.join(edges)}." if edges else "Not limited."
+    limits = f"Limited to dealings {' and '.join(edges)}." if edges else "Not limited."
     if not case["span"]:
-        return asked
+        return limits
     return (
-        f"{asked} The dealings {'read' if case.get('local') else 'used'} run from "
+        f"{limits} The dealings {'read' if case.get('local') else 'used'} run from "
         f"{case['span'][0]} to {case['span'][1]}."
     )
 
 
 def _csv_line(cells: Iterable[object]) -> str:
-    """As JSON, since a page's parser would change the line breaks in a cell."""
-    csv.writer(out := io.StringIO()).writerow(map(inert, cells))
+    """A line of CSV. It is given as JSON, since a page's parser would change the line breaks in a cell."""
+    out = io.StringIO()
+    csv.writer(out).writerow(map(inert, cells))
     return json.dumps(out.getvalue())
 
 
@@ -99,7 +111,7 @@ def _arrows(sentence: str) -> str:
 
 
 def _shortened(text: str, most: int = 17) -> str:
-    """Long ids, such as wallets', tend to differ at their ends."""
+    """Text with its middle cut out: long ids, such as wallets', tend to differ at their ends."""
     text = printable(text)
     return text if len(text) <= most else f"{text[: most - 6]}\u2026{text[-5:]}"
 
@@ -107,7 +119,8 @@ def _shortened(text: str, most: int = 17) -> str:
 def toml(value: object) -> str:
     """A plain value as a job file holds it."""
     if isinstance(value, dict):
-        return (
-            "{ " + ", ".join(f"{toml(name)} = {toml(item)}" for name, item in value.items() if item is not None) + " }"
-        )
-    return f"[{', '.join(map(toml, value))}]" if isinstance(value, list) else json.dumps(value, ensure_ascii=False)
+        entries = [f"{toml(name)} = {toml(item)}" for name, item in value.items() if item is not None]
+        return "{ " + ", ".join(entries) + " }"
+    if isinstance(value, list):
+        return f"[{', '.join(map(toml, value))}]"
+    return json.dumps(value, ensure_ascii=False)

@@ -12,12 +12,21 @@ from ..model.values import Record
 from .words import amount, brief, times
 
 CELL = np.array([136, 84])  # room for one node and its two lines of label
-RADIUS, BEND = 15, 0.12
-FLOW_WIDTH = 1000
+RADIUS = 15  # from a node's centre to where its arrows end
+BEND = 0.12  # how far an arrow's control point lies to one side, as a share of its length
+FLOW_WIDTH = 1000  # that a flow's columns spread over, if they are few
+LETTER_WIDTH = 7  # about what each character of a label takes
+LEAST_COLUMN_WIDTH = 104
+GRID_COLUMNS = 6  # the most in a picture that is no flow
 LABELLED = 14  # in a flow, the largest arrows show their sums
 
 
+Link = tuple[int, int, int, float]  # two nodes, how many tracks or transfers, and their sum
+
+
 class Arrow(NamedTuple):
+    """A link as it is drawn. `path` is in SVG's notation, and `title` shows under the pointer."""
+
     source: int
     target: int
     path: str
@@ -28,57 +37,100 @@ class Arrow(NamedTuple):
 
 
 class Picture(NamedTuple):
+    """A drawing's width and height, each drawn node's place, and the arrows."""
+
     size: list[int]
     places: dict[int, list[int]]
     arrows: list[Arrow]
 
 
-def draw(nodes: Sequence[Record], links: Sequence[tuple[int, int, int, float]], directed: bool) -> Picture:
+def draw(nodes: Sequence[Record], links: Sequence[Link], directed: bool) -> Picture:
+    """Lay out the drawn nodes so that linked ones are near. An arrow's width grows with the log of its count."""
     graph = nx.Graph()
     graph.add_nodes_from(number for number, node in enumerate(nodes) if node.get("drawn"))
     graph.add_edges_from((source, target) for source, target, *_ in links)
     places = _on_a_grid(graph)
     arrows = []
     for source, target, count, total in links:
-        ends = f"{nodes[source]['id']} {'to' if directed else 'and'} {nodes[target]['id']}"
-        title = ends + (f": {times(count)}" if count else "") + (f", worth {amount(total)}" if total else "")
+        title = f"{nodes[source]['id']} {'to' if directed else 'and'} {nodes[target]['id']}"
+        if count:
+            title += f": {times(count)}"
+        if total:
+            title += f", worth {amount(total)}"
         width = round(min(4, 1 + float(np.log(max(count, 1))) / 1.5), 1)
         arrows.append(Arrow(source, target, _curve(places[source], places[target]), width, title))
     size = np.max([0 * CELL, *places.values()], axis=0) + CELL * [0.6, 0.7]
     return Picture(size.astype(int).tolist(), {node: place.tolist() for node, place in places.items()}, arrows)
 
 
-def draw_flow(nodes: Sequence[Record], links: Sequence[tuple[int, int, int, float]], backward: bool) -> Picture:
-    """Money runs from left to right, with a column for each distance from the cues that any drawn node has."""
+def draw_flow(nodes: Sequence[Record], links: Sequence[Link], backward: bool) -> Picture:
+    """Lay out a trace: money runs from left to right, with a column for each distance from the cues."""
     drawn = [number for number, node in enumerate(nodes) if node.get("drawn")]
     levels = sorted({nodes[number]["hops"] for number in drawn})
-    longest = max((len(text) for number in drawn for text in (nodes[number]["id"], *nodes[number]["names"])), default=0)
-    cell = np.array([max(np.clip(7 * longest + 40, 104, CELL[0]), FLOW_WIDTH // max(len(levels), 4)), CELL[1]])
-    rows, places = dict[int, float](), dict[int, np.ndarray]()
-    for column, level in enumerate(levels):
-        own = [number for number in drawn if nodes[number]["hops"] == level]
-        feeding = {number: [rows[a] for a, b, *_ in links if b == number and a in rows] for number in own}
-        own.sort(key=lambda number: np.mean(feeding[number] or [0]))  # beside its senders, so that fewer arrows cross
-        rows |= {number: row - (len(own) - 1) / 2 for row, number in enumerate(own)}
-        places |= {number: np.array([len(levels) - 1 - column if backward else column, rows[number]]) for number in own}
-    top = min(rows.values(), default=0)
-    places = {number: ((place + np.array([0.5, 0.8 - top])) * cell).astype(int) for number, place in places.items()}
-    arrows, most = [], max((total for *_, total in links), default=0) or 1
-    labelled = sorted((total for *_, total in links if total), reverse=True)[:LABELLED][-1:]
-    for one, other, count, total in links:
-        source, target = (other, one) if backward else (one, other)
-        how = f"{amount(total)} marked, in {plural(count, 'transfer')}" if count > 0 else f"through {-count} more"
-        start, end = places[source], places[target]
-        label = None
-        if count < 0 or total >= labelled[0]:
-            x, y = (_control(start, end) / 2 + (start + end) / 4).astype(int)
-            label = brief(total) if count > 0 else f"via {-count}", x, y + (18 if end[0] < start[0] else 0)
-        title = f"{nodes[source]['id']} to {nodes[target]['id']}: {how}"
-        arrows.append(
-            Arrow(source, target, _curve(start, end), round(1 + 4 * (total / most) ** 0.5, 1), title, count < 0, label)
-        )
+    columns = [[number for number in drawn if nodes[number]["hops"] == level] for level in levels]
+    cell = _flow_cell([nodes[number] for number in drawn], len(columns))
+    places = _flow_places(columns, links, cell, backward)
+    arrows = _flow_arrows(nodes, links, places, backward)
     size = np.max([0 * cell, *places.values()], axis=0) + cell * [0.5, 0.9]
     return Picture(size.astype(int).tolist(), {node: place.tolist() for node, place in places.items()}, arrows)
+
+
+def _flow_cell(drawn: Sequence[Record], columns: int) -> np.ndarray:
+    """The room for one node of a flow: enough for the longest label, and more if the columns are few."""
+    longest = max((len(text) for node in drawn for text in (node["id"], *node["names"])), default=0)
+    for_labels = np.clip(LETTER_WIDTH * longest + 40, LEAST_COLUMN_WIDTH, CELL[0])
+    spread_out = FLOW_WIDTH // max(columns, 4)
+    return np.array([max(for_labels, spread_out), CELL[1]])
+
+
+def _flow_places(
+    columns: list[list[int]], links: Sequence[Link], cell: np.ndarray, backward: bool
+) -> dict[int, np.ndarray]:
+    """Each node's place. Columns are centred, and a node goes beside its senders, so that fewer arrows cross."""
+    row_of: dict[int, float] = {}
+    column_of: dict[int, int] = {}
+    for column, numbers in enumerate(columns):
+        senders_row = {}
+        for number in numbers:
+            rows = [row_of[source] for source, target, *_ in links if target == number and source in row_of]
+            senders_row[number] = np.mean(rows or [0])
+        for row, number in enumerate(sorted(numbers, key=senders_row.__getitem__)):
+            row_of[number] = row - (len(numbers) - 1) / 2
+            column_of[number] = len(columns) - 1 - column if backward else column
+    top = min(row_of.values(), default=0)
+    margin = np.array([0.5, 0.8 - top])
+    return {
+        number: ((np.array([column_of[number], row]) + margin) * cell).astype(int) for number, row in row_of.items()
+    }
+
+
+def _flow_arrows(
+    nodes: Sequence[Record], links: Sequence[Link], places: dict[int, np.ndarray], backward: bool
+) -> list[Arrow]:
+    """An arrow for each link, whose width grows with the root of its sum. A count below 0 is a stretch left out."""
+    totals = sorted((total for *_, total in links if total), reverse=True)
+    largest = max(totals, default=1)
+    least_labelled = min(totals[:LABELLED], default=np.inf)
+    arrows = []
+    for source, target, count, total in links:
+        if backward:
+            source, target = target, source
+        start, end = places[source], places[target]
+        if count > 0:
+            how = f"{amount(total)} marked, in {plural(count, 'transfer')}"
+            text = brief(total)
+        else:
+            how = f"through {-count} more"
+            text = f"via {-count}"
+        label = None
+        if count < 0 or total >= least_labelled:
+            x, y = (_control(start, end) / 2 + (start + end) / 4).astype(int)  # the middle of the arc
+            drop = 18 if end[0] < start[0] else 0  # an arrow that runs back bends the other way
+            label = (text, x, y + drop)
+        title = f"{nodes[source]['id']} to {nodes[target]['id']}: {how}"
+        width = round(1 + 4 * (total / largest) ** 0.5, 1)
+        arrows.append(Arrow(source, target, _curve(start, end), width, title, count < 0, label))
+    return arrows
 
 
 def _on_a_grid(graph: nx.Graph) -> dict[int, np.ndarray]:
@@ -89,20 +141,29 @@ def _on_a_grid(graph: nx.Graph) -> dict[int, np.ndarray]:
     apart = 1 + max(max(reached.values()) for reached in hops.values())
     distances = {one: {other: hops[one].get(other, apart) for other in graph} for one in graph}
     free = np.array(list(nx.kamada_kawai_layout(graph, distances).values()))
-    columns = min(6, int(np.ceil(np.sqrt(1.4 * len(graph)))))
+    columns = min(GRID_COLUMNS, int(np.ceil(np.sqrt(1.4 * len(graph)))))
     rows = int(np.ceil(1.35 * len(graph) / columns))
     cells = np.array([(column + row % 2 / 2, row) for row in range(rows) for column in range(columns)])
     wanted = (free - free.min(axis=0)) / np.ptp(free, axis=0).clip(1e-9) * cells.max(axis=0)
-    chosen = cells[linear_sum_assignment(((wanted[:, None] - cells) ** 2).sum(axis=2))[1]]
-    return dict(zip(graph, ((chosen - chosen.min(axis=0) + [0.6, 0.35]) * CELL).astype(int), strict=True))
+    squared_moves = ((wanted[:, None] - cells) ** 2).sum(axis=2)
+    _, assigned = linear_sum_assignment(squared_moves)
+    chosen = cells[assigned]
+    places = (chosen - chosen.min(axis=0) + [0.6, 0.35]) * CELL
+    return dict(zip(graph, places.astype(int), strict=True))
 
 
 def _control(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """The control point of the quadratic arc between two places."""
     return (start + end) / 2 + BEND * (end - start)[::-1] * [1, -1]
 
 
 def _curve(start: np.ndarray, end: np.ndarray) -> str:
     """An arc from rim to rim. It bends to one side, so that the arrow back does not lie on top of it."""
     control = _control(start, end)
-    first, last = (point + RADIUS * (control - point) / np.linalg.norm(control - point) for point in (start, end))
+    first = _on_the_rim(start, control)
+    last = _on_the_rim(end, control)
     return "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(*first, *control, *last)
+
+
+def _on_the_rim(centre: np.ndarray, towards: np.ndarray) -> np.ndarray:
+    return centre + RADIUS * (towards - centre) / np.linalg.norm(towards - centre)

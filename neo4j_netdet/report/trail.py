@@ -19,25 +19,33 @@ CONVENTION = (
     f"{CAUTION}"
 )
 LONG_ROUTE = 12  # transfers; of a longer one, a sentence names only the ends
+ROUNDING = 1e-9  # a smaller share of what a node received is not worth a sentence
 
 
 def accounted(summary: Record, holders: dict[Key, float]) -> str:
-    back = summary["backward"]
-    fates = {
-        "held": "comes from senders with no earlier income here to cover it"
-        if back
-        else "is still held by other nodes",
-        "stopped": "came from stopping places" if back else "reached stopping places",
-        "returned": "came from a cue" if back else "returned to a cue",
-        "too_small": f"moved in marked amounts under {amount(summary['least'])}, which were not followed",
-    }
-    said = f"The cues {'received' if back else 'sent'} {amount(summary['sent'])}."
-    if parts := [f"{amount(summary[name])} {fate}" for name, fate in fates.items() if summary[name]]:
-        said += f" Of that, {'; '.join(parts)}."
+    """What became of all that the cues sent, or where all that they received came from, with the largest holders."""
+    backward = summary["backward"]
+    if backward:
+        fates = {
+            "held": "comes from senders with no earlier income here to cover it",
+            "stopped": "came from stopping places",
+            "returned": "came from a cue",
+        }
+    else:
+        fates = {
+            "held": "is still held by other nodes",
+            "stopped": "reached stopping places",
+            "returned": "returned to a cue",
+        }
+    fates["too_small"] = f"moved in marked amounts under {amount(summary['least'])}, which were not followed"
+    text = f"The cues {'received' if backward else 'sent'} {amount(summary['sent'])}."
+    parts = [f"{amount(summary[name])} {fate}" for name, fate in fates.items() if summary[name]]
+    if parts:
+        text += f" Of that, {'; '.join(parts)}."
     if holders:
         most = listing([f"{node} ({amount(held)})" for node, held in holders.items()])
-        said += f" The largest {'sums began' if back else 'sums are'} with {most}."
-    return said
+        text += f" The largest {'sums began' if backward else 'sums are'} with {most}."
+    return text
 
 
 @dataclass(eq=False, repr=False)
@@ -60,43 +68,40 @@ class Trail:
 
     @property
     def sentences(self) -> list[str]:
-        me = f"{self.node} ({self.names[self.node]})" if self.names.get(self.node) else str(self.node)
+        """What the node received and holds, and then each route."""
+        subject = f"{self.node} ({self.names[self.node]})" if self.names.get(self.node) else str(self.node)
         if self.cue:
-            said = [f"{me} is a cue." + (f" {amount(self.received)} came round to it again." if self.received else "")]
+            returned = f" {amount(self.received)} came round to it again." if self.received else ""
+            sentences = [f"{subject} is a cue.{returned}"]
         elif not self.received:
-            return [
-                f"No marked money reached {me}"
-                + (f" in amounts of {amount(self.least)} or more." if self.least else ".")
-            ]
+            floor = f" in amounts of {amount(self.least)} or more" if self.least else ""
+            return [f"No marked money reached {subject}{floor}."]
+        elif self.backward:
+            sentences = self._backward(subject)
         else:
-            said = self._backward(me) if self.backward else self._forward(me)
-        for number, route in enumerate(self.routes, 1):
-            first, last = route.transfers[0], route.transfers[-1]
-            stops = [str(node) for node in (first.source, *(one.target for one in route.transfers))]
-            if len(route.transfers) > LONG_ROUTE:
-                stops[3:-3] = [f"({len(stops) - 6} more)"]
-            said.append(
-                f"Route {number} carried {amount(route.amount)}{period(first.time, last.time)}: {' -> '.join(stops)}."
-            )
-        if self.routes and (rest := self.received - sum(route.amount for route in self.routes)) > 1e-9 * self.received:
-            said.append(f"Other routes carried {amount(rest)}.")
-        return said
+            sentences = self._forward(subject)
+        sentences += [_route_sentence(number, route) for number, route in enumerate(self.routes, 1)]
+        if self.routes:
+            rest = self.received - sum(route.amount for route in self.routes)
+            if rest > ROUNDING * self.received:
+                sentences.append(f"Other routes carried {amount(rest)}.")
+        return sentences
 
-    def _forward(self, me: str) -> list[str]:
+    def _forward(self, subject: str) -> list[str]:
         holds = f"It still holds {amount(self.held)} of that." if self.held else "It has passed all of that on."
         if self.stopped:
             holds = "It is a stopping place, so the trace goes no further."
         first = f"That first reached it{self._when}, and it is {plural(self.hops or 0, 'hop')} from a cue."
-        return [f"{me} received {amount(self.received)} of marked money.", holds, first]
+        return [f"{subject} received {amount(self.received)} of marked money.", holds, first]
 
-    def _backward(self, me: str) -> list[str]:
+    def _backward(self, subject: str) -> list[str]:
         began = (
             f"No earlier income here covers {amount(self.held)} of that." if self.held else "Others sent it all that."
         )
         if self.stopped:
             began = "It is a stopping place, so the trace goes no further back."
         last = f"It last sent some{self._when}, and it is {plural(self.hops or 0, 'hop')} from a cue."
-        return [f"{me} sent {amount(self.received)} that came to a cue.", began, last]
+        return [f"{subject} sent {amount(self.received)} that came to a cue.", began, last]
 
     @property
     def _when(self) -> str:
@@ -124,3 +129,12 @@ class Trail:
     def __repr__(self) -> str:
         table = ["", self.table().to_string(index=False)] if self.routes else []
         return "\n".join([*map(printable, self.sentences), *table, "", self.verdict])
+
+
+def _route_sentence(number: int, route: Route) -> str:
+    """How much a route carried, when, and through whom."""
+    first, last = route.transfers[0], route.transfers[-1]
+    stops = [str(first.source), *(str(transfer.target) for transfer in route.transfers)]
+    if len(route.transfers) > LONG_ROUTE:
+        stops[3:-3] = [f"({len(stops) - 6} more)"]
+    return f"Route {number} carried {amount(route.amount)}{period(first.time, last.time)}: {' -> '.join(stops)}."

@@ -8,14 +8,14 @@ GROUNDS = {
     "time": "its members keep one schedule, and deal with each other",
     "cues": "the cues single each other out, and its members stand with them",
 }
-ASKED = {"top": "top", "threshold": "a threshold", "false_alarm_rate": "a false-alarm rate"}
+MEMBERSHIP_RULES = {"top": "top", "threshold": "a threshold", "false_alarm_rate": "a false-alarm rate"}
 
 
 def verdict(summary: Mapping[str, object]) -> str:
-    """Empty for a result that does not say."""
+    """Whether a group stands out, on what grounds, and what that does not mean. Empty if the result does not say."""
     if "group_stands_out" not in summary:
         return ""
-    rule = ASKED.get(str(summary.get("membership")))
+    rule = MEMBERSHIP_RULES.get(str(summary.get("membership")))
     by_rule = f" The members here were set by {rule}, not by that test." if rule else ""
     if summary["group_stands_out"]:
         grounds = GROUNDS.get(str(summary.get("group_grounds")), GROUNDS["ties"])

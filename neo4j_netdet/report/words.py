@@ -8,7 +8,7 @@ import pandas as pd
 from ..model.evidence import When
 from ..model.times import shown
 
-SMALLEST = 1e-6
+SMALLEST = 1e-6  # a figure nearer to 0 is given only as being so
 
 
 def figure(value: float) -> str:
@@ -39,13 +39,14 @@ def brief(value: float) -> str:
     >>> brief(1234567), brief(950.5), brief(12000)
     ('1.23M', '950', '12k')
     """
-    size, letter = next(
-        ((size, letter) for size, letter in ((1e9, "bn"), (1e6, "M"), (1e3, "k")) if value >= size), (1, "")
-    )
-    return figure(value / size) + letter
+    for size, letter in ((1e9, "bn"), (1e6, "M"), (1e3, "k")):
+        if value >= size:
+            return figure(value / size) + letter
+    return figure(float(value))
 
 
 def percent(share: float) -> str:
+    """A share as a whole percentage, which rounding never makes 0% or 100%."""
     if share < 0.005:
         return "under 1%"
     return "over 99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
@@ -59,7 +60,7 @@ def moment(time: When) -> str:
 
 
 def period(first: When, last: When) -> str:
-    """With a leading space, unless there is no time to give."""
+    """The words for a span of time, with a leading space; empty if there is no time to give."""
     if pd.isna(first):
         return ""
     if moment(first) == moment(last):
@@ -72,7 +73,8 @@ def times(count: int) -> str:
 
 
 def listing(items: Sequence[str], total: int | None = None) -> str:
-    """
+    """Items joined by commas and a last "and". `total` counts those that are left out too.
+
     >>> listing(["a", "b", "c"]), listing(["a", "b"], 12)
     ('a, b and c', 'a, b and 10 more')
     """

@@ -115,6 +115,12 @@ def test_the_report_draws_the_flow_from_left_to_right(tmp_path, cue, backward):
     assert {0, 30} <= places.keys() and sorted(places) == sorted(places, key=places.get) and "stroke-dasharray" in page
 
 
+def test_dollars_in_a_holders_id_are_no_formula_in_the_figure():
+    result = nd.trace(tracks_of([("a", "$\\frac{$", 1, 5)]), "a")
+    assert "$\\frac{$" in result.verdict
+    assert result.plot()._repr_png_().startswith(b"\x89PNG")
+
+
 def test_the_example_in_the_manual(netdet, tmp_path, monkeypatch):
     manual = (Path(__file__).parents[3] / "docs/trace.md").read_text()
     rows, command, printed = re.findall(r"```\w+\n(.*?)```", manual, re.DOTALL)
