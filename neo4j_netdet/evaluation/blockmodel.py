@@ -13,12 +13,18 @@ from ..model.errors import InputError, require, require_count
 from ..model.tracks import Tracks
 from ..model.values import Length
 
-START = np.datetime64("2025-01-01T00:00:00", "ns")
-SUREST_LINK = 0.999
+START = np.datetime64("2025-01-01T00:00:00", "ns")  # of every simulation's span
+SUREST_LINK = 0.999  # the largest entry of S; a certain link would need an endless rate of candidates
+LONGEST_SPAN = 3e9  # seconds, or about 95 years
+MOST_TRACKS = 3e8  # expected in one draw
+MOST_PAIRS = 2e8  # linked pairs, likewise
+PAIRS_AT_ONCE = 2**20  # whose chances are worked out in one step, to bound the memory
 
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
+    """One draw from the blockmodel: its tracks, who is covert, and a cue."""
+
     frame: pd.DataFrame  # source, target, time, arrival
     truth: pd.DataFrame  # id, group ("covert" or "background") and lifestyle, for every node
     cue: Cue | None  # an end of a random track between covert nodes
@@ -34,7 +40,9 @@ class Simulation:
 
 @dataclass(frozen=True, eq=False)
 class Blockmodel:
-    """Nodes i and j, acting in communities a and b, interact Poisson(I * l_i * l_j / sum(l) * B_ab) times.
+    """The paper's generator of graphs with a covert group. See "The blockmodel" in docs/evaluation.md.
+
+    Nodes i and j, acting in communities a and b, interact Poisson(I * l_i * l_j / sum(l) * B_ab) times.
 
     I is 1 with probability S_ab. A node draws its community for each partner from its own mix, which is a
     Dirichlet draw around its lifestyle's. Each interaction happens at a meeting of a or of b. The last
@@ -76,69 +84,36 @@ class Blockmodel:
             "above 0 and at most 1": (lambda x: 0 < x <= 1, "covert_focus"),
         }
         for rule, (holds, names) in rules.items():
-            for name, value in ((name, getattr(self, name)) for name in names.split()):
+            for name in names.split():
+                value = getattr(self, name)
                 require(isinstance(value, Real) and np.isfinite(float(value)) and holds(value), name, rule, value)
-        require(seconds(self.span, "span") < 3e9, "span", "under 95 years", self.span)
-        square = (self.communities,) * 2
-        for name, shape in (
-            ("profiles", (self.lifestyles, self.communities)),
-            ("shares", (self.lifestyles,)),
-            ("sparsity", square),
-            ("blocks", square),
-        ):
-            if (given := getattr(self, name)) is not None:
-                matrix = np.asarray(given, float)
-                fits = matrix.shape == shape and np.isfinite(matrix).all() and (matrix >= 0).all()
-                require(fits, name, f"an array of shape {shape} with no negative entry", given)
-                sound = (
-                    np.allclose(matrix, matrix.T) if name in ("sparsity", "blocks") else np.all(matrix.sum(axis=-1) > 0)
-                )
-                require(
-                    sound and (name != "sparsity" or matrix.max() <= 1),
-                    name,
-                    "symmetric (S, B), within 1 (S), and not all zero in a row",
-                    given,
-                )
+        require(seconds(self.span, "span") < LONGEST_SPAN, "span", "under 95 years", self.span)
+        square = (self.communities, self.communities)
+        _check_array("profiles", self.profiles, (self.lifestyles, self.communities))
+        _check_array("shares", self.shares, (self.lifestyles,))
+        _check_array("sparsity", self.sparsity, square)
+        _check_array("blocks", self.blocks, square)
 
     def draw(self, seed: int | np.random.SeedSequence = 0) -> Simulation:
         """One graph. The cost is linear in its tracks: pairs that do not interact are never formed."""
         if not isinstance(seed, np.random.SeedSequence):
             require_count("seed", seed, 0)
-        rng, background = np.random.default_rng(seed), self.lifestyles - 2
-        shares = np.r_[np.full(background, (1 - self.covert_share) / background), [self.covert_share / 2] * 2]
-        shares = shares if self.shares is None else np.asarray(self.shares, float)
-        lifestyle = rng.choice(self.lifestyles, self.nodes, p=shares / shares.sum())
-        centre = self._profiles()[lifestyle]
-        mix = rng.standard_gamma(self.concentration * centre) + 1e-300 * centre
-        mix /= mix.sum(axis=1, keepdims=True)
+        rng = np.random.default_rng(seed)
+        lifestyle = self._draw_lifestyles(rng)
+        mix = self._draw_mixes(rng, lifestyle)
         i, j, a, b = _links(rng, mix, self._sparsity(mix.sum(axis=0)))
 
-        expected = rng.pareto(self.degree_shape, self.nodes) + 1
-        expected *= self.intensity * self.nodes / expected.mean()
-        blocks = (
-            np.where(np.eye(self.communities), 1, self.mixing)
-            if self.blocks is None
-            else np.asarray(self.blocks, float)
-        )
-        rates = expected[i] * expected[j] / expected.sum() * blocks[a, b]
-        require(
-            rates.sum() < 3e8,
-            "The expected number of tracks",
-            "under 300 million: lower nodes or intensity",
-            int(rates.sum()),
-        )
-        counts = rng.poisson(rates)
-        i, j, a, b = (np.repeat(column, counts) for column in (i, j, a, b))
+        counts = self._draw_counts(rng, i, j, a, b)
+        i = np.repeat(i, counts)
+        j = np.repeat(j, counts)
+        a = np.repeat(a, counts)
+        b = np.repeat(b, counts)
         if not len(i):
             raise InputError("These blockmodel settings gave no tracks. Raise nodes, intensity or sparsity.")
 
-        held = 1 + rng.poisson(np.r_[np.full(self.communities - 1, self.background_meetings), self.meetings] - 1)
-        host = np.where(rng.random(len(i)) < 0.5, a, b)
-        when = rng.random(held.sum())[(held.cumsum() - held)[host] + rng.integers(held[host])]
-        span = seconds(self.span, "span")
-        time, arrival = (
-            START + ((when + rng.normal(0, self.jitter, len(i))) * span * 1e3).astype("m8[ms]") for _ in "ta"
-        )
+        meeting = self._draw_meetings(rng, a, b)
+        time = self._draw_times(rng, meeting)
+        arrival = self._draw_times(rng, meeting)
         flip = rng.random(len(i)) < 0.5
         frame = pd.DataFrame(
             {"source": np.where(flip, j, i), "target": np.where(flip, i, j), "time": time, "arrival": arrival},
@@ -147,15 +122,68 @@ class Blockmodel:
         for column in ("time", "arrival"):
             frame[column] = frame[column].dt.tz_localize("UTC")
 
-        covert = lifestyle >= background
+        covert = lifestyle >= self.lifestyles - 2
         truth = pd.DataFrame(
             {"id": np.arange(self.nodes), "group": np.where(covert, "covert", "background"), "lifestyle": lifestyle}
         )
-        inside = np.flatnonzero(covert[i] & covert[j] & (a == self.communities - 1) & (a == b))
-        row = rng.choice(inside) if len(inside) else None
-        return Simulation(frame, truth, None if row is None else Cue(int(frame["source"][row]), frame["time"][row]))
+        covert_tracks = np.flatnonzero(covert[i] & covert[j] & (a == self.communities - 1) & (a == b))
+        if not len(covert_tracks):
+            return Simulation(frame, truth, None)
+        row = rng.choice(covert_tracks)
+        return Simulation(frame, truth, Cue(int(frame["source"][row]), frame["time"][row]))
+
+    def _draw_lifestyles(self, rng: np.random.Generator) -> np.ndarray:
+        """Each node's lifestyle. By default the two covert ones split `covert_share`, and the others the rest."""
+        if self.shares is None:
+            background = self.lifestyles - 2
+            shares = np.r_[np.full(background, (1 - self.covert_share) / background), [self.covert_share / 2] * 2]
+        else:
+            shares = np.asarray(self.shares, float)
+        return rng.choice(self.lifestyles, self.nodes, p=shares / shares.sum())
+
+    def _draw_mixes(self, rng: np.random.Generator, lifestyle: np.ndarray) -> np.ndarray:
+        """Each node's shares of the communities: Dirichlet(concentration * its lifestyle's row of X)."""
+        centre = self._profiles()[lifestyle]
+        mix = rng.standard_gamma(self.concentration * centre) + 1e-300 * centre  # so that no row is all zero
+        mix /= mix.sum(axis=1, keepdims=True)
+        return mix
+
+    def _draw_counts(
+        self, rng: np.random.Generator, i: np.ndarray, j: np.ndarray, a: np.ndarray, b: np.ndarray
+    ) -> np.ndarray:
+        """How often each linked pair interacts: Poisson(l_i * l_j / sum(l) * B_ab), with l drawn from a Pareto."""
+        expected = rng.pareto(self.degree_shape, self.nodes) + 1
+        expected *= self.intensity * self.nodes / expected.mean()
+        if self.blocks is None:
+            blocks = np.where(np.eye(self.communities), 1, self.mixing)
+        else:
+            blocks = np.asarray(self.blocks, float)
+        rates = expected[i] * expected[j] / expected.sum() * blocks[a, b]
+        total = rates.sum()
+        rule = "under 300 million: lower nodes or intensity"
+        require(total < MOST_TRACKS, "The expected number of tracks", rule, int(total))
+        return rng.poisson(rates)
+
+    def _draw_meetings(self, rng: np.random.Generator, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """The time of each interaction's meeting, as a share of the span.
+
+        A community holds 1 + Poisson(its expected meetings - 1), at uniform times. Either end's community may host.
+        """
+        expected = np.r_[np.full(self.communities - 1, self.background_meetings), self.meetings]
+        held = 1 + rng.poisson(expected - 1)
+        host = np.where(rng.random(len(a)) < 0.5, a, b)
+        meeting_times = rng.random(held.sum())
+        first_meeting = held.cumsum() - held
+        return meeting_times[first_meeting[host] + rng.integers(held[host])]
+
+    def _draw_times(self, rng: np.random.Generator, meeting: np.ndarray) -> np.ndarray:
+        """When one end comes to each meeting: its time plus Normal(0, jitter), to the millisecond."""
+        share = meeting + rng.normal(0, self.jitter, len(meeting))
+        milliseconds = share * seconds(self.span, "span") * 1e3
+        return START + milliseconds.astype("m8[ms]")
 
     def _profiles(self) -> np.ndarray:
+        """X: each lifestyle's mean shares of the communities."""
         if self.profiles is not None:
             given = np.asarray(self.profiles, float)
             return given / given.sum(axis=1, keepdims=True)
@@ -167,11 +195,28 @@ class Blockmodel:
         return np.array(rows)
 
     def _sparsity(self, sizes: np.ndarray) -> np.ndarray:
+        """S: the chance of a link between each two communities, given their expected sizes."""
         sizes = sizes.clip(2)
         default = np.where(np.eye(self.communities), np.log(sizes) / sizes, np.log(self.nodes) / self.nodes)
         sparsity = default if self.sparsity is None else np.array(self.sparsity, float)
         sparsity[-1, -1] *= self.activity
         return sparsity.clip(max=SUREST_LINK)
+
+
+def _check_array(name: str, given: ArrayLike | None, shape: tuple[int, ...]) -> None:
+    """Refuse an array of the user's that cannot play its part in the model."""
+    if given is None:
+        return
+    matrix = np.asarray(given, float)
+    fits = matrix.shape == shape and np.isfinite(matrix).all() and (matrix >= 0).all()
+    require(fits, name, f"an array of shape {shape} with no negative entry", given)
+    if name == "sparsity":
+        sound = np.allclose(matrix, matrix.T) and matrix.max() <= 1
+    elif name == "blocks":
+        sound = np.allclose(matrix, matrix.T)
+    else:
+        sound = bool(np.all(matrix.sum(axis=-1) > 0))
+    require(sound, name, "symmetric (S, B), within 1 (S), and not all zero in a row", given)
 
 
 def _links(rng: np.random.Generator, mix: np.ndarray, sparsity: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -181,28 +226,39 @@ def _links(rng: np.random.Generator, mix: np.ndarray, sparsity: np.ndarray) -> t
     block; keeping a pair that has any with probability p / (1 - exp(-c * p)) then gives exactly p.
     """
     size, count = mix.shape
-    totals, running = mix.sum(axis=0), np.cumsum(mix.T, axis=1)
+    totals = mix.sum(axis=0)
     surest = max(sparsity.max(), 1e-12)
-    boost = -np.log1p(-surest) / surest
+    boost = -np.log1p(-surest) / surest  # c
     rates = boost * sparsity * np.outer(totals, totals) / 2
-    require(
-        rates.sum() < 2e8,
-        "The expected number of linked pairs",
-        "under 200 million: lower nodes or sparsity",
-        int(rates.sum()),
-    )
-    a, b = np.divmod(rng.permutation(np.repeat(np.arange(count**2, dtype=np.int32), rng.poisson(rates).ravel())), count)
-    i, j = np.empty((2, len(a)), np.int64)
-    for nodes, communities in ((i, a), (j, b)):
-        for k in range(count):
-            at = np.flatnonzero(communities == k)
-            nodes[at] = rng.permutation(np.searchsorted(running[k], np.sort(rng.random(len(at))) * running[k, -1]))
-    i, j, a, b = np.minimum(i, j), np.maximum(i, j), np.where(i < j, a, b), np.where(i < j, b, a)
-    first = np.unique(i * size + j, return_index=True)[1]
+    rule = "under 200 million: lower nodes or sparsity"
+    require(rates.sum() < MOST_PAIRS, "The expected number of linked pairs", rule, int(rates.sum()))
+
+    # The candidates: first the two communities of each, then a node from either.
+    per_block = rng.poisson(rates).ravel()
+    block = rng.permutation(np.repeat(np.arange(count**2, dtype=np.int32), per_block))
+    a, b = np.divmod(block, count)
+    running = np.cumsum(mix.T, axis=1)
+    i = _draw_nodes(rng, running, a)
+    j = _draw_nodes(rng, running, b)
+    in_order = i < j
+    a, b = np.where(in_order, a, b), np.where(in_order, b, a)
+    i, j = np.minimum(i, j), np.maximum(i, j)
+
+    _, first = np.unique(i * size + j, return_index=True)
     first = first[i[first] != j[first]]
     reach = mix @ sparsity
-    chance = np.concatenate(
-        [np.einsum("pk,pk->p", reach[i[part]], mix[j[part]]) for part in np.array_split(first, len(first) // 2**20 + 1)]
-    )
-    kept = first[rng.random(len(first)) * -np.expm1(-boost * chance) < chance]
+    parts = np.array_split(first, len(first) // PAIRS_AT_ONCE + 1)
+    chance = np.concatenate([np.einsum("pk,pk->p", reach[i[part]], mix[j[part]]) for part in parts])
+    chance_of_any = -np.expm1(-boost * chance)
+    kept = first[rng.random(len(first)) * chance_of_any < chance]
     return i[kept], j[kept], a[kept], b[kept]
+
+
+def _draw_nodes(rng: np.random.Generator, running: np.ndarray, communities: np.ndarray) -> np.ndarray:
+    """A node from each of these communities, in proportion to its share. `running` has each one's cumulative shares."""
+    nodes = np.empty(len(communities), np.int64)
+    for community, cumulative in enumerate(running):
+        at = np.flatnonzero(communities == community)
+        points = np.sort(rng.random(len(at))) * cumulative[-1]  # sorted, since that speeds the search
+        nodes[at] = rng.permutation(np.searchsorted(cumulative, points))
+    return nodes

@@ -10,7 +10,10 @@ from ..model.errors import require
 
 @dataclass(frozen=True, eq=False)
 class Roc:
-    """A point per distinct score, so tied nodes enter together and row order cannot help."""
+    """A receiver operating characteristic.
+
+    A point per distinct score, so tied nodes enter together and row order cannot help.
+    """
 
     false_alarm: np.ndarray
     detection: np.ndarray
@@ -18,10 +21,12 @@ class Roc:
 
     @property
     def auc(self) -> float:
+        """The area under the curve, by the trapezium rule."""
         return float(np.diff(self.false_alarm) @ (self.detection[1:] + self.detection[:-1]) / 2)
 
     @property
     def average_precision(self) -> float:
+        """The sum, over the points, of the precision times the gain in detection rate."""
         return float(np.diff(self.detection) @ self.precision[1:])
 
     def detection_at(self, false_alarm_rate: float | np.ndarray) -> float | np.ndarray:
@@ -35,7 +40,8 @@ def roc(truth: ArrayLike, score: ArrayLike) -> Roc:
     >>> roc([True, False, True, False], [0.9, 0.8, 0.7, 0.1]).auc
     0.75
     """
-    truth, score = np.asarray(truth, bool), np.nan_to_num(np.asarray(score, float), nan=-np.inf)
+    truth = np.asarray(truth, bool)
+    score = np.nan_to_num(np.asarray(score, float), nan=-np.inf)
     require(truth.shape == score.shape, "truth", "as long as score", len(truth))
     require(
         truth.any() and not truth.all(),
@@ -44,6 +50,12 @@ def roc(truth: ArrayLike, score: ArrayLike) -> Roc:
         f"{truth.sum()} members of {len(truth)}",
     )
     order = np.argsort(-score)
-    last = np.flatnonzero(np.r_[score[order][1:] != score[order][:-1], True])
-    hits = np.cumsum(truth[order])[last]
-    return Roc(np.r_[0, (last + 1 - hits) / (~truth).sum()], np.r_[0, hits / truth.sum()], np.r_[1, hits / (last + 1)])
+    falling = score[order]
+    last_of_tie = np.flatnonzero(np.r_[falling[1:] != falling[:-1], True])
+    flagged = last_of_tie + 1
+    hits = np.cumsum(truth[order])[last_of_tie]
+    return Roc(
+        false_alarm=np.r_[0, (flagged - hits) / (~truth).sum()],
+        detection=np.r_[0, hits / truth.sum()],
+        precision=np.r_[1, hits / flagged],
+    )

@@ -24,13 +24,15 @@ def papers_figures(
     """The figures by name, and the table behind them."""
     options.setdefault("detectors", DETECTORS)
     settings = dict.fromkeys(setting for figure in FIGURES.values() for setting in figure.values())
-    done = {
+    evaluations = {
         (meetings, activity): monte_carlo(replace(model, meetings=meetings, activity=activity), trials, **options)
         for meetings, activity in settings
     }
     figures = {}
     for name, figure in FIGURES.items():
-        curves = {title: (done[setting].table, done[setting].curves) for title, setting in figure.items()}
+        curves = {title: (evaluations[setting].table, evaluations[setting].curves) for title, setting in figure.items()}
         figures[name] = plot_roc(curves, f"Detection against covert {name}, {trials:,} trials")
-    table = pd.concat({key: evaluation.table for key, evaluation in done.items()}, names=["meetings", "activity"])
+    table = pd.concat(
+        {key: evaluation.table for key, evaluation in evaluations.items()}, names=["meetings", "activity"]
+    )
     return figures, table.reset_index([0, 1])
