@@ -31,6 +31,7 @@ def stored_style(connection: Connection, run: Record) -> str:
 
 
 def _sheet(rules: dict[str, dict[str, str]]) -> str:
+    """Rules as the text of a style sheet."""
     sheet = ""
     for selector, rule in rules.items():
         settings = (f"{setting}: {repr(value) if setting == 'caption' else value};" for setting, value in rule.items())
@@ -41,13 +42,16 @@ def _sheet(rules: dict[str, dict[str, str]]) -> str:
 def style_rules(
     name: str, keys: dict[str, str], other_runs: Sequence[str] = (), other_labels: Sequence[str] = ()
 ) -> dict[str, dict[str, str]]:
-    """The Browser invents a rule for any label that has none, and puts it last, where it wins. So each gets one."""
-    only = next(iter(keys.values())) if len(set(keys.values())) == 1 else ""
+    """The settings for each selector, for a run and the key of each of its labels.
+
+    The Browser invents a rule for any label that has none, and puts it last, where it wins. So each gets one.
+    """
+    common_key = next(iter(keys.values())) if len(set(keys.values())) == 1 else ""
     looks = [(label, PLAIN, key) for label, key in keys.items()]
     plain = {*other_labels, *(tier_label(run, tier) for run in (name, *other_runs) for tier in (*TIER_STYLES, *MARKS))}
     plain -= {*keys, *(tier_label(name, tier) for tier in TIER_STYLES)}
-    looks += [(label, PLAIN, only) for label in sorted(plain)]
-    looks += [(tier_label(name, tier), look, only) for tier, look in TIER_STYLES.items()]
+    looks += [(label, PLAIN, common_key) for label in sorted(plain)]
+    looks += [(tier_label(name, tier), look, common_key) for tier, look in TIER_STYLES.items()]
     rules = {
         "node": {"color": PLAIN[0], "diameter": "50px", "border-width": "2px", "font-size": "10px"},
         "relationship": {

@@ -18,31 +18,35 @@ from ..jobs.job import Job
 from ..jobs.running import inputs
 from ..model.errors import InputError
 from ..model.notes import CAUTION, Notes
-from ..model.values import Record
+from ..model.values import Key, Record
 from .console import database, tell
 from .tables import show
 
 
 def run_cases(args: Namespace, options: Record) -> None:
+    """Run every case in the table that --cases names, and print each one's first leads."""
     unfit: list[str] = [name for name in ("write", "report", "cues", "cleared") if name in options]
     if {"file", "hops"} <= options.keys():
         unfit.append("hops")
     if unfit:
         raise InputError(f"{unfit[0]} does not go with --cases. Remove it, or run that case on its own.")
     table = _read_cases(args.cases)
-    cases, job = as_cases(table), Job.of(options | {"cues": table["cue"].tolist()})
+    cases = as_cases(table)
+    job = Job.of(options | {"cues": table["cue"].tolist()})
     assert isinstance(job.detector, Sttp)
-    if output := job.delivery.output:
+    output = job.delivery.output
+    if output:
         check_writable(output, *inputs(job), args.cases)
     if isinstance(job.source, FileSource):
         rows = in_memory(job.source.read(), cases, job.detector, args.workers, args.scheduler)
     else:
         with database(args) as connect:
-            wanted = connect().connection, job.source, replace(job.marking, cues=())
-            rows = detection.sttp_many(*wanted, job.detector, cases, job.local, args.workers, args.scheduler)
-    notes = rows.attrs["notes"]
-    common = [note for note in next(iter(notes.values())) if all(note in own for own in notes.values())]
-    tell(*common, *(f"{case}: {note}" for case, own in notes.items() for note in own if note not in common), CAUTION)
+            connection = connect().connection
+            marking = replace(job.marking, cues=())
+            rows = detection.sttp_many(
+                connection, job.source, marking, job.detector, cases, job.local, args.workers, args.scheduler
+            )
+    tell(*_merged(rows.attrs["notes"]), CAUTION)
     if output:
         tell(*save(rows, output))
     if args.format == "table":
@@ -50,7 +54,18 @@ def run_cases(args: Namespace, options: Record) -> None:
     show(rows, args.format)
 
 
+def _merged(notes: dict[Key, list[str]]) -> list[str]:
+    """The notes that every case has, once; then each case's others, under its name."""
+    first_case = next(iter(notes.values()))
+    common = [note for note in first_case if all(note in of_case for of_case in notes.values())]
+    merged = list(common)
+    for case, of_case in notes.items():
+        merged += [f"{case}: {note}" for note in of_case if note not in common]
+    return merged
+
+
 def _read_cases(path: str) -> pd.DataFrame:
+    """A row for each cue: its case, its node, and perhaps a time and a probability."""
     table = read_table(path, Wanted(["case", "cue"], ["time", "probability"]), Notes()).apply(cells.ids)
     if "probability" in table:
         typed = cells.numbers(table["probability"], None, None)

@@ -19,18 +19,26 @@ if TYPE_CHECKING:
     from ..database.client import Database
 
 log = logging.getLogger("neo4j_netdet")
+PROGRESS_SECONDS = 3  # between lines of progress, away from a terminal
 
 
 class _Text(logging.Formatter):
+    """Log records for people. A message's further lines are indented."""
+
     def format(self, record: logging.LogRecord) -> str:
-        lines = (
-            "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) for line in record.getMessage().split("\n")
-        )
-        text = "\n  ".join(lines)
+        lines = record.getMessage().split("\n")
+        text = "\n  ".join(map(_escaped, lines))
         return f"Error: {text}" if record.levelno >= logging.ERROR else text
 
 
+def _escaped(line: str) -> str:
+    """Text in which no character can drive the terminal."""
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in line)
+
+
 class _Json(logging.Formatter):
+    """Log records for programs: a JSON object to a line, with any `fields` that the record carries."""
+
     def format(self, record: logging.LogRecord) -> str:
         entry = {
             "time": datetime.now(UTC).isoformat(timespec="milliseconds"),
@@ -43,7 +51,8 @@ class _Json(logging.Formatter):
 @contextmanager
 def attached(style: str) -> Iterator[None]:
     """Send our log and progress to standard error. Our warnings are among a result's notes already."""
-    handler, level = logging.StreamHandler(sys.stderr), log.level
+    level = log.level
+    handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Json() if style == "json" else _Text())
     log.addHandler(handler)
     log.setLevel(logging.INFO)
@@ -61,6 +70,7 @@ def attached(style: str) -> Iterator[None]:
 
 @contextmanager
 def _bar(what: str, total: int) -> Iterator[progress.Advance]:
+    """Progress on a terminal: a bar that goes when the work is done."""
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import Progress
@@ -73,12 +83,13 @@ def _bar(what: str, total: int) -> Iterator[progress.Advance]:
 @contextmanager
 def _lines(what: str, total: int) -> Iterator[progress.Advance]:
     """Away from a terminal, a line every few seconds."""
-    done, last = 0, time.monotonic()
+    done = 0
+    last = time.monotonic()
 
     def advance(amount: int) -> None:
         nonlocal done, last
         done += amount
-        if time.monotonic() - last > 3:
+        if time.monotonic() - last > PROGRESS_SECONDS:
             last = time.monotonic()
             log.info("%s: %d%%", what, min(100, 100 * done // max(total, 1)))
 
@@ -97,9 +108,9 @@ def database(args: argparse.Namespace, **login: str) -> Iterator[Callable[[], "D
 
             if refused:
                 raise refused[0]
-            flags = {name: value for name in ("uri", "username", "database", "retry") if (value := getattr(args, name))}
-            chosen = login | flags
-            names = map(chosen.get, ("uri", "username", "password", "database"))
+            flags = {name: getattr(args, name) for name in ("uri", "username", "database", "retry")}
+            chosen = login | {name: value for name, value in flags.items() if value}
+            names = [chosen.get(name) for name in ("uri", "username", "password", "database")]
             try:
                 return stack.enter_context(connect(*names, retry=chosen.get("retry")))
             except LoginError as error:
@@ -110,5 +121,6 @@ def database(args: argparse.Namespace, **login: str) -> Iterator[Callable[[], "D
 
 
 def tell(*notes: str) -> None:
+    """Print each note on standard error."""
     for note in notes:
         log.info("%s", note)

@@ -11,7 +11,9 @@ from ..model.tracks import Tracks
 from .console import tell
 from .tables import show
 
-NAME, CUE, LEADS = "demo", "555-0100", 15
+NAME = "demo"  # of the stored run
+CUE = "555-0100"  # the one phone that is known to be in the ring
+LEADS = 15  # that are printed
 CALLS = Relationships("CALLED", label="Phone", key="number", time="at")
 CALL = (
     f"CALL "
@@ -21,7 +23,7 @@ CALL = (
 
 
 def load_calls(db: Database) -> set[str]:
-    """Returns the phones that are truly in the ring."""
+    """Simulate the calls and load them. Returns the phones that are truly in the ring."""
     model = Blockmodel(nodes=1500, covert_share=0.01, activity=2, intensity=3)
     drawn = model.draw(seed=0)
     assert drawn.cue and isinstance(drawn.cue.node, int)
@@ -48,9 +50,10 @@ def find_ring(db: Database, ring: set[str]) -> str:
     db.write(result, NAME, labels=True)
     leads = result.leads.iloc[:LEADS].drop(columns="cue")
     print()
-    show(leads.assign(**{"truly in ring": leads["id"].isin(ring)}))
+    in_ring = leads["id"].isin(ring)
+    show(leads.assign(**{"truly in ring": in_ring}))
     print(
-        f"\n{leads['id'].isin(ring).sum()} of the top {len(leads)} leads are truly "
+        f"\n{in_ring.sum()} of the top {len(leads)} leads are truly "
         f"in the ring, which has {len(ring) - 1} phones besides the cue."
     )
     print(f"{result.verdict}\n{CAUTION}\n")

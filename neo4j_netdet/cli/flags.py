@@ -4,7 +4,7 @@ import argparse
 import shlex
 import tomllib
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
@@ -13,7 +13,7 @@ from ..model.errors import nearest, require
 
 T = TypeVar("T")
 TABLES = ("table", "csv", "json")
-TITLES = {
+TITLES = {  # the heading in --help of each group of options
     "shape": "where the tracks are",
     "database": "from Neo4j",
     "file": "from a file",
@@ -30,15 +30,22 @@ class _Once(argparse.Action):
     def __call__(
         self, parser: ArgumentParser, namespace: Namespace, values: object, option_string: str | None = None
     ) -> None:
-        earlier = vars(namespace).setdefault("given_once", {}).setdefault(self.dest, values)
+        given = vars(namespace).setdefault("given_once", {})
+        earlier = given.setdefault(self.dest, values)
         if earlier != values:
             parser.error(f"{option_string} takes one value, but was given both {earlier!r} and {values!r}. Remove one.")
         setattr(namespace, self.dest, values)
 
 
 class _OnOrOff(argparse.BooleanOptionalAction):
+    """A flag and its --no- twin, of which only one may be given."""
+
     def __call__(
-        self, parser: ArgumentParser, namespace: Namespace, values: Any, option_string: str | None = None
+        self,
+        parser: ArgumentParser,
+        namespace: Namespace,
+        values: str | Sequence[Any] | None,
+        option_string: str | None = None,
     ) -> None:
         earlier = getattr(namespace, self.dest)
         super().__call__(parser, namespace, values, option_string)
@@ -47,6 +54,8 @@ class _OnOrOff(argparse.BooleanOptionalAction):
 
 
 class Parser(ArgumentParser):
+    """A parser that refuses a repeated or unknown flag, and reports errors as the rest of the command does."""
+
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
         for name in (None, "store"):
@@ -79,6 +88,7 @@ def add_connection(parser: ArgumentParser) -> None:
 
 
 def add_spread(parser: ArgumentParser) -> None:
+    """Add the flags that spread work over cores or a cluster."""
     parser.add_argument("--workers", type=int, help="how many local cores to use (default: all)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
@@ -97,28 +107,39 @@ def add_groups(parser: ArgumentParser, groups: Iterable[str], detector: str) -> 
 
 
 def add_options(parser: argparse._ActionsContainer, *names: str) -> None:
-    for option in (OPTIONS[name] for name in names):
-        how: dict[str, Any] = {"metavar": _flag(option)[2:].split("-")[-1].upper()}
-        if option.kind == "flag":
-            how = {"action": _OnOrOff}
-        elif option.kind.startswith("table"):
-            how = {"action": "append", "nargs": "+", "type": _pair, "metavar": "NAME=VALUE"}
-        else:
-            how["type"] = {"count": int, "number": float, "numbers": float}.get(option.kind, str)
-            how["action"] = "append" if option.kind.endswith("s") else "store"
-        parser.add_argument(_flag(option), dest=f"job_{option.name}", help=option.help.replace("%", "%%"), **how)
+    """Add a flag for each of these options of the table."""
+    for name in names:
+        option = OPTIONS[name]
+        help_text = option.help.replace("%", "%%")
+        parser.add_argument(_flag(option), dest=f"job_{option.name}", help=help_text, **_parsing(option))
+
+
+def _parsing(option: Option) -> dict[str, Any]:
+    """The keywords of `add_argument` that parse an option's kind of value. A plural kind may be repeated."""
+    if option.kind == "flag":
+        return {"action": _OnOrOff}
+    if option.kind.startswith("table"):
+        return {"action": "append", "nargs": "+", "type": _pair, "metavar": "NAME=VALUE"}
+    last_word = _flag(option).split("-")[-1]
+    return {
+        "action": "append" if option.kind.endswith("s") else "store",
+        "type": {"count": int, "number": float, "numbers": float}.get(option.kind, str),
+        "metavar": last_word.upper(),
+    }
 
 
 def job_options(args: Namespace) -> dict[str, Any]:
     """The job options among the flags given."""
-    options = {name: value for name in OPTIONS if (value := getattr(args, f"job_{name}", None)) is not None}
+    values = {name: getattr(args, f"job_{name}", None) for name in OPTIONS}
+    options = {name: value for name, value in values.items() if value is not None}
     if "sources" in options:
         options["sources"] = [_table(words) for words in options["sources"]]
     if "parameters" in options:
         pairs = [pair for words in options["parameters"] for pair in words]
         require(len(dict(pairs)) == len(set(pairs)), "Each parameter", "given once", [name for name, _ in pairs])
         options["parameters"] = {name: _typed(value) for name, value in pairs}
-    if files := getattr(args, "files", None):
+    files = getattr(args, "files", None)
+    if files:
         options["file"] = files + options.get("file", [])
     return options
 
@@ -129,7 +150,7 @@ def either(name: str, argument: T | None, flag: T | None) -> T | None:
     return flag if argument is None else argument
 
 
-def command_line(command: str, options: dict[str, object]) -> str:
+def command_line(command: str, options: Mapping[str, object]) -> str:
     """The command that gives these options."""
     words = ["netdet", command]
     for name, value in options.items():
@@ -156,7 +177,7 @@ def _pair(word: str) -> tuple[str, str]:
 
 
 def _table(pairs: list[tuple[str, str]]) -> dict[str, object]:
-    """A name given twice makes a list."""
+    """NAME=VALUE pairs as a table. A name given twice makes a list."""
     lists = {name: [value for other, value in pairs if other == name] for name, _ in pairs}
     return {name: values if len(values) > 1 else values[0] for name, values in lists.items()}
 

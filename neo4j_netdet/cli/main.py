@@ -40,12 +40,14 @@ COMMANDS = {
 
 
 def build() -> Parser:
+    """The parser of the whole command, with a sub-command for each row of COMMANDS."""
     about = f"Find a small hidden group in a large graph. {CAUTION}"
     parser = Parser(prog="netdet", description=about, epilog="New here? Run 'netdet demo'.")
     parser.add_argument("--version", action="version", version=f"netdet {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, (file, summary) in COMMANDS.items():
-        module, sentence = import_module(f".commands.{file}", __package__), summary[0].upper() + summary[1:] + "."
+        module = import_module(f".commands.{file}", __package__)
+        sentence = summary[0].upper() + summary[1:] + "."
         command = commands.add_parser(
             name, help=summary, description=sentence, allow_abbrev=False, usage="%(prog)s [options]"
         )
@@ -55,9 +57,9 @@ def build() -> Parser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    if (
-        arguments is None
-    ):  # as a program, which would spend a fifth of a short run looking for garbage among its imports
+    """Run one command, from these arguments or the program's own, and return its exit status."""
+    if arguments is None:
+        # As a program, it would spend a fifth of a short run looking for garbage among its imports.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
     args = build().parse_args(arguments)

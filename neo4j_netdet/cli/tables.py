@@ -12,11 +12,15 @@ from ..report.words import amount, figure
 
 
 def show(table: pd.DataFrame, style: str = "table") -> None:
+    """Print a table: aligned for people, or as csv or json."""
     if style == "table":
         columns = [_aligned(str(name), values) for name, values in table.items()]
-        print("\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True)))
+        lines = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
+        print("\n".join(lines))
+    elif style == "csv":
+        write_csv(table, sys.stdout)
     else:
-        (write_csv if style == "csv" else write_json)(table, sys.stdout)
+        write_json(table, sys.stdout)
 
 
 def _aligned(name: str, values: pd.Series) -> list[str]:
@@ -29,10 +33,12 @@ def _aligned(name: str, values: pd.Series) -> list[str]:
 
 
 def _cell(name: str, value: object) -> str:
+    """One value as text, in the manner of its column."""
     if isinstance(value, bool):
         return "yes" if value else ""
     if isinstance(value, list):
-        return printable(", ".join(map(str, value if len(value) <= 3 else [*value[:3], "..."])))
+        items = value if len(value) <= 3 else [*value[:3], "..."]
+        return printable(", ".join(map(str, items)))
     if name in ("peak_time", "first_time") or pd.isna(value):
         return shown(value)
     if name in ("received", "held") and isinstance(value, float):

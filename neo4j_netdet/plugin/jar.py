@@ -50,9 +50,11 @@ def build() -> Path:
     with TemporaryDirectory() as classes, replacing(jar) as draft:
         paths = [word for library in libraries for word in ("-cp", library)]
         command = [JAVA, "-jar", compiler, "-17", "-proc:none", "-nowarn", *paths, "-d", classes, *SOURCES]
-        done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
-        if done.returncode:
-            raise SandboxError(f"The plugin did not compile. Reinstall neo4j-netdet. It said: {done.stderr[:2000]}")
+        compilation = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
+        if compilation.returncode:
+            raise SandboxError(
+                f"The plugin did not compile. Reinstall neo4j-netdet. It said: {compilation.stderr[:2000]}"
+            )
         with zipfile.ZipFile(draft, "w") as archive:
             for file in sorted(Path(classes).rglob("*.class")):  # with no dates, so that every build is the same
                 archive.writestr(zipfile.ZipInfo(file.relative_to(classes).as_posix()), file.read_bytes())

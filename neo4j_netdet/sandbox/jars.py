@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 from concurrent.futures import ThreadPoolExecutor
+from http import HTTPStatus
 from pathlib import Path
 from threading import Event
 from typing import NamedTuple
@@ -15,11 +16,16 @@ from ..model.errors import SandboxError
 from ..model.progress import Advance, progress
 
 PINS = Path(__file__).parent / "pins"
-MIRROR = "NETDET_MAVEN_MIRROR"
-ATTEMPTS = 3
+MIRROR = "NETDET_MAVEN_MIRROR"  # the variable that names a repository to use in place of Maven Central
+ATTEMPTS = 3  # for each jar
+DOWNLOADS = 6  # side by side
+TIMEOUTS = (4, 20)  # seconds to connect, and to wait for more bytes
+BLOCK_BYTES = 1 << 16  # written at a time
 
 
 class Jar(NamedTuple):
+    """A pinned jar."""
+
     path: str  # in a Maven repository, and in our cache
     sha256: str
     size: int
@@ -41,43 +47,57 @@ def fetch(jars: list[Jar], cache: Path | None = None) -> list[Path]:
     cache = cache or platformdirs.user_cache_path("neo4j-netdet") / "jars"
     cache.mkdir(parents=True, exist_ok=True)
     with FileLock(cache / "lock"):
-        if wanted := [jar for jar in jars if not _intact(cache / jar.path, jar)]:
-            from jgo.constants import MAVEN_CENTRAL_URL
-
-            repository, failed = (os.environ.get(MIRROR) or MAVEN_CENTRAL_URL).rstrip("/"), Event()
-            with (
-                progress("Downloading Neo4j", sum(jar.size for jar in wanted)) as advance,
-                ThreadPoolExecutor(6) as pool,
-            ):
-                try:
-                    list(pool.map(lambda jar: _download(repository, jar, cache / jar.path, advance, failed), wanted))
-                finally:
-                    failed.set()
+        missing = [jar for jar in jars if not _intact(cache / jar.path, jar)]
+        if missing:
+            _download_all(missing, cache)
     return [cache / jar.path for jar in jars]
+
+
+def _download_all(jars: list[Jar], cache: Path) -> None:
+    """Download several jars side by side. The first failure stops the others."""
+    from jgo.constants import MAVEN_CENTRAL_URL
+
+    repository = (os.environ.get(MIRROR) or MAVEN_CENTRAL_URL).rstrip("/")
+    failed = Event()
+    total_bytes = sum(jar.size for jar in jars)
+    with progress("Downloading Neo4j", total_bytes) as advance, ThreadPoolExecutor(DOWNLOADS) as pool:
+        try:
+            list(pool.map(lambda jar: _download(repository, jar, cache / jar.path, advance, failed), jars))
+        finally:
+            failed.set()
 
 
 def _intact(file: Path, jar: Jar) -> bool:
     return file.is_file() and hashlib.sha256(file.read_bytes()).hexdigest() == jar.sha256
 
 
+def _resume(url: str, part: Path, have: int, advance: Advance, failed: Event) -> None:
+    """Fetch what follows the first `have` bytes into the part file, or all of it if the server cannot resume."""
+    import requests
+
+    headers = {"Range": f"bytes={have}-"} if have else {}
+    with requests.get(url, headers=headers, stream=True, timeout=TIMEOUTS) as reply:
+        reply.raise_for_status()
+        resumed = reply.status_code == HTTPStatus.PARTIAL_CONTENT
+        with part.open("ab" if resumed else "wb") as out:
+            for block in reply.iter_content(BLOCK_BYTES):
+                advance(out.write(block))
+                if failed.is_set():
+                    return
+
+
 def _download(repository: str, jar: Jar, file: Path, advance: Advance, failed: Event) -> None:
     """Append to a part file, which takes the jar's name only once its checksum is right."""
     import requests
 
-    part, cause = file.with_suffix(".part"), ""
+    part = file.with_suffix(".part")
+    cause = ""
     part.parent.mkdir(parents=True, exist_ok=True)
     for _ in range(ATTEMPTS):
         have = part.stat().st_size if part.exists() else 0
         try:
             if have < jar.size and not failed.is_set():
-                headers = {"Range": f"bytes={have}-"} if have else {}
-                with requests.get(f"{repository}/{jar.path}", headers=headers, stream=True, timeout=(4, 20)) as reply:
-                    reply.raise_for_status()
-                    with part.open("ab" if reply.status_code == 206 else "wb") as out:
-                        for block in reply.iter_content(1 << 16):
-                            advance(out.write(block))
-                            if failed.is_set():
-                                break
+                _resume(f"{repository}/{jar.path}", part, have, advance, failed)
         except requests.RequestException as error:
             cause = type(error).__name__ if error.response is None else f"HTTP {error.response.status_code}"
             continue

@@ -23,12 +23,15 @@ from ..model.errors import InputError, SandboxError, require
 from .jars import PINS, fetch, pinned
 from .worker import LeftWorker
 
+# The Neo4j lines that the sandbox can run, and the main class of each.
 LINES = {"5.26": "org.neo4j.server.CommunityEntryPoint", "2026.08": "org.neo4j.server.Neo4jCommunity"}
 JAVA_OPTIONS = [
     "--enable-native-access=ALL-UNNAMED",
     *(f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in ("java.nio", "java.io", "sun.nio.ch")),
 ]
-START_SECONDS, STOP_SECONDS = 180, 120
+START_SECONDS = 180  # for the server to answer
+STOP_SECONDS = 120  # for it to exit
+POLL_SECONDS = 0.1  # between looks at either
 USERNAME = "neo4j"
 
 
@@ -48,9 +51,9 @@ class State:
 
     def browser(self, query: str | None = None) -> str:
         """A link to the Browser, with a query in its editor."""
-        arguments = {"dbms": f"bolt://{USERNAME}@127.0.0.1:{self.bolt}"} | (
-            {"cmd": "edit", "arg": query} if query else {}
-        )
+        arguments = {"dbms": f"bolt://{USERNAME}@127.0.0.1:{self.bolt}"}
+        if query:
+            arguments |= {"cmd": "edit", "arg": query}
         return f"http://127.0.0.1:{self.http}/browser/?{urlencode(arguments, quote_via=quote, safe=':/@')}"
 
 
@@ -60,11 +63,8 @@ class Sandbox:
     username = USERNAME
 
     def __init__(self, home: str | Path | None = None) -> None:
-        self.home = (
-            Path(home or os.environ.get("NETDET_HOME") or platformdirs.user_data_path("neo4j-netdet"))
-            .expanduser()
-            .resolve()
-        )
+        home = home or os.environ.get("NETDET_HOME") or platformdirs.user_data_path("neo4j-netdet")
+        self.home = Path(home).expanduser().resolve()
         self.password_file = self.home / "password"
 
     @property
@@ -72,10 +72,14 @@ class Sandbox:
         return self.password_file.read_text().strip()
 
     def folder(self, line: str) -> Path:
-        """Each line has its own data, since a newer server upgrades a store for good."""
+        """The server's home for one line.
+
+        Each line has its own data, since a newer server upgrades a store for good.
+        """
         return self.home / f"neo4j-{line}"
 
     def running(self) -> State | None:
+        """The server's state, if its process is alive."""
         state = self._state()
         return state if state and self._process(state) else None
 
@@ -97,11 +101,11 @@ class Sandbox:
         require(heap[:-1].isdigit() and heap[-1] in "mgMG", "heap", "a size such as 512m or 2g", heap)
         self.home.mkdir(mode=0o700, parents=True, exist_ok=True)
         with FileLock(self.home / "sandbox.lock"):
-            if state := self.running():
-                if line not in (None, state.line):
-                    raise InputError(f"The sandbox is running Neo4j {state.line}. Run 'netdet sandbox stop' first.")
-            else:
+            state = self.running()
+            if not state:
                 state = self._launch(line, heap, settings or {}, plugins, libraries)
+            elif line not in (None, state.line):
+                raise InputError(f"The sandbox is running Neo4j {state.line}. Run 'netdet sandbox stop' first.")
             self._await(state)
             return state
 
@@ -111,15 +115,10 @@ class Sandbox:
         if not self.running():
             return False
         with FileLock(self.home / "sandbox.lock"), suppress(psutil.NoSuchProcess):
-            if (state := self._state()) and (process := self._process(state)):
-                process.terminate()
-                deadline = time.monotonic() + STOP_SECONDS
-                while process.is_running() and (process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1):
-                    if time.monotonic() > deadline:
-                        raise SandboxError(
-                            f"Neo4j (process {state.pid}) is still shutting down. Run this again in a minute."
-                        )
-                    time.sleep(0.1)
+            state = self._state()
+            process = self._process(state) if state else None
+            if process:
+                _terminate(process)
         return True
 
     def admin(self, line: str, *arguments: str) -> None:
@@ -129,14 +128,15 @@ class Sandbox:
             folder / "admin.args", fetch(pinned(PINS / f"{line}.txt")), "org.neo4j.cli.AdminTool", *arguments
         )
         environment = os.environ | {"NEO4J_HOME": str(folder), "NEO4J_CONF": str(folder / "conf")}
-        done = subprocess.run(command, env=environment, cwd=folder, capture_output=True, text=True, check=False)
+        tool = subprocess.run(command, env=environment, cwd=folder, capture_output=True, text=True, check=False)
         (folder / "admin.args").unlink()
-        if done.returncode:
+        if tool.returncode:
             raise SandboxError(
-                f"Neo4j's admin tool failed: {_causes(done.stdout + done.stderr).replace(self.password, '***')}"
+                f"Neo4j's admin tool failed: {_causes(tool.stdout + tool.stderr).replace(self.password, '***')}"
             )
 
     def _state(self) -> State | None:
+        """What sandbox.json holds; None if it is missing or damaged."""
         try:
             return State(**json.loads((self.home / "sandbox.json").read_text()))
         except (OSError, ValueError, TypeError):
@@ -158,6 +158,7 @@ class Sandbox:
         plugins: Sequence[Path],
         libraries: Sequence[Path],
     ) -> State:
+        """Fetch the jars, lay out the server's folder, and start its process without waiting for it."""
         before = self._state()
         line = line or (before.line if before else "5.26")
         jars = fetch(pinned(PINS / f"{line}.txt") + pinned(PINS / "browser.txt"))
@@ -167,16 +168,10 @@ class Sandbox:
         for plugin in plugins:
             shutil.copyfile(plugin, folder / "plugins" / plugin.name)
         bolt, http = _free_ports((before.bolt, before.http) if before else (0, 0))
-        lines = (f"{name}={value}\n" for name, value in (_configuration(line, bolt, http) | dict(settings)).items())
+        configuration = _configuration(line, bolt, http) | dict(settings)
+        lines = [f"{name}={value}\n" for name, value in configuration.items()]
         (folder / "conf" / "neo4j.conf").write_text("".join(lines))
-        if not self.password_file.exists():
-            if any(self.home.glob("neo4j-*/data/databases/system")):
-                raise SandboxError(
-                    f"{self.password_file} is missing. Restore it, or delete {self.home} to start afresh."
-                )
-            _write_private(self.password_file, secrets.token_hex(12) + "\n")
-        if not (folder / "data" / "dbms" / "auth.ini").exists():
-            self.admin(line, "dbms", "set-initial-password", self.password)
+        self._set_password(line)
         command = self._java(folder / "server.args", [*jars, *libraries], f"-Xmx{heap}", LINES[line])
         command += [f"--home-dir={folder}", f"--config-dir={folder / 'conf'}", "--console-mode"]
         with (folder / "logs" / "console.log").open("w") as log:
@@ -188,22 +183,49 @@ class Sandbox:
         _write_private(self.home / "sandbox.json", json.dumps(asdict(state)))
         return state
 
+    def _set_password(self, line: str) -> None:
+        """Make a password if this home has none, and give it to a server that has not yet had one."""
+        if not self.password_file.exists():
+            if any(self.home.glob("neo4j-*/data/databases/system")):
+                raise SandboxError(
+                    f"{self.password_file} is missing. Restore it, or delete {self.home} to start afresh."
+                )
+            _write_private(self.password_file, secrets.token_hex(12) + "\n")
+        if not (self.folder(line) / "data" / "dbms" / "auth.ini").exists():
+            self.admin(line, "dbms", "set-initial-password", self.password)
+
     def _await(self, state: State) -> None:
-        log, deadline = self.folder(state.line) / "logs" / "console.log", time.monotonic() + START_SECONDS
-        while "Started." not in (said := log.read_text(errors="replace")):
-            time.sleep(0.1)
+        """Wait until the server's log says that it has started."""
+        log = self.folder(state.line) / "logs" / "console.log"
+        deadline = time.monotonic() + START_SECONDS
+        while "Started." not in (output := log.read_text(errors="replace")):
+            time.sleep(POLL_SECONDS)
             if not self._process(state) or time.monotonic() > deadline:
-                raise SandboxError(f"Neo4j did not start: {_causes(said)} Its whole log is {log}.")
+                raise SandboxError(f"Neo4j did not start: {_causes(output)} Its whole log is {log}.")
 
     @staticmethod
     def _java(file: Path, jars: Sequence[Path], *arguments: str) -> list[str]:
-        """The arguments go in an owner-only file: a class path is long, and a password must not show in `ps`."""
+        """The command that runs Java on these jars.
+
+        The arguments go in an owner-only file: a class path is long, and a password must not show in `ps`.
+        """
         words = [*JAVA_OPTIONS, "-cp", os.pathsep.join(map(str, jars)), *arguments]
         _write_private(file, "\n".join(json.dumps(word, ensure_ascii=False) for word in words))
         return [str(JAVA), f"@{file}"]
 
 
+def _terminate(process: psutil.Process) -> None:
+    """Ask the server to stop, and wait until its last thread has gone."""
+    process.terminate()
+    deadline = time.monotonic() + STOP_SECONDS
+    while process.is_running() and (process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1):
+        if time.monotonic() > deadline:
+            raise SandboxError(f"Neo4j (process {process.pid}) is still shutting down. Run this again in a minute.")
+        time.sleep(POLL_SECONDS)
+
+
 def _configuration(line: str, bolt: int, http: int) -> dict[str, str]:
+    """The settings of neo4j.conf: loopback only, a login, no reports to anyone, and little disk."""
     settings = {"server.default_listen_address": "127.0.0.1", "dbms.security.auth_enabled": "true"}
     for connector, port in (("bolt", bolt), ("http", http)):
         settings[f"server.{connector}.enabled"] = "true"
@@ -221,7 +243,8 @@ def _configuration(line: str, bolt: int, http: int) -> dict[str, str]:
 
 def _causes(log: str) -> str:
     """The last words of a Java program, without its stack traces."""
-    return " ".join([line for line in log.splitlines() if line and not line[0].isspace()][-3:])[:600]
+    unindented = [line for line in log.splitlines() if line and not line[0].isspace()]
+    return " ".join(unindented[-3:])[:600]
 
 
 def _free_ports(preferred: tuple[int, int]) -> tuple[int, int]:
@@ -238,6 +261,7 @@ def _free_ports(preferred: tuple[int, int]) -> tuple[int, int]:
 
 
 def _write_private(file: Path, text: str) -> None:
+    """Write a file whole, so that only its owner can ever read it."""
     draft = file.with_name(file.name + ".new")
     with open(draft, "w", encoding="utf-8", opener=lambda path, flags: os.open(path, flags, 0o600)) as out:
         out.write(text)

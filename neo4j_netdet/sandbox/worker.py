@@ -11,12 +11,18 @@ import psutil
 
 from ..model.errors import SandboxError
 
-START_SECONDS, STOP_SECONDS = 300, 10
+START_SECONDS = 300  # for the worker to be ready, which may mean compiling the solver
+STOP_SECONDS = 10  # for it to exit before it is killed
+POLL_SECONDS = 0.1  # between looks at either
 
 
 class LeftWorker:
+    """A worker process that outlives the command, known by the process id kept in the sandbox's home."""
+
     def __init__(self, home: Path) -> None:
-        self.home, self.record, self.log = home, home / "worker.pid", home / "worker.log"
+        self.home = home
+        self.record = home / "worker.pid"
+        self.log = home / "worker.log"
 
     def running(self) -> psutil.Process | None:
         """The recorded process, only if it is our worker: process ids are reused."""
@@ -45,15 +51,17 @@ class LeftWorker:
         while "worker_ready" not in self.log.read_text():
             if process.poll() is not None or time.monotonic() > deadline:
                 raise SandboxError(f"The worker did not start. Its log is {self.log}.")
-            time.sleep(0.1)
+            time.sleep(POLL_SECONDS)
         process.returncode = 0  # it is meant to outlive us; this keeps Popen from warning of that
 
     def stop(self) -> None:
-        if not (process := self.running()):
+        """Stop the worker if it is running: gently at first."""
+        process = self.running()
+        if not process:
             return
         with suppress(psutil.NoSuchProcess):
             process.terminate()
             deadline = time.monotonic() + STOP_SECONDS
             while self.running() and time.monotonic() < deadline:
-                time.sleep(0.1)
+                time.sleep(POLL_SECONDS)
             process.kill()

@@ -22,11 +22,13 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    """Print the scripts as they are shipped, or filled in for a stored run, or that run's style."""
     from ...browser.scripts import Scripts, templates
     from ...browser.style import stored_style
     from ...database.store.runs import require_run
 
-    words, known = [args.run, *args.words] if args.run else args.words, templates()
+    words = [args.run, *args.words] if args.run else args.words
+    known = templates()
     require(len(words) <= 2, "The arguments", "a run and at most one script", words)
     if not words or (len(words) == 1 and not args.run and words[0] in known):
         tell("These take parameters (:param in the Browser). 'netdet cypher RUN' prints them filled in.")
@@ -41,4 +43,6 @@ def run(args: Namespace) -> None:
         texts = {name: scripts.text(name) for name in words[1:] or known}
         if len(texts) > 1:
             tell("Paste one script at a time. Add a script's name to print just that; 'style' prints the GraSS style.")
-    print("\n".join(f"// ---- {name}\n{text}" if len(texts) > 1 else text for name, text in texts.items()), end="")
+    if len(texts) > 1:
+        texts = {name: f"// ---- {name}\n{text}" for name, text in texts.items()}
+    print("\n".join(texts.values()), end="")

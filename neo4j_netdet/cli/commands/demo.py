@@ -15,6 +15,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    """Start the sandbox, load the simulated calls, find the ring, and leave a worker running."""
     from ...browser.scripts import Scripts
     from ...browser.style import style_rules
     from ...database.client import connect
@@ -24,8 +25,9 @@ def run(args: Namespace) -> None:
     from ...worker.worker import Worker
     from ..demonstration import CALL, CALLS, NAME, find_ring, load_calls
 
-    box, netdet = Sandbox(), typed_name()
-    unstyled, style = box.running(), style_rules(NAME, CALLS.keys(0), LATER_RUNS)
+    box = Sandbox()
+    was_running = bool(box.running())  # and so will not take the style as a setting
+    style = style_rules(NAME, CALLS.keys(0), LATER_RUNS)
     state = start(box, settings={"browser.post_connect_cmd": f"style {json.dumps(style)}"})
     # Everything is named here, so that no NEO4J_ variable can point the demo at another database.
     with connect(state.uri, box.username, box.password, "neo4j") as db:
@@ -39,18 +41,21 @@ def run(args: Namespace) -> None:
         if not has_plugin:
             tell(
                 f"This sandbox was started without the plugin. For CALL, "
-                f"run '{netdet} sandbox stop' and the demo again."
+                f"run '{typed_name()} sandbox stop' and the demo again."
             )
         print_addresses(box, state, state.browser(CALL if has_plugin else scripts.link_query()), reveal=True)
-        print("\nOpen the link, log in, and press the run button.")
-        print(f"Why a lead scored:  {netdet} explain {best} --run {NAME}")
-        print(f"A report to send:   {netdet} report {NAME} --output {NAME}.html")
-        print(f"Browser scripts:    {netdet} cypher {NAME}")
-        if unstyled:
-            print(
-                f"Our colours:        in the Browser, type :style and paste the output of {netdet} cypher {NAME} style"
-            )
-        print(f"To stop:            {netdet} sandbox stop", flush=True)
+        _print_next_steps(NAME, best, unstyled=was_running)
         if args.worker:
             tell("Ctrl-C stops the worker, and leaves the sandbox running.")
             serve(Worker(db))
+
+
+def _print_next_steps(name: str, best_lead: str, unstyled: bool) -> None:
+    netdet = typed_name()
+    print("\nOpen the link, log in, and press the run button.")
+    print(f"Why a lead scored:  {netdet} explain {best_lead} --run {name}")
+    print(f"A report to send:   {netdet} report {name} --output {name}.html")
+    print(f"Browser scripts:    {netdet} cypher {name}")
+    if unstyled:
+        print(f"Our colours:        in the Browser, type :style and paste the output of {netdet} cypher {name} style")
+    print(f"To stop:            {netdet} sandbox stop", flush=True)

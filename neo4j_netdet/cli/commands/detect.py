@@ -13,7 +13,11 @@ if TYPE_CHECKING:
 
     from ...detectors.results import Result
 
-TABLE_ROWS, TABLE_CUES = 20, 5
+TABLE_ROWS = 20  # leads on the screen
+TABLE_CUES = 5  # cues above them
+LOOKING_LEADS = 100  # that STTP is asked for, if the table is all that is wanted
+COMMUNITY_EXAMPLES = 6  # nodes named for each community
+# With any of these options, more than the table is wanted.
 BEYOND_LOOKING = {"write", "output", "top", "leads", "threshold", "false_alarm_rate"}
 
 
@@ -32,6 +36,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    """Run the detector that the command names, print its result, and say where else that went."""
     from ...detectors.trace.result import TraceResult
     from ...jobs import running
     from ...jobs.job import Job
@@ -44,7 +49,7 @@ def run(args: Namespace) -> None:
         return
     only_looking = args.format == "table" and not options.keys() & BEYOND_LOOKING
     if args.command == "sttp" and only_looking:
-        options["leads"] = 100  # no more will be shown, so a local read can do
+        options["leads"] = LOOKING_LEADS  # no more will be shown, so a local read can do
     with database(args) as connect:
         outcome = running.run(Job.of(options), connect)
     result = outcome.result
@@ -54,7 +59,8 @@ def run(args: Namespace) -> None:
         print(trail.to_json() if args.format == "json" else trail)
     else:
         show(_for_a_screen(result, only_looking) if args.format == "table" else result.kept, args.format)
-    if written := outcome.written:
+    written = outcome.written
+    if written:
         tell(
             f"Wrote {', '.join(written.properties)} to {plural(written.written, 'node')}. "
             "'netdet cypher' prints queries for the Browser."
@@ -63,9 +69,12 @@ def run(args: Namespace) -> None:
 
 
 def _for_a_screen(result: "Result", only_looking: bool) -> "pd.DataFrame":
-    rows, more = result.kept, "--top or --format csv"
+    """The rows and columns to print as a table. If some rows are left out, it says how to get them."""
+    rows = result.kept
+    more = "--top or --format csv"
     if "community" in rows:
-        rows, more = _by_community(rows), "--format csv"
+        rows = _by_community(rows)
+        more = "--format csv"
     elif result.detector == "sttp":
         more = "--leads or --format csv"  # --top would make members
     cues = int((rows["cue"] & rows["member"]).sum()) if "cue" in rows else 0
@@ -79,8 +88,10 @@ def _for_a_screen(result: "Result", only_looking: bool) -> "pd.DataFrame":
 
 
 def _by_community(rows: "pd.DataFrame") -> "pd.DataFrame":
-    def some(own: "pd.DataFrame") -> str:
-        firsts = own.iloc[:6].itertuples(index=False, name=None)
+    """A row for each community: its size, and some of its nodes."""
+
+    def some(community: "pd.DataFrame") -> str:
+        firsts = community.iloc[:COMMUNITY_EXAMPLES].itertuples(index=False, name=None)
         return ", ".join(f"{node} ({', '.join(map(str, shown))})" if shown else str(node) for node, *shown in firsts)
 
     groups = rows.drop(columns="community").groupby(rows["community"])

@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 
     from ...model.tracks import Tracks
 
+# Trials, unless --trials is given.
+SIMULATED_TRIALS = 100
+LABELLED_TRIALS = 24
+FIGURE_TRIALS = 1000
+
 
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_format(parser)
@@ -40,30 +45,31 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    """Draw the paper's figures, or compare detectors on the user's labelled data, or else on simulated graphs."""
     from ...evaluation import paper, trials
     from ..tables import show
 
     require_count("trials", args.trials)
     model = model_of(args)
-    how = trials.TrialOptions(
+    options = trials.TrialOptions(
         false_alarm_rate=args.false_alarm_rate, seed=args.seed, workers=args.workers, scheduler=args.scheduler
     )
     if args.detector:
-        how["detectors"] = args.detector
+        options["detectors"] = args.detector
     if args.plot:
         require(Path(args.plot).suffix in (".png", ".svg", ".pdf"), "--plot", "a .png, .svg or .pdf file", args.plot)
         check_writable(args.plot)
     if args.figures:
         args.figures.mkdir(parents=True, exist_ok=True)
-        figures, table = paper.papers_figures(model, args.trials or 1000, **how)
+        figures, table = paper.papers_figures(model, args.trials or FIGURE_TRIALS, **options)
         for name, figure in figures.items():
             _save(figure, args.figures / f"{name}.png")
         show(table, args.format)
         return
     if flags.job_options(args) or args.truth or args.truth_property:
-        evaluation = trials.evaluate(*_labelled(args), args.trials or 24, cues=args.known, **how)
+        evaluation = trials.evaluate(*_labelled(args), args.trials or LABELLED_TRIALS, cues=args.known, **options)
     else:
-        evaluation = trials.monte_carlo(model, args.trials or 100, **how)
+        evaluation = trials.monte_carlo(model, args.trials or SIMULATED_TRIALS, **options)
     tell(*evaluation.notes)
     if args.plot:
         _save(evaluation.plot(), Path(args.plot))
@@ -71,6 +77,7 @@ def run(args: Namespace) -> None:
 
 
 def _labelled(args: Namespace) -> tuple["Tracks", "pd.Series"]:
+    """The user's tracks, and each member's group."""
     from ...jobs.job import Job
     from ...jobs.labelled import read_labelled
 

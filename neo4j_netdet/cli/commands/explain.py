@@ -18,11 +18,13 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    """Run the detector again, from a stored run or from flags, and print why one node scored."""
     from ...database.store.runs import require_run
     from ...jobs import running
     from ...jobs.job import Job
 
-    if (node := flags.either("The node", args.subject, args.node)) is None:
+    node = flags.either("The node", args.subject, args.node)
+    if node is None:
         raise InputError("Name the node to explain: netdet explain NODE, with --run NAME or the flags of netdet sttp.")
     with database(args) as connect:
         run = require_run(connect().connection, args.run) if args.run else None

@@ -18,6 +18,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    """Read the tracks and the closed cases, learn a profile, and save it."""
     from ...evaluation.learning import learn
     from ...jobs.job import Job
     from ...jobs.labelled import read_labelled
@@ -28,10 +29,9 @@ def run(args: Namespace) -> None:
             "Say who was in each past case: --cases FILE (columns id and case), or for Neo4j --case-property NAME."
         )
     check_writable(args.output, args.cases, *options.get("file", ()))
+    job = Job.of(options | {"detector": "communities"})
     with database(args) as connect:
-        tracks, groups = read_labelled(
-            Job.of(options | {"detector": "communities"}), connect, args.cases, args.case_property
-        )
+        tracks, groups = read_labelled(job, connect, args.cases, args.case_property)
     tell(*tracks.notes)
     profile = learn(tracks, groups)
     profile.save(args.output)

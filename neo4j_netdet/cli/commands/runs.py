@@ -12,6 +12,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    """List the stored runs, and say what an unfinished one, or one with no group, means."""
     from ..tables import show
 
     with database(args) as connect:

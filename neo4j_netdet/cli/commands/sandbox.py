@@ -22,24 +22,29 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    """Start or stop the sandbox, or say whether it is running and where."""
     from ...sandbox.server import Sandbox
     from ...sandbox.worker import LeftWorker
 
     box = Sandbox()
     if args.action == "stop":
         print("Stopped the sandbox. Its data is kept." if box.stop() else "The sandbox is not running.")
-    elif state := (start(box, args.line, args.heap) if args.action == "start" else box.running()):
-        print(f"The sandbox is running Neo4j {state.line} (process {state.pid}).")
-        print_addresses(box, state, state.browser(), reveal=args.action == "start")
-        left = LeftWorker(box.home).running()
-        print(
-            f"Worker:   process {left.pid}" if left else f"Worker:   to serve CALL netdet.*, run {typed_name()} worker"
-        )
-    else:
+        return
+    state = start(box, args.line, args.heap) if args.action == "start" else box.running()
+    if not state:
         print(f"The sandbox is not running. Start it with: {typed_name()} sandbox start")
+        return
+    print(f"The sandbox is running Neo4j {state.line} (process {state.pid}).")
+    print_addresses(box, state, state.browser(), reveal=args.action == "start")
+    worker = LeftWorker(box.home).running()
+    if worker:
+        print(f"Worker:   process {worker.pid}")
+    else:
+        print(f"Worker:   to serve CALL netdet.*, run {typed_name()} worker")
 
 
 def start(box: "Sandbox", line: str | None = None, heap: str = "2g", settings: dict[str, str] | None = None) -> "State":
+    """Start the sandbox unless it runs already: with the plugin, if that can be built."""
     from ...plugin.jar import build
 
     if box.running():
@@ -54,7 +59,7 @@ def start(box: "Sandbox", line: str | None = None, heap: str = "2g", settings: d
 
 
 def print_addresses(box: "Sandbox", state: "State", link: str, reveal: bool) -> None:
-    """The sandbox's password is one that we made, and the Browser asks for it."""
+    """Print how to reach the sandbox. Its password is one that we made, and the Browser asks for it."""
     print(f"Bolt:     {state.uri}\nUser:     {box.username}")
     print(f"Password: {box.password}" if reveal else f"Password: in {box.password_file}")
     print(f"Browser:  {link}")

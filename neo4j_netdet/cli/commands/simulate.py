@@ -14,7 +14,7 @@ from ..console import database, tell
 if TYPE_CHECKING:
     from ...evaluation.blockmodel import Blockmodel
 
-MODEL = {
+MODEL = {  # the blockmodel's flags, by type
     int: "nodes communities lifestyles",
     float: "concentration covert-share covert-focus activity mixing degree-shape intensity meetings "
     "background-meetings jitter",
@@ -34,6 +34,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def add_model(parser: ArgumentParser) -> None:
+    """Add a flag for each of the blockmodel's settings."""
     about = "the defaults are the paper's baseline; docs/evaluation.md describes each"
     group = parser.add_argument_group("the blockmodel", about)
     group.add_argument("--seed", type=int, default=0)
@@ -49,14 +50,17 @@ def model_of(args: Namespace) -> "Blockmodel":
 
 
 def run(args: Namespace) -> None:
+    """Draw one graph, and save it with its truth, or load it, or both."""
     from ...database.read.shapes import Relationships
     from ...files.output import save
 
     path = flags.either("The file", args.path, args.output)
     if not (path or args.load):
         raise InputError("Say where the graph goes: name a file, such as tracks.csv, or give --load.")
-    truth = args.truth or (path and Path(path).with_name(Path(path).name.partition(".")[0] + "-truth.csv"))
+    truth = args.truth
     if path:
+        stem = Path(path).name.partition(".")[0]
+        truth = truth or Path(path).with_name(f"{stem}-truth.csv")
         check_writable(path)
         check_writable(str(truth), path)
     drawn = model_of(args).draw(args.seed)
@@ -74,8 +78,8 @@ def run(args: Namespace) -> None:
         into = Relationships(args.type, label=args.label, key=args.key, time="time", arrival="arrival")
         covert = drawn.truth["group"].eq("covert").to_frame("covert")
         with database(args) as connect:
-            done = connect().load(drawn.tracks, into, covert)
+            summary = connect().load(drawn.tracks, into, covert)
         print(
-            f"Loaded {plural(done.relationships_created, 'relationship')} as (:{args.label} "
+            f"Loaded {plural(summary.relationships_created, 'relationship')} as (:{args.label} "
             f"{{{args.key}, covert}})-[:{args.type} {{time, arrival}}]->()."
         )
