@@ -86,6 +86,7 @@ def test_the_scripts_warn_and_never_guess_whom_to_clear(db, netdet):
     assert "'CaseInocent' yet. Nearest: 'CaseInnocent'" in cypher(db, netdet("cypher", "case", "check")[0])[0][-1]
     leads = netdet("cypher", "case", "leads")[0]
     cypher(db, "MATCH (run:NetdetRun) SET run.status = 'writing'")
-    assert all("unfinished" in row[-1] for row in cypher(db, leads))
+    notes = [row[-1] for row in cypher(db, leads)]
+    assert len(notes) > 1 and all("unfinished" in note for note in notes)
     cypher(db, "MATCH (n:Phone) REMOVE n.caseRank")
     assert "unfinished" in cypher(db, leads)[0][-1]

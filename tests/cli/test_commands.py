@@ -7,7 +7,7 @@ import sys
 import pandas as pd
 import pytest
 
-from tests.graphs import FLAGS, calls, cypher
+from tests.graphs import FLAGS, calls, cypher, loaded, snapshot
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def test_formats(netdet, file, command):
     rows = pd.read_csv(io.StringIO(out))
     assert len(rows) == len({*calls()["source"], *calls()["target"]}) and "not a finding" in err
     assert [row["id"] for row in json.loads(netdet(*words, "--format", "json")[0])] == rows["id"].tolist()
-    assert rows["id"][0] in netdet(*words)[0]
+    assert rows["id"][0] in netdet(*words)[0].replace(",", " ").split()
 
 
 def test_load_inspect_detect_explain_and_clear(db, netdet, file):
@@ -107,8 +107,15 @@ def test_bad_usage_exits_with_2(netdet, file, words, message):
 def test_a_failed_run_writes_nothing(db, netdet, file):
     assert "No node has the label" in netdet("sttp", *FLAGS, "--cue", "p9", "--write", "case", status=2)[1]
     assert cypher(db, "MATCH (n) RETURN n") == []
+    loaded(db)
+    netdet("sttp", *FLAGS, "--cue", "p9", "--write", "case")
+    before = snapshot(db)
+    assert "nobody" in netdet("sttp", *FLAGS, "--cue", "nobody", "--write", "case", status=2)[1]
+    assert snapshot(db) == before
 
 
 def test_ids_cannot_drive_the_terminal(netdet, tmp_path):
     (tmp_path / "odd.csv").write_text("source,target\na,\x1b[2J[bold]\n")
-    assert "\\x1b[2J[bold]" in netdet("sttp", "--file", tmp_path / "odd.csv", "--cue", "a")[0]
+    out, err = netdet("sttp", "--file", tmp_path / "odd.csv", "--cue", "a")
+    assert "\\x1b[2J[bold]" in out
+    assert "\x1b" not in out + err

@@ -7,11 +7,15 @@ from neo4j_netdet.worker.worker import Worker
 from tests.graphs import PAID, calls, cypher
 
 
-@pytest.fixture
-def tracks(db):
+def daily_payments():
     """Daily times, so that many are tied."""
     frame = calls(3000)
-    tracks = nd.Tracks.from_frame(frame.assign(time=frame["time"].dt.floor("D")), weight="weight")
+    return frame.assign(time=frame["time"].dt.floor("D"))
+
+
+@pytest.fixture
+def tracks(db):
+    tracks = nd.Tracks.from_frame(daily_payments(), weight="weight")
     db.load(tracks, PAID)
     return tracks
 
@@ -22,10 +26,24 @@ def assert_same(one, other):
 
 
 @pytest.mark.parametrize("options", [{}, {"least": 0}, {"backward": True}, {"stop": ["p0", "p1"]}, {"hub_size": 60}])
-def test_a_local_read_equals_the_file(db, tracks, options):
+def test_a_local_read_equals_the_file(db, tracks, options, tmp_path):
+    daily_payments().to_parquet(tmp_path / "payments.parquet")
+    file_tracks = nd.read_file(
+        tmp_path / "payments.parquet", source="source", target="target", time="time", weight="weight"
+    )
     cues = [nd.Cue("p90", "2023-11-25"), "p200"]
-    for local in (None, False):
-        assert_same(db.trace(PAID, cues, local=local, **options), nd.trace(tracks, cues, **options))
+    from_file = nd.trace(file_tracks, cues, **options)
+    assert len(from_file.leads) > 1
+
+    local = db.trace(PAID, cues, **options)
+    assert local.summary["local"]
+    assert local.summary["tracks_read"] < len(file_tracks)
+    assert_same(local, from_file)
+
+    full = db.trace(PAID, cues, local=False, **options)
+    assert not full.summary["local"]
+    assert full.summary["tracks_read"] == len(file_tracks)
+    assert_same(full, from_file)
 
 
 def test_it_reads_little_and_stops_at_hubs_and_labels(db, tracks):

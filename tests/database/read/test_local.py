@@ -8,9 +8,18 @@ from tests.graphs import CALLS, START, calls, cypher, loaded, rings
 WEIGHED = nd.Relationships("CALLED", label="Phone", key="number", time="at", weight="sum")
 
 
+def local_and_full(db, source, cues, **options):
+    """The results of a local and of a full read. A local read may fall back to a full one, so that is checked."""
+    near = db.sttp(source, cues, local=True, **options)
+    full = db.sttp(source, cues, local=False, **options)
+    assert near.summary["local"]
+    assert not full.summary["local"]
+    return near, full
+
+
 def compare(db, source, cues, **options):
     """A local result, checked against a full read at the timescale that it chose."""
-    near, full = (db.sttp(source, cues, top=20, local=flag, **options) for flag in (True, False))
+    near, full = local_and_full(db, source, cues, top=20, **options)
     assert near.summary["settled"] and len(near.tracks) < len(full.tracks)
     assert len(set(near.leads["id"]) & set(full.leads["id"])) >= 19
     same = nd.sttp(full.tracks, near.cues, timescale=near.summary["timescale"]).nodes.set_index("id")["threat"]
@@ -47,12 +56,16 @@ def test_local_and_full_reads_name_the_same_members(db):
     frame, cases = rings(5)
     db.load(nd.Tracks.from_frame(frame.assign(sum=1.0 + frame.index % 7), weight="sum"), WEIGHED)
     for source, options in ((CALLS, {}), (WEIGHED, {}), (CALLS, {"until": "2025-01-25"})):
+        members_named = 0
         for cue in db.read(CALLS, **options).ids.intersection(cases.index)[::20]:
-            near, full = (db.sttp(source, [cue], leads=100, local=flag, **options).leads for flag in (True, False))
-            assert set(near.query("member")["id"]) == set(full.query("member")["id"])
-            assert near["id"].isin(full["id"]).sum() >= 95
+            near, full = local_and_full(db, source, [cue], leads=100, **options)
+            members = set(near.leads.query("member")["id"])
+            assert members == set(full.leads.query("member")["id"])
+            members_named += len(members)
+            assert near.leads["id"].isin(full.leads["id"]).sum() >= 95
             if not options:
-                assert near["score"].tolist() == pytest.approx(full["score"].tolist(), rel=1e-6)
+                assert near.leads["score"].tolist() == pytest.approx(full.leads["score"].tolist(), rel=1e-6)
+        assert members_named > 0
 
 
 def test_a_region_that_is_the_whole_component_is_exact(db):
@@ -61,7 +74,7 @@ def test_a_region_that_is_the_whole_component_is_exact(db):
         "CREATE (a:Phone {number: 'a'})-[:CALLED {at: 1}]->(b:Phone {number: "
         "'b'})-[:CALLED {at: 2}]->(b)-[:CALLED {at: 3}]->(:Phone {number: 'c'})",
     )
-    near, full = (db.sttp(CALLS, ["a"], local=flag) for flag in (True, False))
+    near, full = local_and_full(db, CALLS, ["a"])
     assert near.nodes.round(12).equals(full.nodes.round(12)) and near.error_bound < 1e-8
 
 

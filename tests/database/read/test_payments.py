@@ -1,5 +1,7 @@
 """Graphs whose events have ends of several labels, or amounts on their relationships."""
 
+import json
+
 import pytest
 
 import neo4j_netdet as nd
@@ -20,7 +22,9 @@ PAID = {"source": "MADE", "target": "TO", "label": "Client", "key": "id", "time"
 def test_events_that_end_at_another_label_are_counted_or_included(db, netdet):
     cypher(db, PAYMENTS)
     tracks = db.read(nd.Events("Payment", **PAID))
-    assert len(tracks) == 20 and any("10" in note and "--target-label Shop" in note for note in tracks.notes)
+    assert len(tracks) == 20 and any(
+        note.startswith("10 Payment events") and "--target-label Shop" in note for note in tracks.notes
+    )
     both = nd.Events("Payment", **PAID, target_label=["Client", "Shop"])
     assert len(db.read(both)) == 30
     for local in (False, True):
@@ -58,5 +62,9 @@ def test_twins_stay_two_and_a_files_result_finds_both(db, netdet, tmp_path):
     assert db.connection.one("MATCH (n:Phone) WHERE n.netdetScore > 0 RETURN count(n)") == 4
 
 
-def test_a_repeated_flag_adds_or_is_refused(netdet):
-    assert "--weight" in netdet("sttp", "--file", "a.csv", "--weight", "a", "--weight", "b", status=2)[1]
+def test_a_repeated_flag_adds_or_is_refused(netdet, tmp_path):
+    (tmp_path / "a.csv").write_text("source,target\na,b\nb,c\nc,d\n")
+    words = ["sttp", "--file", tmp_path / "a.csv", "--cue", "a", "--cue", "d"]
+    rows = json.loads(netdet(*words, "--format", "json")[0])
+    assert {row["id"] for row in rows if row["cue"]} == {"a", "d"}
+    assert "--weight takes one value" in netdet(*words, "--weight", "a", "--weight", "b", status=2)[1]

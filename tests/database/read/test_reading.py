@@ -47,14 +47,23 @@ def test_the_database_and_the_frame_agree(db, block, monkeypatch):
     assert pairs(db.read(CALLS, **narrow)) == pairs(tracks.narrowed(**narrow)) != pairs(tracks)
 
 
-def test_a_type_whose_ids_are_few_and_far_between(db):
+def test_a_type_whose_ids_are_few_and_far_between(db, monkeypatch):
     cypher(
         db,
         "UNWIND range(0, 2999) AS i CREATE (a:Phone {number: 'a' + i}), (b:Phone {number: "
         "'b' + i}) CREATE (a)-[:CALLED {at: i}]->(b)",
     )
     cypher(db, "MATCH ()-[r]->() WHERE r.at % 100 <> 0 DELETE r")
+    sought = []
+    fetch = links.Links.fetch
+
+    def counting(self, anchor, ids):
+        sought.extend(ids)
+        return fetch(self, anchor, ids)
+
+    monkeypatch.setattr(links.Links, "fetch", counting)
     assert sorted(db.read(CALLS).time) == list(range(0, 3000, 100))
+    assert len(sought) == 30
 
 
 NOONS = [
@@ -117,6 +126,7 @@ def test_events_and_several_labels_that_share_keys(db):
     ]
     for local in (False, True):
         result = db.sttp(shapes, ["Person:1"], local=local)
+        assert result.summary["local"] == local
         assert sorted(result.nodes["id"]) == ["Person:1", "Phone:1", "Phone:2"] and NOON in set(
             result.nodes["peak_time"]
         )
@@ -221,8 +231,11 @@ def test_reads_return_only_scalars_and_seek(db):
     loaded(db, 3000)
     reader = links.Links.open(db.connection, CALLS, Reading())
     for anchor in "abx":
-        records, summary, _ = db.driver.execute_query("PROFILE " + reader.query(anchor), ids=list(range(100)))
-        assert len(records) == 1 and {type(value) for column in records[0] for value in column} <= {int}
+        ((ids,),) = cypher(
+            db, f"MATCH (a)-[x:CALLED]->(b) WITH DISTINCT {anchor} LIMIT 100 RETURN collect(id({anchor}))"
+        )
+        records, summary, _ = db.driver.execute_query("PROFILE " + reader.query(anchor), ids=ids)
+        assert len(records) == 1 and {type(value) for column in records[0] for value in column} == {int}
         plan = summary.profile["args"]["string-representation"]
         assert "ByIdSeek" in plan and "Scan" not in plan
 

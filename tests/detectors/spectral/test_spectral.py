@@ -102,16 +102,12 @@ def test_communities_are_connected_and_as_good_as_louvains(graph):
 
 
 @pytest.mark.parametrize(
-    "call",
-    [
-        lambda t: nd.modularity(t, eigenvector=9),
-        lambda t: nd.communities(t, resolution=0),
-        lambda t: nd.fiedler(t, top=-1),
-    ],
+    ("detector", "name", "value"),
+    [(nd.modularity, "eigenvector", 9), (nd.communities, "resolution", 0), (nd.fiedler, "top", -1)],
 )
-def test_bad_settings(call):
-    with pytest.raises(nd.InputError, match="must be"):
-        call(of_edges((0, 1)))
+def test_bad_settings(detector, name, value):
+    with pytest.raises(nd.InputError, match=f"{name} must be"):
+        detector(of_edges((0, 1)), **{name: value})
 
 
 def test_a_broad_split_is_not_called_a_group():
