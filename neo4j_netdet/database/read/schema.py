@@ -66,9 +66,6 @@ class ShapeStatistics(NamedTuple):
     shared: tuple[bool, bool] | None  # if an event's weight is on its relationships: whether on inputs, and on outputs
 
 
-Checked = ShapeStatistics  # the name by which store/loader.py knows it
-
-
 def check_shape(connection: Connection, shape: Shape) -> ShapeStatistics:
     """Check a shape's names against the graph, and return its statistics.
 

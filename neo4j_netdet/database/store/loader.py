@@ -166,7 +166,7 @@ def _not_there(
         return rows
     kinds = {role: "ZONED DATETIME" if rows[role].dtype.kind == "M" else None for role in shape.properties}
     links = Links(
-        nodes.connection, shape, Reading(untimed="keep"), schema.Checked(0, (0, 0), {}, None), kinds, "true", {}
+        nodes.connection, shape, Reading(untimed="keep"), schema.ShapeStatistics(0, (0, 0), {}, None), kinds, "true", {}
     )
     batches = np.array_split(known.to_numpy(), len(known) // COMPARED_NODES + 1)
     chunks = nodes.connection.each(lambda ids: links.fetch("a", ids), batches)
