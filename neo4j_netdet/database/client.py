@@ -19,22 +19,20 @@ from ..detectors.trace.detector import Trace, TraceOptions
 from ..detectors.trace.result import TraceResult
 from ..evaluation.learning import learn
 from ..model.cue import CuesLike
-from ..model.errors import require, require_count
-from ..model.notes import plural
+from ..model.errors import require
 from ..model.options import named_options, pick
 from ..model.tracks import Tracks
 from ..model.values import Key, PerNode
 from . import detection, tracing
 from .connection import Connection
-from .login import Auth, Login, log
-from .names import quote
+from .login import Auth, Login
 from .read.scope import Marking, ReadOptions, Scope
 from .read.selection import Selection, read_with_property
 from .read.shapes import Relationships, Source
 from .store import runs
 from .store.loader import LoadSummary, load
-from .store.marks import Marks
 from .store.reports import report_run
+from .store.results import Destination, store
 from .store.writer import Writer, WriteSummary
 
 
@@ -69,13 +67,17 @@ def connect(
     auth: Auth | None = None,
     driver: neo4j.Driver | None = None,
     retry: float | str | None = None,
+    bookmarks: neo4j.Bookmarks | None = None,
 ) -> "Database":
     """Connect by these arguments or a Driver, else by the NEO4J_ variables, else to the running sandbox.
 
     `auth` is anything that the driver takes. `retry` is how long to wait for a server that is lost later on: by
-    default NETDET_RETRY, else a minute.
+    default NETDET_RETRY, else a minute. `bookmarks` are those of your own writes; see `Database.follow`.
     """
-    return Database(Connection(Login.of(driver or uri, username, password, database, auth, retry)))
+    db = Database(Connection(Login.of(driver or uri, username, password, database, auth, retry)))
+    if bookmarks is not None:
+        db.follow(bookmarks)
+    return db
 
 
 class Database:
@@ -99,6 +101,17 @@ class Database:
 
     def close(self) -> None:
         self.connection.close()
+
+    @property
+    def bookmarks(self) -> neo4j.Bookmarks:
+        """Give these to a session of your own, and on a cluster too it sees all that was written here."""
+        return neo4j.Bookmarks.from_raw_values(self.connection.bookmarks)
+
+    def follow(self, bookmarks: neo4j.Bookmarks) -> None:
+        """See what a session of your own has written, on a cluster too. Give its `last_bookmarks()`."""
+        rule = "a neo4j.Bookmarks, as from session.last_bookmarks()"
+        require(isinstance(bookmarks, neo4j.Bookmarks), "bookmarks", rule, bookmarks)
+        self.connection.follow(bookmarks.raw_values)
 
     @named_options
     def read(self, source: Source, cues: CuesLike = None, **options: Unpack[ReadOptions]) -> Tracks:
@@ -185,18 +198,7 @@ class Database:
         did not come from this database. `batch` is the most nodes to change in one transaction. With
         `replaces`, a run's id, the write fails unless that run is still the one stored under the name.
         """
-        quote(name)
-        require_count("batch", batch)
-        marks = Marks.of(self.connection, result, name, labels, label, key)
-        summary = Writer(self.connection, name, marks, runs.record(result), replaces).write(batch)
-        if summary.missing:
-            some = ", ".join(map(str, summary.missing[:5]))
-            log.warning(
-                "%s got no score, being absent, or deleted or changed since the read: %s",
-                plural(len(summary.missing), "node"),
-                some,
-            )
-        return summary
+        return store(self.connection, result, Destination(name, labels, label, key, batch, replaces))
 
     def report(self, name: str, path: str | Path) -> None:
         """Write the HTML report of a stored run, as it was stored: whatever has happened to the tracks since."""

@@ -20,6 +20,7 @@ from .login import Login, log
 
 T = TypeVar("T")
 Item = TypeVar("Item")
+TASK_MARK = "netdetTask"  # in the metadata of a worker's transactions
 SESSIONS = 3  # that run side by side
 FETCH_SIZE = 20_000  # rows that the driver asks for at a time
 CONFLICTS = 12  # retries after a deadlock or the like
@@ -39,6 +40,7 @@ class Connection:
         self.login = login
         self.reached = reached
         self.driver = login.driver()
+        self.follow(login.bookmarks)
         self.task: str | None = None  # what a worker is serving; its transactions and its run carry this
         self.hurry = Event()  # once set, a lost server is not waited for
         self.refusal: LoginError | None = None  # the last refused login, which is not tried again at once
@@ -58,6 +60,19 @@ class Connection:
         self._pool.shutdown(cancel_futures=True)
         if isinstance(self.login.uri, str):
             self.driver.close()
+
+    @property
+    def bookmarks(self) -> frozenset[str]:
+        """The marks of all that this driver has written or seen."""
+        return frozenset(self.driver.execute_query_bookmark_manager.get_bookmarks())
+
+    def follow(self, bookmarks: Iterable[str]) -> None:
+        """Make every later read wait for another driver's writes. A member of a cluster may lag behind them."""
+        self.driver.execute_query_bookmark_manager.update_bookmarks((), tuple(bookmarks))
+
+    def login_elsewhere(self) -> Login:
+        """The login for another process, which must see all that this one has."""
+        return replace(self.login, bookmarks=self.bookmarks)
 
     def session(self, mode: str) -> neo4j.Session:
         """A session that sees all that this driver has written."""
@@ -86,12 +101,17 @@ class Connection:
         """The first value of the first row; None if there is no row."""
         return next((row[0] for row in self.read(query, **parameters)), None)
 
-    def transact(self, work: Callable[[neo4j.Transaction], T], idempotent: bool = True) -> T:
-        """Do `work` in one transaction. Only idempotent work is tried again when its commit got no answer."""
+    def transact(
+        self, work: Callable[[neo4j.Transaction], T], idempotent: bool = True, timeout: float | None = None
+    ) -> T:
+        """Do `work` in one transaction. Only idempotent work is tried again when its commit got no answer.
+
+        Past the `timeout`, in seconds, it raises `TooLargeError`.
+        """
 
         def attempt() -> T:
-            marks = {"netdetTask": self.task} if self.task else None
-            with self.session(neo4j.WRITE_ACCESS) as session, session.begin_transaction(marks) as transaction:
+            marks = {TASK_MARK: self.task} if self.task else None
+            with self.session(neo4j.WRITE_ACCESS) as session, session.begin_transaction(marks, timeout) as transaction:
                 return work(transaction)
 
         return self._retried(attempt, idempotent)

@@ -42,6 +42,8 @@ def detect(
     read_seconds = time.perf_counter() - began
     result = detector.detect(tracks, selection.cues.within(tracks) if detector.cued else [])
     result.timings["read"] = read_seconds
+    if detector.cued:
+        result.cues = selection.cues.given
     return result
 
 
@@ -66,6 +68,7 @@ def sttp(connection: Connection, scope: Scope, marking: Marking, detector: Sttp,
             obstacle = "the dates near the cues do not show whether the day or the month comes first"
         else:
             result.timings["detect"] = time.perf_counter() - began
+            result.cues = selection.cues.given
             for warning in unindexed.result():
                 result.warn(warning)
             return result
@@ -73,6 +76,7 @@ def sttp(connection: Connection, scope: Scope, marking: Marking, detector: Sttp,
     tracks = selection.read()
     read_seconds = time.perf_counter() - began
     result = detector.detect(tracks, selection.cues.within(tracks))
+    result.cues = selection.cues.given
     result.summary |= {"local": False, "tracks_read": len(tracks)}
     if obstacle:
         result.notes.append(f"Read in full, not locally: {obstacle}.")
@@ -113,7 +117,7 @@ def sttp_many(
         return many.stack(case.here, connection, cases, workers, None)
     rule = "made from an address, which workers can use too"
     require(isinstance(connection.login.uri, str), "With a scheduler, the connection", rule, "a Driver")
-    return many.stack(case.elsewhere, connection.login, cases, workers, scheduler)
+    return many.stack(case.elsewhere, connection.login_elsewhere(), cases, workers, scheduler)
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ class Login:
     auth: Auth | None
     database: str | None
     retry: float  # seconds for which to wait for a server that was lost
+    bookmarks: frozenset[str] = frozenset()  # of writes that every read must see, on a cluster too
 
     @classmethod
     def of(

@@ -43,6 +43,7 @@ def trace(connection: Connection, scope: Scope, marking: Marking, detector: Trac
         assert tracks.details is not None
         stop_positions = np.flatnonzero(tracks.details["node"].isin(stops))
         result = detector.among(tracks, selection.cues.within(tracks), stop_positions)
+    result.cues = selection.cues.given
     result.summary |= {"local": locally, "tracks_read": len(result.tracks)}
     result.notes += schema.unindexed(connection, dict(nodes.keys))
     result.timings["read"] = time.perf_counter() - began - result.timings["detect"]

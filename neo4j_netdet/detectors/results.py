@@ -171,7 +171,8 @@ class Result:
     @cached_property
     def tally(self) -> Tally:
         """The counter of each node's dealings with the cues and members."""
-        cues = np.array([self.tracks.position(cue.node) for cue in self.cues if cue.probability > 0], int)
+        positions = [self.tracks.find(cue.node) for cue in self.cues if cue.probability > 0]
+        cues = np.array([position for position in positions if position is not None], int)
         return Tally(self.tracks, cues, self.nodes.index[self.nodes["member"]].to_numpy())
 
     def in_short(self, position: int, row: Record) -> list[str]:

@@ -1,6 +1,5 @@
 """Run a job: read, detect, and deliver the result."""
 
-import json
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,6 +8,7 @@ from ..database import detection
 from ..database.client import Database
 from ..database.read.nodes import Nodes
 from ..database.read.selection import Selection
+from ..database.store.results import Destination, store
 from ..database.store.runs import find_run
 from ..database.store.writer import WriteSummary
 from ..detectors.results import Result
@@ -26,7 +26,6 @@ from ..report.explanation import Explanation
 from ..report.trail import Trail
 from .changes import changes
 from .job import Delivery, Job
-from .options import GROUPS, OPTIONS
 
 Connect = Callable[[], Database]  # called only if the job needs a database; returns the same one each time
 
@@ -49,12 +48,13 @@ def read(job: Job, connect: Connect) -> Tracks:
 
 def detect(job: Job, connect: Connect) -> Result:
     if isinstance(job.source, FileSource):
-        return job.detector.detect(read(job, connect), job.marking.cues)
+        tracks = read(job, connect)
+        return job.detector.detect(tracks, job.marking.among(tracks))
     return detection.detect(connect().connection, job.source, job.marking, job.detector, job.local)
 
 
 def run(
-    job: Job, connect: Connect, before_write: Callable[[], None] = lambda: None, replaces: str | None = None
+    job: Job, connect: Connect, check_wanted: Callable[[], None] = lambda: None, replaces: str | None = None
 ) -> Outcome:
     """Detect, then save and store. With `replaces`, a run's id, the result is written only over that run."""
     delivery = job.delivery
@@ -69,11 +69,9 @@ def run(
     if not delivery.write:
         return Outcome(result, delivery)
     previous = find_run(connect().connection, delivery.write)
-    before_write()
     labels = bool(previous and previous.get("labels")) if delivery.labels is None else delivery.labels
-    written = connect().write(
-        result, delivery.write, labels=labels, label=delivery.label, key=delivery.key, replaces=replaces
-    )
+    destination = Destination(delivery.write, labels, delivery.label, delivery.key, replaces=replaces)
+    written = store(connect().connection, result, destination, check_wanted)
     return Outcome(result, delivery, written, changes(previous, result) if previous else None)
 
 
@@ -104,30 +102,6 @@ def inputs(job: Job) -> list[Path]:
 def _check_outputs(job: Job) -> None:
     for path in filter(None, (job.delivery.output, job.delivery.report)):
         check_writable(path, *inputs(job))
-
-
-def stored_options(stored: Record, trusted: bool) -> Record:
-    """The options of a stored run. Anyone who can write to the graph can edit those, so none may write or save."""
-    name = stored["name"]
-    try:
-        options = dict(json.loads(stored["job"]))
-    except (KeyError, TypeError, ValueError):
-        raise InputError(f"The settings of the run {name!r} are damaged. Run it again.") from None
-    if options.get("detector") not in ("sttp", "trace") or "per node" in options.values():
-        raise InputError(
-            f"The run {name!r} cannot be repeated: that takes a trace, "
-            f"or an sttp run with no per-node mapping from Python."
-        )
-    allowed = OPTIONS.keys() - {option.name for option in GROUPS["output"]}
-    if not trusted:
-        if options.keys() & {"file", "query"}:
-            raise InputError(
-                f"The run {name!r} read a file or a query, which a request may not. Name a projection and the cues."
-            )
-        allowed = {name for name in allowed if not OPTIONS[name].trusted} | {"sources"}
-        if isinstance(options.get("profile"), dict):  # a run holds its profile whole, so no file is named
-            allowed.add("profile")
-    return {name: value for name, value in options.items() if name in allowed or name == "detector"}
 
 
 def explain(job: Job, node: Key, connect: Connect) -> tuple[Explanation | Trail, Result]:

@@ -122,9 +122,10 @@ def _write_record(outcome: Outcome) -> Record:
     result = outcome.result
     written = outcome.written
     assert written
+    sentences = [f"{result.headline}; written as {written.name!r}.", result.verdict, *written.notes]
     return {
-        "summary": f"{result.headline}; written as {written.name!r}. {result.verdict}".strip(),
+        "summary": " ".join(filter(None, sentences)),
         "runId": written.run,
-        "notes": result.notes,
+        "notes": [*written.notes, *result.notes],
         "timings": json.dumps(result.timings | {"write": written.seconds}),
     }

@@ -16,12 +16,13 @@ from ..jobs.checking import canonical, checked
 from ..jobs.config import Config
 from ..jobs.job import Job, node_keys
 from ..jobs.options import GROUPS, OPTIONS
-from ..jobs.running import Outcome, run, stored_options
+from ..jobs.repeating import StoredJob
+from ..jobs.running import Outcome, run
 from ..model.errors import InputError, nearest, require
-from ..model.values import Record
+from ..model.values import Key, Record, as_list
 
 # What a submission may hold beside the options of a job.
-CONTROLS = ("detector", "projection", "node", "run", "note")
+CONTROLS = ("detector", "projection", "node", "run", "uncleared", "note")
 NODE_MARK = "netdetNode"  # the plugin sends a node as a map with this key, and its internal id
 STALE_PAUSE = 0.02  # seconds, before starting again from a run that another change replaced
 
@@ -52,6 +53,9 @@ class Submission:
             require(set(labels).isdisjoint(OWN_LABELS), name, "a label of your own data", labels)
         detector = controls.get("detector")
         require(detector == "explain" or "node" not in controls, "detector", "'explain' when node is given", detector)
+        uncleared = as_list(controls.get("uncleared"))
+        require(all(isinstance(key, str | int | float) for key in uncleared), "uncleared", "keys or nodes", uncleared)
+        require("run" in controls or not uncleared, "run", "given with uncleared", None)
         return cls(db, config, controls, options)
 
     @classmethod
@@ -63,7 +67,7 @@ class Submission:
         if not node_ids:
             return cls.of_request(db, config, given)
         provisional = cls.of_request(db, config, _swap_nodes(given, {node: node for node in node_ids}))
-        keys = node_keys(provisional.all_options(provisional.stored_run()))
+        keys = node_keys(_stored_job(provisional.stored_run()).options | provisional.changes())
         names = Nodes(db.connection, keys).describe(np.unique(node_ids))["id"].to_dict() if keys else {}
         if set(node_ids) - names.keys():
             ours = " or ".join(f"a {label} with a {key}" for label, key in keys.items()) or "found by a key"
@@ -74,21 +78,23 @@ class Submission:
         """The run that it names; empty if it names none."""
         return settled_run(self.db.connection, str(self.controls["run"])) if "run" in self.controls else {}
 
-    def all_options(self, stored_run: Record) -> Record:
-        """A stored run's options, then a projection's, then those given."""
-        options = stored_options(stored_run, trusted=False) if stored_run else {}
+    @property
+    def uncleared(self) -> list[Key]:
+        return as_list(self.controls.get("uncleared"))
+
+    def changes(self) -> Record:
+        """What takes the place of a stored run's options: a projection's, then those given."""
+        options = self.config.projected(self.controls.get("projection")) | self.options
         detector = self.controls.get("detector")
-        if detector not in (None, "explain"):
-            options["detector"] = detector
-        return options | self.config.projected(self.controls.get("projection")) | self.options
+        return options if detector in (None, "explain") else options | {"detector": detector}
 
     def job(self) -> Job:
         """The job, with nothing to deliver."""
         delivering = [option.name for option in GROUPS["output"]]
-        options = self.all_options(self.stored_run())
-        return Job.of({name: value for name, value in options.items() if name not in delivering})
+        changes = {name: value for name, value in self.changes().items() if name not in delivering}
+        return _stored_job(self.stored_run()).job(changes, self.uncleared)
 
-    def write(self, before_write: Callable[[], None] = lambda: None) -> Outcome:
+    def write(self, check_wanted: Callable[[], None] = lambda: None) -> Outcome:
         """Run the job, and store its result.
 
         A change to a stored run is written only over that very run. If another came first, start again from it.
@@ -96,12 +102,16 @@ class Submission:
         while True:
             stored_run = self.stored_run()
             defaults = {"write": stored_run.get("name", "netdet"), "labels": bool(stored_run.get("labels")) or None}
-            job = Job.of(defaults | self.all_options(stored_run))
+            job = _stored_job(stored_run).job(defaults | self.changes(), self.uncleared)
             replaces = stored_run.get("id") if job.delivery.write == stored_run.get("name") else None
             try:
-                return run(job, lambda: self.db, before_write, replaces)
+                return run(job, lambda: self.db, check_wanted, replaces)
             except StaleError:
                 time.sleep(STALE_PAUSE)
+
+
+def _stored_job(run: Record) -> StoredJob:
+    return StoredJob.of(run, trusted=False) if run else StoredJob()
 
 
 def _plain(value: object) -> object:

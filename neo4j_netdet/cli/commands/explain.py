@@ -21,14 +21,16 @@ def run(args: Namespace) -> None:
     """Run the detector again, from a stored run or from flags, and print why one node scored."""
     from ...database.store.runs import require_run
     from ...jobs import running
-    from ...jobs.job import Job
+    from ...jobs.repeating import StoredJob
 
     node = flags.either("The node", args.subject, args.node)
     if node is None:
         raise InputError("Name the node to explain: netdet explain NODE, with --run NAME or the flags of netdet sttp.")
     with database(args) as connect:
-        run = require_run(connect().connection, args.run) if args.run else None
-        stored = running.stored_options(run, trusted=True) if run else {"leads": 100}
-        why, result = running.explain(Job.of(stored | flags.job_options(args)), node, connect)
+        if args.run:
+            stored = StoredJob.of(require_run(connect().connection, args.run), trusted=True)
+        else:
+            stored = StoredJob({"leads": 100})
+        why, result = running.explain(stored.job(flags.job_options(args)), node, connect)
     tell(*result.notes)
     print(why.to_json() if args.format == "json" else why)

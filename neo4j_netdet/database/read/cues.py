@@ -1,5 +1,6 @@
 """Cues, from keys, labels and queries, matched to nodes before anything large is read."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,41 +23,33 @@ class Cues:
 
     cues: list[Cue]  # each names its node as the tracks will
     nodes: list[int]  # their internal ids; none if the source does not say which nodes its keys name
-    label_notes: tuple[str, ...] = ()  # on labels that no node has
+    marking: Marking
+    remarks: tuple[str, ...] = ()  # on labels that no node has, and on clearances that were lifted
+    absent: tuple[Cue, ...] = ()  # nodes that were cleared before, and are not in the graph now
 
     @classmethod
     def find(cls, nodes: Nodes, marking: Marking) -> "Cues":
-        """Gather the cues given by key, by query and by label. Every key must name a node."""
+        """Gather the cues given by key, by query and by label. Every key that is given now must name a node."""
         given = list(marking.cues)
         if marking.cue_query:
             given += read_cues(nodes.connection, marking.cue_query, dict(nodes.keys))
         if not nodes.keys:
             by_label = marking.cue_label or marking.cleared_label
             require(not by_label, "label and key", "given to take cues from a label", None)
-            return cls(given, [])
-        names: dict[int, Key] = {}
-        given_nodes = nodes.require([cue.node for cue in given], "cue", names)
-        if marking.cue_label and not any(cue.probability for cue in given):
-            schema.check_label(nodes.connection, marking.cue_label)
-        pairs = list(zip(given, given_nodes, strict=True))
+            return cls(given, [], marking)
+        gathering = _Gathering(nodes, given)
+        gathering.keep_cleared(marking.cleared_before, marking.uncleared)
+        if marking.cue_label:
+            gathering.cue_labelled(marking.cue_label)
+        if marking.cleared_label:
+            gathering.clear_labelled(marking.cleared_label)
+        cued_nodes = [node for _, node in gathering.pairs]
+        return cls(gathering.named(), cued_nodes, marking, tuple(gathering.remarks), tuple(gathering.absent))
 
-        label_notes = []
-        for label, probability in ((marking.cue_label, 1), (marking.cleared_label, 0)):
-            if not label:
-                continue
-            marked = set(nodes.labelled(label))
-            if not marked:
-                label_notes.append(_unused_label(nodes, label))
-            if not probability:  # clearing overrides any cue
-                pairs = [(cue, node) for cue, node in pairs if node not in marked]
-            new_nodes = marked - {node for _, node in pairs}
-            pairs += [(Cue(None, probability=probability), node) for node in sorted(new_nodes)]
-
-        cued_nodes = [node for _, node in pairs]
-        if cued_nodes and (len(nodes.keys) > 1 or set(cued_nodes) - names.keys()):
-            described = nodes.describe(np.unique(np.array(cued_nodes, np.int64)))
-            names = described["id"].to_dict()
-        return cls([replace(cue, node=names[node]) for cue, node in pairs], cued_nodes, tuple(label_notes))
+    @property
+    def given(self) -> list[Cue]:
+        """All that a stored run must remember, whether or not the read meets them."""
+        return [*self.cues, *self.absent]
 
     @property
     def sources(self) -> np.ndarray:
@@ -67,19 +60,72 @@ class Cues:
     def within(self, tracks: Tracks) -> list[Cue]:
         """The cues that have tracks. A rolling window may leave some with none, but not all."""
         if not self.nodes:
-            return self.cues
+            return replace(self.marking, cues=self.cues).among(tracks)
         present = [cue for cue in self.cues if cue.node in tracks.ids]
         if len(self.sources) and not any(cue.probability > 0 for cue in present):
             raise without_tracks(self.cues)
         return present
 
     def notes(self, tracks: Tracks) -> list[str]:
-        """What to tell the user of cues with no tracks, and of labels with no nodes."""
+        """What to tell the user of cues with no tracks, and the remarks."""
         idle = [str(cue.node) for cue in self.cues if cue.probability > 0 and tracks.find(cue.node) is None]
         if not idle:
-            return list(self.label_notes)
+            return list(self.remarks)
         note = f"{plural(len(idle), 'cue')} had no tracks and played no part: {', '.join(idle[:10])}."
-        return [note, *self.label_notes]
+        return [note, *self.remarks]
+
+
+class _Gathering:
+    """Cues and their nodes, as one source of them after another is added."""
+
+    def __init__(self, nodes: Nodes, given: list[Cue]) -> None:
+        self.nodes = nodes
+        self.stored_keys: dict[int, Key] = {}  # of the nodes that were looked up
+        given_nodes = nodes.require([cue.node for cue in given], "cue", self.stored_keys)
+        self.pairs = list(zip(given, given_nodes, strict=True))
+        self.remarks: list[str] = []
+        self.absent: list[Cue] = []
+
+    def keep_cleared(self, cleared_before: Sequence[Key], uncleared: Sequence[Key]) -> None:
+        """Add the nodes that were cleared before, unless something given now says otherwise."""
+        lifted = set(self.nodes.require(uncleared, "node to unclear"))
+        given = {node: cue for cue, node in self.pairs}
+        for key, node in zip(cleared_before, self.nodes.find(cleared_before, self.stored_keys), strict=True):
+            if node is None:
+                self.absent.append(Cue(key, probability=0))
+            elif node in given and given[node].probability > 0:
+                self.remarks.append(f"{key} was cleared, and is now a cue, as asked.")
+            elif node in lifted:
+                self.remarks.append(f"{key} is no longer cleared, as asked.")
+            elif node not in given:
+                self.pairs.append((Cue(key, probability=0), node))
+
+    def cue_labelled(self, label: str) -> None:
+        """Add the nodes with this label as cues. One that is cleared stays so."""
+        if not any(cue.probability for cue, _ in self.pairs):
+            schema.check_label(self.nodes.connection, label)
+        new = self._labelled(label) - {node for _, node in self.pairs}
+        self.pairs += [(Cue(None), node) for node in sorted(new)]
+
+    def clear_labelled(self, label: str) -> None:
+        """Clear the nodes with this label, even those that are cues."""
+        labelled = self._labelled(label)
+        self.pairs = [(cue, node) for cue, node in self.pairs if node not in labelled]
+        self.pairs += [(Cue(None, probability=0), node) for node in sorted(labelled)]
+
+    def named(self) -> list[Cue]:
+        """The cues, each with its node's id."""
+        cued = {node for _, node in self.pairs}
+        names = self.stored_keys
+        if cued and (len(self.nodes.keys) > 1 or cued - names.keys()):
+            names = self.nodes.describe(np.array(sorted(cued), np.int64))["id"].to_dict()
+        return [replace(cue, node=names[node]) for cue, node in self.pairs]
+
+    def _labelled(self, label: str) -> set[int]:
+        labelled = set(self.nodes.labelled(label))
+        if not labelled:
+            self.remarks.append(_unused_label(self.nodes, label))
+        return labelled
 
 
 def _unused_label(nodes: Nodes, label: str) -> str:

@@ -7,6 +7,7 @@ from ...model.cue import Cue, CuesLike, as_cues
 from ...model.errors import InputError, require_count
 from ...model.options import given, pick
 from ...model.rows import Reading
+from ...model.tracks import Tracks
 from ...model.values import Key, Record, as_list
 from ...model.window import TimeOptions, TimeRules
 from .shapes import Query, Shape, Source, as_shapes
@@ -32,17 +33,29 @@ class ReadOptions(TimeOptions, total=False):
 
 @dataclass(frozen=True)
 class Marking:
-    """The cues and cleared nodes given by key, and where to find more."""
+    """The cues and cleared nodes given by key, and where to find more.
+
+    `cleared_before` are those of the stored run that is repeated. Each stays cleared unless it is now given as a cue,
+    or is among the `uncleared`. One that is no longer in the data is no error.
+    """
 
     cues: Sequence[Cue] = ()
     cue_label: str | None = None
     cue_query: str | None = None
     cleared_label: str | None = None
+    cleared_before: Sequence[Key] = ()
+    uncleared: Sequence[Key] = ()
 
     @classmethod
     def of(cls, cues: CuesLike, options: Record | ReadOptions) -> "Marking":
         cleared = [Cue(key, probability=0) for key in as_list(options.get("cleared"))]
         return pick(cls, options, cues=as_cues(cues) + cleared)
+
+    def among(self, tracks: Tracks) -> list[Cue]:
+        """The cues and cleared nodes, for tracks that came with no nodes to look them up in."""
+        overruled = {tracks.find(key) for key in (*(cue.node for cue in self.cues), *self.uncleared)}
+        still_cleared = [key for key in self.cleared_before if tracks.find(key) not in {None, *overruled}]
+        return [*self.cues, *(Cue(key, probability=0) for key in still_cleared)]
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ LOCK = "SET run.lock = true REMOVE run.lock"
 EARLIER = f"""
 {NAMED} WHERE run.status <> 'pending'
 RETURN run {{.id, .name, .format, .status, .properties, .labels, .nodeLabels, .nodeKeys, .planned, .written,
-             .writtenKeys}}
+             .writtenKeys, .detector, .job, .cleared}}
 """
 
 

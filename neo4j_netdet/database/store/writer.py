@@ -7,6 +7,7 @@ as unfinished until the last. Both take the same steps: check, take over the nam
 
 import json
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
@@ -21,6 +22,7 @@ from ..connection import Connection
 from ..failures import TooLargeError
 from ..names import quote
 from .marks import Marks
+from .replacing import replacement_notes
 from .run_node import Footprint, OvertakenError, RunNode, marked_by_us, withdraw
 from .sweep import sweep
 from .transactions import ManyTransactions, OneTransaction, Transactions
@@ -43,6 +45,7 @@ class WriteSummary:
     labels: list[str]
     atomic: bool
     seconds: float
+    notes: Sequence[str] = ()  # on what was lost with the run that this one replaced
 
 
 class StaleError(DatabaseError):
@@ -59,7 +62,8 @@ class _Setback(Enum):
 class Writer:
     """Writes `marks` under `name`, with `record` on the run node; with no marks, clears the name.
 
-    With `replaces`, a run's id, it writes only over that very run.
+    With `replaces`, a run's id, it writes only over that very run. `check_wanted` is the last step before the name
+    is taken for good, and may raise to call the write off.
     """
 
     def __init__(
@@ -69,12 +73,14 @@ class Writer:
         marks: Marks | None = None,
         record: Record | None = None,
         replaces: str | None = None,
+        check_wanted: Callable[[], None] = lambda: None,
     ) -> None:
         self.connection = connection
         self.name = name
         self.marks = marks
         self.record = record or {}
         self.replaces = replaces
+        self.check_wanted = check_wanted
         self.run = RunNode(connection, name)
         self.began = time.perf_counter()
         self.properties = [*marks.properties.values(), name + "Run"] if marks else []
@@ -115,6 +121,7 @@ class Writer:
             self._take_over(tx, earlier)
             summary = self._replace_marks(together, earlier, batch or BATCH)
             self._finish(tx, summary)
+            self.check_wanted()
             return summary
 
         try:
@@ -130,6 +137,7 @@ class Writer:
                 return _Setback.OVERTAKEN
             earlier = self.run.earlier(tx)
             self._take_over(tx, earlier)
+            self.check_wanted()
             return earlier
 
         self._refuse_foreign_names(ManyTransactions(self.connection), self.connection.transact(self.run.earlier))
@@ -195,7 +203,14 @@ class Writer:
             labels=self.labels,
             atomic=transactions.atomic,
             seconds=time.perf_counter() - self.began,
+            notes=self._replacement_notes(earlier),
         )
+
+    def _replacement_notes(self, earlier: list[Record]) -> list[str]:
+        if not self.marks:
+            return []
+        new = self.record | {"nodeLabels": list(self.marks.keys), "nodeKeys": list(self.marks.keys.values())}
+        return [note for run in earlier if run["status"] == "done" for note in replacement_notes(run, new)]
 
     def _mark(self, transactions: Transactions, marks: Marks, batch: int) -> list[Key]:
         """Put the marks on the nodes. Returns the ids of those that have gone or changed since the read."""

@@ -1,0 +1,59 @@
+"""From a stored run back to the job that repeats it, perhaps with changes."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from ..model.cue import as_cues
+from ..model.errors import InputError
+from ..model.values import Key, Record
+from .job import Job
+from .options import GROUPS, OPTIONS
+
+REPEATABLE = ("sttp", "trace")
+
+
+@dataclass(frozen=True)
+class StoredJob:
+    """A run's options, with its cleared nodes set apart: new cues replace its cues, but not those."""
+
+    options: Record = field(default_factory=dict)
+    cleared: Sequence[Key] = ()
+
+    @classmethod
+    def of(cls, run: Record, trusted: bool) -> "StoredJob":
+        """Anyone who can write to the graph can edit a run, so its options may never write or save."""
+        name = run["name"]
+        try:
+            options = dict(json.loads(run["job"]))
+            observations = as_cues(options.pop("cues", []))
+        except (KeyError, TypeError, ValueError, RecursionError):
+            raise InputError(f"The settings of the run {name!r} are damaged. Run it again.") from None
+        if options.get("detector") not in REPEATABLE or "per node" in options.values():
+            raise InputError(
+                f"The run {name!r} cannot be repeated: that takes a trace, "
+                f"or an sttp run with no per-node mapping from Python."
+            )
+        if not trusted and options.keys() & {"file", "query"}:
+            raise InputError(
+                f"The run {name!r} read a file or a query, which a request may not. Name a projection and the cues."
+            )
+        allowed = _allowed(options, trusted)
+        options = {option: value for option, value in options.items() if option in allowed}
+        options["cues"] = [cue.as_option() for cue in observations if cue.probability > 0]
+        return cls(options, [cue.node for cue in observations if cue.probability == 0])
+
+    def job(self, changes: Record, uncleared: Sequence[Key] = ()) -> Job:
+        """The job with some options changed, and some of its clearances taken back."""
+        job = Job.of(self.options | changes)
+        return replace(job, marking=replace(job.marking, cleared_before=self.cleared, uncleared=uncleared))
+
+
+def _allowed(options: Record, trusted: bool) -> set[str]:
+    """The names of the options that may be taken from a stored run."""
+    allowed = OPTIONS.keys() - {option.name for option in GROUPS["output"]}
+    if not trusted:
+        allowed = {name for name in allowed if not OPTIONS[name].trusted} | {"sources"}
+        if isinstance(options.get("profile"), dict):  # a run holds its profile whole, so no file is named
+            allowed.add("profile")
+    return allowed | {"detector"}

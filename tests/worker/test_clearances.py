@@ -1,0 +1,91 @@
+"""What was cleared stays cleared, and a write says what it replaces."""
+
+import json
+
+import pytest
+
+import neo4j_netdet as nd
+from neo4j_netdet.worker.worker import Worker
+from tests.graphs import CALLS, FLAGS, PAID, calls, cypher, loaded
+
+
+def served(db, **request):
+    """Make a request, serve it, and return what it then holds."""
+    cypher(db, "MATCH (q:NetdetRequest) DETACH DELETE q")
+    cypher(db, "CREATE (q:NetdetRequest) SET q = $request", request=request)
+    assert Worker(db).drain() == 1
+    return cypher(db, "MATCH (q:NetdetRequest) RETURN properties(q)")[0][0]
+
+
+def stored(db, name="x"):
+    return cypher(db, "MATCH (run:NetdetRun {name: $name}) RETURN properties(run)", name=name)[0][0]
+
+
+def test_new_cues_keep_the_cleared_until_someone_says_otherwise(db, netdet):
+    loaded(db)
+    db.write(db.sttp(CALLS, ["p9"], leads=20), "x")
+    first, second = db.sttp(CALLS, ["p5", "p6"]).leads["id"].iloc[:2]
+    served(db, run="x", cleared=[first, second])
+    served(db, run="x", cues=["p5", "p6"])
+    expected = db.sttp(CALLS, ["p5", "p6"], cleared=[first, second], leads=20)
+    assert (stored(db)["cues"], stored(db)["cleared"]) == (["p5", "p6"], [first, second])
+    assert stored(db)["leadIds"] == expected.leads["id"].tolist()
+    why = json.loads(netdet("explain", first, "--run", "x", "--cue", "p7", "--format", "json")[0])
+    assert (why["cue"], why["score"]) == (True, 0)
+
+    assert f"{first} is no longer cleared, as asked." in served(db, run="x", uncleared=[first])["notes"]
+    assert stored(db)["cleared"] == [second] and first in stored(db)["leadIds"]
+    assert f"{second} was cleared, and is now a cue, as asked." in served(db, run="x", cues=[second])["notes"]
+    assert (stored(db)["cues"], stored(db)["cleared"]) == ([second], [])
+    assert "matches no Phone" in served(db, run="x", uncleared=["nobody"])["error"]
+
+
+def pay(db, payer, payee, day):
+    query = (
+        "MERGE (a:Phone {number: $payer}) MERGE (b:Phone {number: $payee}) "
+        "CREATE (a)-[:PAID {at: datetime({year: 2024, month: 1, day: $day}), sum: 100}]->(b)"
+    )
+    cypher(db, query, payer=payer, payee=payee, day=day)
+
+
+@pytest.mark.parametrize("local", [True, False])
+def test_a_trace_remembers_nodes_that_it_has_not_met(db, local):
+    for payment in (("thief", "mule", 10), ("bank", "customer", 2), ("partner", "shop", 2)):
+        pay(db, *payment)
+    db.write(db.trace(PAID, ["thief", "partner"], cleared=["bank"], since="2024-01-05", local=local), "x")
+    assert (stored(db)["cues"], stored(db)["cleared"]) == (["thief", "partner"], ["bank"])
+    for payment in (("mule", "bank", 11), ("bank", "customer", 12), ("partner", "fence", 12)):
+        pay(db, *payment)
+    served(db, run="x")
+    held = cypher(db, "MATCH (n) WHERE n.xHeld > 0 RETURN n.number, n.xStopped ORDER BY n.number")
+    assert held == [("bank", True), ("fence", False)]
+
+
+def test_a_clearance_outlasts_a_local_read_and_a_reload(db):
+    loaded(db)
+    cypher(db, "CREATE (:Phone {number: 'far'})")
+    db.write(db.sttp(CALLS, ["p9"], cleared=["far"], leads=5, local=True), "x")
+    cypher(db, "MATCH (n {number: 'far'}) DELETE n")
+    assert served(db, run="x")["status"] == "done"
+    cypher(
+        db, "MATCH (cue {number: 'p9'}) CREATE (cue)-[:CALLED {at: datetime('2023-11-20')}]->(:Phone {number: 'far'})"
+    )
+    served(db, run="x", labels=True)
+    assert cypher(db, "MATCH (n:XCleared) RETURN n.number") == [("far",)]
+
+
+def test_a_write_says_what_it_replaced(db, netdet):
+    loaded(db)
+    accounts = nd.Relationships("PAID", label="Account", key="iban", time="at", weight="sum")
+    db.load(nd.Tracks.from_frame(calls(seed=1), weight="weight"), accounts)
+    assert not db.write(db.sttp(accounts, ["p9"], leads=5), "x").notes
+    assert not db.write(db.sttp(accounts, ["p8"], leads=7, cleared=["p1"]), "x").notes
+
+    unweighted = served(db, label="Account", key="iban", type="PAID", time="at", cues=["p8"], write="x")
+    assert "which also had leads and weight set" in unweighted["summary"]
+    assert "Cleared in the earlier run 'x', and not in this one: p1." in unweighted["notes"]
+
+    written = stored(db)["written"]
+    said = netdet("sttp", *FLAGS, "--cue", "p9", "--write", "x")[1]
+    assert said.count(f"which was sttp on Account.iban, over PAID, and removed it from {written} nodes") == 1
+    assert cypher(db, "MATCH (n) WHERE n.xRun IS NOT NULL RETURN DISTINCT labels(n)") == [(["Phone"],)]
