@@ -9,12 +9,14 @@ import java.util.concurrent.CompletableFuture;
 final class Call {
     final String id = UUID.randomUUID().toString().replace("-", "");
     final Map<String, Object> asked;
+    final boolean writes;
     final CompletableFuture<Map<String, Object>> answer = new CompletableFuture<>();
-    /** When it was made, or when its worker last spoke of it. */
-    volatile long heard = System.nanoTime();
+    /** When its worker last spoke of it. */
+    volatile long heard;
     volatile boolean taken;
 
     Call(String detector, String mode, Object options, List<String> fields) {
         asked = Map.of("id", id, "detector", detector, "mode", mode, "options", options, "fields", fields);
+        writes = mode.equals("write");
     }
 }

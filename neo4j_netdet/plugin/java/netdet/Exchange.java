@@ -19,7 +19,9 @@ final class Exchange {
 
     private static final int QUEUED = 64;
     private static final long GLANCE_MILLIS = 100;
-    private static final long SILENCE = SECONDS.toNanos(4);
+    // Silence is counted in glances, not by the clock: while the server is paused, no worker can be heard.
+    private static final int GLANCES_FOR_ANY_WORKER = 40;
+    private static final int GLANCES_FOR_ITS_WORKER = 100;
     private static final long REMEMBERED = SECONDS.toNanos(90);
     private static final String START = "Start one with 'netdet worker', logged in to this database as an administrator.";
     private static final Map<String, Exchange> BY_DATABASE = new ConcurrentHashMap<>();
@@ -27,7 +29,7 @@ final class Exchange {
     private final BlockingQueue<Call> queue = new ArrayBlockingQueue<>(QUEUED);
     private final Map<String, Call> open = new ConcurrentHashMap<>();
     private final Map<String, Boolean> polling = new ConcurrentHashMap<>();
-    private volatile long workerHeard = System.nanoTime() - SILENCE;
+    private volatile long workerHeard;
     private volatile long misfitHeard = System.nanoTime() - REMEMBERED;
     private volatile String misfit;
 
@@ -42,6 +44,8 @@ final class Exchange {
             if (!queue.offer(call)) {
                 throw new Refusal(QUEUED + " netdet calls are waiting already. Try again, or start another worker.");
             }
+            long lastHeard = 0;
+            int silentGlances = 0;
             while (true) {
                 try {
                     return call.answer.get(GLANCE_MILLIS, MILLISECONDS);
@@ -49,8 +53,11 @@ final class Exchange {
                     throw new Refusal(failure.getCause().getMessage());
                 } catch (TimeoutException notYet) {
                     guard.check();
-                    checkForWorker(call);
                 }
+                long heard = call.taken ? call.heard : workerHeard;
+                silentGlances = heard == lastHeard ? silentGlances + 1 : 0;
+                lastHeard = heard;
+                checkForWorker(call, silentGlances);
             }
         } finally {
             open.remove(call.id);
@@ -58,16 +65,14 @@ final class Exchange {
         }
     }
 
-    private void checkForWorker(Call call) {
-        long now = System.nanoTime();
-        if (now - call.heard < SILENCE) {
-            return;
+    private void checkForWorker(Call call, int silentGlances) {
+        if (call.taken && silentGlances >= GLANCES_FOR_ITS_WORKER) {
+            String stored = call.writes ? "If it had stored the result, a NetdetRun with the id 'netdet-" + call.id + "' shows so. " : "";
+            throw new Refusal("The netdet worker stopped while it was serving this call. " + stored + START);
         }
-        if (call.taken) {
-            throw new Refusal("The netdet worker stopped while it was serving this call. " + START);
-        }
-        if (now - workerHeard > SILENCE) {
-            throw new Refusal(now - misfitHeard < REMEMBERED ? misfit : "No netdet worker is running. " + START);
+        if (!call.taken && silentGlances >= GLANCES_FOR_ANY_WORKER) {
+            boolean misfitIsRecent = System.nanoTime() - misfitHeard < REMEMBERED;
+            throw new Refusal(misfitIsRecent ? misfit : "No netdet worker is running. " + START);
         }
     }
 

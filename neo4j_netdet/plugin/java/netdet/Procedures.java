@@ -1,6 +1,5 @@
 package netdet;
 
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -119,32 +118,10 @@ public class Procedures {
     }
 
     private Call call(String detector, String mode, Map<String, Object> options) {
-        return new Call(detector, mode, plain(options == null ? Map.of() : options), context.outputFields().toList());
+        return new Call(detector, mode, Options.plain(options == null ? Map.of() : options), context.outputFields().toList());
     }
 
     private Stream<Row> each(Map<String, Object> columns) {
         return IntStream.range(0, ((List<?>) columns.get("node")).size()).mapToObj(index -> new Row(tx, columns, index));
-    }
-
-    /** A value that can leave this transaction: a node becomes its id. */
-    @SuppressWarnings("removal")
-    private static Object plain(Object value) {
-        if (value instanceof Node node) {
-            return Map.of("netdetNode", node.getId());
-        }
-        if (value instanceof Relationship || value instanceof Path) {
-            throw new Refusal("An option holds a relationship or a path. Give nodes, keys and plain values.");
-        }
-        if (value instanceof Map<?, ?> map) {
-            Map<Object, Object> copy = new HashMap<>();
-            map.forEach((name, item) -> copy.put(name, plain(item)));
-            return copy;
-        }
-        if (value instanceof List<?> list) {
-            List<Object> copy = new ArrayList<>();
-            list.forEach(item -> copy.add(plain(item)));
-            return copy;
-        }
-        return value;
     }
 }
