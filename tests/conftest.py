@@ -33,6 +33,7 @@ def pytest_collection_modifyitems(items):
 class Server:
     uri: str
     password: str
+    pid: int | None = None
 
     @property
     def variables(self):
@@ -72,7 +73,8 @@ def server(tmp_path_factory):
         return
     sandbox = Sandbox(tmp_path_factory.mktemp("server"))
     try:
-        yield Server(sandbox.start(LINE, "1g", plugins=[build()]).uri, sandbox.password)
+        state = sandbox.start(LINE, "1g", plugins=[build()])
+        yield Server(state.uri, sandbox.password, state.pid)
     finally:
         sandbox.stop()
 

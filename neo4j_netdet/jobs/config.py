@@ -1,11 +1,12 @@
 """The TOML file: a connection, named projections, and jobs."""
 
+import math
 import os
 import re
 import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -14,6 +15,7 @@ from cronsim import CronSim, CronSimError
 
 from ..files.decoding import utf8_blocks
 from ..files.finding import open_all
+from ..model.durations import seconds
 from ..model.errors import InputError, nearest, require
 from ..model.notes import Notes
 from ..model.times import Clock
@@ -24,7 +26,7 @@ from .options import OPTIONS
 
 VERSION = 1
 LOGIN = ("uri", "username", "password", "database", "retry")
-JOB_KEYS = ("name", "detector", "projection", "schedule", "schedule_zone")  # beside the options
+JOB_KEYS = ("name", "detector", "projection", "schedule", "schedule_zone", "time_limit")  # beside the options
 VARIABLE = re.compile(r"\$\{(\w+)\}")
 
 
@@ -36,6 +38,7 @@ class NamedJob:
     job: Job
     schedule: str | None = None
     zone: str = "UTC"
+    time_limit: float = math.inf  # seconds
 
     def next_run(self, after: datetime) -> datetime:
         """The first scheduled instant after this one. When clocks go back, a later clock time may be earlier."""
@@ -85,6 +88,10 @@ class Config:
                     config.jobs.append(config._job(name, _located(table, path)))
         return config
 
+    def without_login(self) -> "Config":
+        """What another process needs to run a job or serve a request: the file's path, and its projections."""
+        return replace(self, connection={}, jobs=[])
+
     def projected(self, name: object) -> Record:
         """The options of a projection; none if no name is given."""
         if name is None:
@@ -98,7 +105,8 @@ class Config:
         options = {key: value for key, value in table.items() if key == "detector" or key not in JOB_KEYS}
         zone = Clock(zone=str(table.get("schedule_zone", "UTC"))).zone
         schedule = table.get("schedule")
-        named = NamedJob(name, Job.of(self.projected(table.get("projection")) | options), schedule, zone)
+        time_limit = seconds(table.get("time_limit", math.inf), "time_limit")
+        named = NamedJob(name, Job.of(self.projected(table.get("projection")) | options), schedule, zone, time_limit)
         if schedule is not None:
             try:
                 named.next_run(datetime.now().astimezone())

@@ -48,6 +48,10 @@ class Job:
     delivery: Delivery
     local: bool | None = None
 
+    @property
+    def needs_database(self) -> bool:
+        return isinstance(self.source, Scope) or self.delivery.write is not None
+
     @classmethod
     def of(cls, given: Mapping[str, object]) -> "Job":
         """Check all that can be without reading data. `detector` is one of the keys, and sttp by default."""

@@ -42,13 +42,21 @@ def run_named(config: Config, named: NamedJob, connect: Connect) -> int:
             event("job_started", f"{name}: started.", job=name)
             outcome = run(named.job, connect)
     except Timeout:
-        event("job_skipped", f"{name}: skipped, as its last run is still going.", logging.WARNING, job=name)
+        log_skipped(name)
         return 0
     except Exception as error:
-        event("job_failed", f"{name}: failed. {in_words(error)}", logging.ERROR, job=name)
+        log_failed(name, in_words(error))
         return getattr(error, "status", 1)
     _log_done(name, outcome, time.perf_counter() - began)
     return 0
+
+
+def log_skipped(name: str) -> None:
+    event("job_skipped", f"{name}: skipped, as its last run is still going.", logging.WARNING, job=name)
+
+
+def log_failed(name: str, reason: str) -> None:
+    event("job_failed", f"{name}: failed. {reason}", logging.ERROR, job=name)
 
 
 def _log_done(name: str, outcome: Outcome, seconds: float) -> None:

@@ -1,17 +1,21 @@
-"""Run the jobs that have a schedule, each at its cron times."""
+"""Run the jobs that have a schedule, each at its cron times and in a process of its own."""
 
-import logging
+import math
 import uuid
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from datetime import UTC, datetime
 from functools import partial
+from threading import Thread
 
-from ..database.client import Database
 from ..jobs.config import Config, NamedJob
-from ..jobs.unattended import event, run_named
+from ..jobs.running import Connect
+from ..jobs.unattended import event, in_words, log_failed, log_skipped, run_named
 from ..model.errors import LoginError, NetdetError
-from .intake import Shift
-from .processes.limits import UNLIMITED, Cancellation
+from .processes.limits import Cancellation, Limits
+from .processes.pool import Pool
+from .setbacks import Setback
+from .shift import Shift
 
 TICK_SECONDS = 0.5
 
@@ -22,28 +26,61 @@ def keep_schedule(
     wait_for_stop: Callable[[float], bool],
     now: Callable[[], datetime] = lambda: datetime.now(UTC),
 ) -> None:
-    """Start each job when it is due, until stopped. A time that passes while the job runs is skipped."""
+    """Start each job when it is due, until stopped. `start` must not wait for the job."""
     scheduled = {named.name: named for named in jobs if named.schedule}
     due = {name: named.next_run(now()) for name, named in scheduled.items()}
     for name, when in due.items():
         event("job_scheduled", f"{name}: next run at {when:%Y-%m-%d %H:%M %Z}.", job=name, at=when)
     while due and not wait_for_stop(TICK_SECONDS):
-        name = min(due, key=lambda name: due[name].timestamp())
-        if due[name].timestamp() <= now().timestamp():
-            start(scheduled[name])
-            due[name] = scheduled[name].next_run(now())
+        for name, named in scheduled.items():
+            if due[name].timestamp() <= now().timestamp():
+                start(named)
+                due[name] = named.next_run(now())
 
 
-def run_scheduled(shift: Shift, named: NamedJob) -> None:
-    """Run one job in another process."""
-    work = partial(_run_there, shift.projections, named)
+class ScheduledJobs:
+    """Jobs run side by side, so that one that is stuck holds up no other. None overlaps itself."""
+
+    def __init__(self, shift: Shift) -> None:
+        self.shift = shift
+        self._last_run: dict[str, Thread] = {}
+
+    def start(self, named: NamedJob) -> None:
+        shift = self.shift
+        last_run = self._last_run.get(named.name)
+        if last_run and last_run.is_alive():
+            log_skipped(named.name)
+            return
+        run = partial(_run_in, shift.pool, shift.projections, named, Cancellation(shift.halt))
+        self._last_run[named.name] = shift.start(run)
+
+
+def run_with_time_limit(config: Config, named: NamedJob, connect: Connect) -> int:
+    """Like `run_named`, but in a process that can be killed at the job's time limit."""
     try:
-        shift.pool.run(uuid.uuid4().hex, work, UNLIMITED, Cancellation())
+        connection = connect().connection if named.job.needs_database else None
+        with closing(Pool(connection)) as pool:
+            return _run_in(pool, config.without_login(), named, Cancellation())
+    except NetdetError as error:
+        log_failed(named.name, in_words(error))
+        return error.status
+
+
+def _run_in(pool: Pool, config: Config, named: NamedJob, cancellation: Cancellation) -> int:
+    """Returns an exit status. The other process logs how the job went, unless it is killed."""
+    task = uuid.uuid4().hex
+    limits = Limits(named.time_limit, math.inf, "the job's time_limit")
+    try:
+        return pool.run(task, partial(run_named, config, named), limits, cancellation)
     except LoginError:
         raise
-    except NetdetError as error:
-        event("job_failed", f"{named.name}: failed. {error}", logging.ERROR, job=named.name)
-
-
-def _run_there(config: Config, named: NamedJob, db: Database) -> int:
-    return run_named(config, named, lambda: db)
+    except Exception as error:
+        if pool.connection and named.job.delivery.write:
+            setback = Setback.of_write(error, pool.connection, task)
+        else:
+            setback = Setback.of_read(error)
+    if setback.stored_run:
+        event("job_done", f"{named.name}: done. {setback.message}", job=named.name, run=setback.stored_run["id"])
+        return 0
+    log_failed(named.name, setback.message)
+    return 1

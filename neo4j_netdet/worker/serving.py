@@ -4,19 +4,17 @@ import json
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..database.client import Database
-from ..database.store.calls import Call
+from ..database.store.calls import CALLER_GONE, Call
 from ..database.store.requests import MAX_ATTEMPTS, WITHDRAWN, Claim
 from ..detectors.results import Result
 from ..jobs.config import Config
-from ..jobs.running import Outcome, detect, explain
+from ..jobs.running import Connect, Outcome, detect, explain
 from ..model.errors import InputError, NetdetError, require
 from ..model.values import Key, Record
 from .submission import Submission
-from .yields import node_columns, one_row, result_columns
+from .yields import YIELDED_LEADS, node_columns, one_row, result_columns
 
 EVIDENCE_TRACKS = 100  # in an explanation's JSON
-YIELDED_LEADS = 100  # by a procedure that writes
 
 
 class Answer(NamedTuple):
@@ -24,28 +22,30 @@ class Answer(NamedTuple):
     headline: str  # for the log
 
 
-def serve_request(token: str, attempt: int, lease: float, config: Config, db: Database) -> Record:
+def serve_request(token: str, attempt: int, config: Config, connect: Connect) -> Record:
     """Serve the request that is claimed with `token`. Returns what to record on it."""
     if attempt > MAX_ATTEMPTS:
         raise NetdetError(
             f"Gave up: a worker was lost during each of {MAX_ATTEMPTS} attempts. "
             "Narrow the request, or give the worker more memory."
         )
+    db = connect()
     claim = Claim(db.connection, token)
     submission = Submission.of_request(db, config, claim.request())
     if submission.controls.get("detector") == "explain":
         return _explained(submission).record
 
     def check_still_ours() -> None:
-        if not claim.renew(lease):
+        if not claim.is_held():
             raise NetdetError(WITHDRAWN)
 
     return _write_record(submission.write(check_still_ours))
 
 
-def serve_call(call: Call, config: Config, db: Database) -> str:
+def serve_call(call: Call, config: Config, connect: Connect) -> str:
     """Answer the caller. Returns a line for the log."""
-    given = {"detector": call.detector} | call.readable_options()
+    db = connect()
+    given = {"detector": call.detector} | call.options
     named = given["detector"]
     require(named == call.detector, "detector", f"left out: this procedure is {call.detector}", named)
     submission = Submission.of_call(db, config, given)
@@ -61,7 +61,7 @@ def serve_call(call: Call, config: Config, db: Database) -> str:
 
 def _detect(call: Call, submission: Submission) -> Answer:
     """A detector's two procedures."""
-    return _write(submission) if call.mode == "write" else _stream(submission, call.fields)
+    return _write(call, submission) if call.mode == "write" else _stream(submission, call.fields)
 
 
 def _stream(submission: Submission, fields: list[str]) -> Answer:
@@ -71,8 +71,12 @@ def _stream(submission: Submission, fields: list[str]) -> Answer:
     return Answer(columns, result.headline)
 
 
-def _write(submission: Submission) -> Answer:
-    outcome = submission.write()
+def _write(call: Call, submission: Submission) -> Answer:
+    def check_still_wanted() -> None:
+        if not call.wanted(submission.db.connection):
+            raise NetdetError(CALLER_GONE)
+
+    outcome = submission.write(check_still_wanted)
     result = outcome.result
     delivery = outcome.delivery
     assert outcome.written

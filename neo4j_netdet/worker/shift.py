@@ -1,21 +1,18 @@
-"""What the intake of calls and that of requests share: the loop that takes work, and the watch kept over it."""
+"""What the parts of a running worker share: its processes, its threads, and the watch that is kept over work."""
 
 import logging
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from functools import partial
-from threading import Event, Semaphore, Thread
+from threading import Event, Lock, Thread
 from typing import TypeVar
 
-from ..database.client import Database
 from ..database.connection import Connection
-from ..database.store.run_node import RUN_PREFIX, withdraw
 from ..jobs.config import Config
-from ..jobs.unattended import event
-from ..model.errors import DatabaseError, LoginError, NetdetError
-from .processes.limits import Cancellation, Limits, Stopped
+from ..jobs.running import Connect
+from ..jobs.unattended import event, in_words
+from ..model.errors import DatabaseError, LoginError
+from .processes.limits import Cancellation, Limits
 from .processes.pool import Pool
 
 T = TypeVar("T")
@@ -25,70 +22,60 @@ TROUBLE_SECONDS = 2  # the pause after trouble with the server
 
 @dataclass
 class Shift:
-    """What the parts of a running worker have in common."""
+    """One run of a worker, from its start until it stops."""
 
     connection: Connection
     pool: Pool
     projections: Config  # the job file, less its login and its jobs
     limits: Limits
     at_once: int
-    stop: Event
-    faults: list[BaseException] = field(default_factory=list)  # that stopped the worker
-    last_trouble: str = ""
+    stop: Event  # take no more work
+    halt: Event  # and kill what is being done
+    refusal: LoginError | None = None  # that stopped the worker
+    _last_trouble: str = ""
+    _threads: list[Thread] = field(default_factory=list)
+    _lock: Lock = field(default_factory=Lock)
+
+    def start(self, work: Callable[[], object]) -> Thread:
+        """Do `work` in a thread of its own, which the worker waits for unless it is halted."""
+        thread = Thread(target=self.guarded, args=(work,), daemon=True)
+        with self._lock:
+            thread.start()
+            self._threads = [*(other for other in self._threads if other.is_alive()), thread]
+        return thread
+
+    def unfinished_thread(self) -> Thread | None:
+        with self._lock:
+            return next((thread for thread in self._threads if thread.is_alive()), None)
 
     def guarded(self, work: Callable[[], T]) -> T | None:
-        """Do `work`. Wait out trouble with the server, but stop the worker for a refused login or a fault of ours."""
+        """Do `work`. Only a refused login stops the worker, since more tries would lock that user out."""
         try:
             return work()
         except LoginError as error:
-            self._stop_for(error)
-        except NetdetError as error:
-            if not self.stop.is_set():
-                self.warn_once("server_trouble", f"{error} The worker keeps trying.")
-                self.stop.wait(TROUBLE_SECONDS)
+            self.refusal = error
+            self.stop.set()
         except Exception as error:
-            self._stop_for(error)
+            if not self.stop.is_set():
+                self.warn_once("server_trouble", f"{in_words(error)} The worker keeps trying.")
+                self.stop.wait(TROUBLE_SECONDS)
         return None
 
     def warn_once(self, name: str, trouble: str) -> None:
-        if trouble != self.last_trouble:
+        if trouble != self._last_trouble:
             event(name, trouble, logging.WARNING)
-        self.last_trouble = trouble
+        self._last_trouble = trouble
 
-    def keep_taking(self, take: Callable[[], T | None], serve: Callable[[T], None]) -> None:
-        """Take work only while there is room for it, so that another worker can have the rest."""
-        room = Semaphore(self.at_once)
-
-        def serve_and_leave(work: T) -> None:
-            self.guarded(partial(serve, work))
-            room.release()
-
-        with ThreadPoolExecutor(self.at_once) as threads:
-            while room.acquire() and not self.stop.is_set():
-                work = self.guarded(take)
-                if work:
-                    threads.submit(serve_and_leave, work)
-                else:
-                    room.release()
-
-    def run_watched(self, task: str, work: Callable[[Database], T], reason_to_stop: Callable[[], str | None]) -> T:
+    def run_watched(self, task: str, work: Callable[[Connect], T], reason_to_stop: Callable[[], str | None]) -> T:
         """Do `work` in another process, within the limits, unless there comes a reason to stop it."""
-        with _watching(reason_to_stop) as cancellation:
-            try:
-                return self.pool.run(task, work, self.limits, cancellation)
-            except Stopped:
-                Thread(target=withdraw, args=(self.connection, RUN_PREFIX + task)).start()
-                raise
-
-    def _stop_for(self, fault: Exception) -> None:
-        self.faults.append(fault)
-        self.stop.set()
+        cancellation = Cancellation(self.halt)
+        with _watching(reason_to_stop, cancellation):
+            return self.pool.run(task, work, self.limits, cancellation)
 
 
 @contextmanager
-def _watching(reason_to_stop: Callable[[], str | None]) -> Iterator[Cancellation]:
+def _watching(reason_to_stop: Callable[[], str | None], cancellation: Cancellation) -> Iterator[None]:
     """The watch has a thread of its own, so that the limits hold even while it waits for the server."""
-    cancellation = Cancellation()
     over = Event()
 
     def watch() -> None:
@@ -100,12 +87,12 @@ def _watching(reason_to_stop: Callable[[], str | None]) -> Iterator[Cancellation
 
     Thread(target=watch, daemon=True).start()
     try:
-        yield cancellation
+        yield
     finally:
         over.set()
 
 
 def log_served(kind: str, status: str, summary: str, **fields: object) -> None:
-    """One entry for a call or a request that is done, or has failed."""
+    """One entry for a call or a request that has ended."""
     level = logging.INFO if status == "done" else logging.WARNING
     event(f"{kind}_{status}", f"{kind.capitalize()} {status}: {summary}", level, **fields)

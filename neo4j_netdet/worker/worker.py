@@ -1,27 +1,30 @@
-"""The worker's life: start the two intakes and the schedule, and wait for them to finish when it is stopped."""
+"""The worker's life: start the two intakes and the schedule, and see their work end when it is stopped."""
 
+import math
 import os
 import socket
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from threading import Event, Thread
 
 from ..database.client import Database
 from ..jobs.config import Config
-from ..jobs.unattended import event, in_words
+from ..jobs.unattended import event
 from ..model.errors import NetdetError
 from ..model.notes import plural
 from .calls import CallIntake
-from .intake import Shift
-from .processes.limits import Limits
+from .processes.limits import HALTED, Limits
 from .processes.pool import Pool
 from .requests import RequestIntake
-from .schedule import keep_schedule, run_scheduled
+from .schedule import ScheduledJobs, keep_schedule
+from .shift import Shift
 
 LEASE_SECONDS = 30.0
-WAIT_SECONDS = 0.5  # the main thread waits in short steps, since on Windows a long wait holds off Ctrl-C
+WAIT_SECONDS = 0.25  # the main thread waits in short steps, since on Windows a long wait holds off Ctrl-C
+HALT_SECONDS = 4  # that a halted worker gives its threads to tell their callers what happened
 
 
 @dataclass
@@ -30,8 +33,9 @@ class Worker:
     config: Config = field(default_factory=Config)
     lease: float = LEASE_SECONDS
     limits: Limits = field(default_factory=Limits)
-    at_once: int = 4  # calls, and as many requests
+    at_once: int = 4  # of each kind: calls and requests, that read and that write
     stop: Event = field(default_factory=Event)  # once set, the worker finishes what it is doing and returns
+    halt: Event = field(default_factory=Event)  # set after `stop`, it kills that work instead
 
     @property
     def name(self) -> str:
@@ -51,29 +55,43 @@ class Worker:
         self.db.connection.hurry = self.stop
         with self._shift() as shift:
             calls = CallIntake(shift)
-            requests = RequestIntake(shift, self.name, self.lease)
-            schedule = partial(keep_schedule, self.config.jobs, partial(run_scheduled, shift), self.stop.wait)
-            threads = [_start(shift, part) for part in (requests.run, calls.run, schedule)]
+            taking_calls = shift.start(calls.run)
+            shift.start(RequestIntake(shift, self.name, self.lease).run)
+            shift.start(partial(keep_schedule, self.config.jobs, ScheduledJobs(shift).start, self.stop.wait))
             event("worker_ready", "The worker is waiting for calls and requests.")
             while not self.stop.is_set():
                 self.stop.wait(WAIT_SECONDS)
-            for thread in threads:
-                while thread.is_alive():
-                    calls.stop_waiting()
-                    thread.join(WAIT_SECONDS)
-        if shift.faults:
-            raise NetdetError(f"The worker has stopped. {in_words(shift.faults[0])}")
+            event("worker_stopping", "Finishing the work in hand. A second Ctrl-C stops it at once.")
+            shift.start(partial(_end_wait_for_calls, calls, taking_calls))
+            self._await_threads(shift)
         event("worker_stopped", "The worker has stopped.")
+
+    def _await_threads(self, shift: Shift) -> None:
+        """Wait for all the work to end; or once halted, for a few seconds at most."""
+        deadline = math.inf
+        while time.monotonic() < deadline:
+            thread = shift.unfinished_thread()
+            if not thread:
+                return
+            thread.join(WAIT_SECONDS)
+            if self.halt.is_set():
+                deadline = min(deadline, time.monotonic() + HALT_SECONDS)
 
     @contextmanager
     def _shift(self) -> Iterator[Shift]:
         connection = self.db.connection
-        projections = replace(self.config, connection={}, jobs=[])
-        with closing(Pool(connection.login)) as pool:
-            yield Shift(connection, pool, projections, self.limits, self.at_once, self.stop)
+        with closing(Pool(connection)) as pool:
+            projections = self.config.without_login()
+            shift = Shift(connection, pool, projections, self.limits, self.at_once, self.stop, self.halt)
+            yield shift
+        if shift.refusal:
+            raise NetdetError(f"The worker has stopped. {shift.refusal}")
+        if self.halt.is_set():
+            raise NetdetError(f"{HALTED} Its log says what became of the work in hand.")
 
 
-def _start(shift: Shift, part: Callable[[], None]) -> Thread:
-    thread = Thread(target=shift.guarded, args=(part,), daemon=True)
-    thread.start()
-    return thread
+def _end_wait_for_calls(calls: CallIntake, taking_calls: Thread) -> None:
+    """Say so until it is heard: the intake may have been just about to wait again."""
+    while taking_calls.is_alive():
+        calls.stop_waiting()
+        taking_calls.join(WAIT_SECONDS)

@@ -3,14 +3,18 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from ..database.connection import Connection
+from ..database.read.nodes import Nodes
 from ..database.store.marks import Located, located
 from ..detectors.casefile import EXPLAINED, MOST_EXPLAINED
 from ..detectors.results import Result
 from ..model.notes import CAUTION
 from ..model.values import Key, Record
+
+YIELDED_LEADS = 100  # by a procedure that writes
 
 
 def one_row(values: Record) -> Record:
@@ -40,6 +44,26 @@ def result_columns(
     if "why" in fields:
         columns["why"] = _why(result, nodes.rows)
     return columns | _identities(nodes) | one_row({"notes": [*result.notes, CAUTION]})
+
+
+def stored_run_row(run: Record) -> Record:
+    """What a request records of a write, and a call yields, where only the stored run is left to tell it."""
+    return {
+        "summary": f"{run['detector']}: written as {run['name']!r}. {run.get('verdict', '')}".strip(),
+        "runId": run["id"],
+        "notes": run["notes"],
+        "timings": run["timings"],
+    }
+
+
+def stored_run_columns(connection: Connection, run: Record) -> Record:
+    """The same as the answer to a call, with the run's leads."""
+    nodes = Nodes(connection, dict(zip(run["nodeLabels"], run["nodeKeys"], strict=True)))
+    leads = [node for node in nodes.find(run["leadIds"][:YIELDED_LEADS]) if node is not None]
+    described = nodes.describe(np.array(leads, np.int64))
+    rows = described.reindex(leads).dropna(subset="key").rename_axis("node").reset_index()
+    about = {"name": run["name"], "written": run["written"], "groupStandsOut": run.get("groupStandsOut")}
+    return _identities(Located(dict(nodes.keys), rows, [])) | one_row(stored_run_row(run) | about)
 
 
 def _identities(nodes: Located) -> Record:

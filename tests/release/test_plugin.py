@@ -1,6 +1,7 @@
 """A server that still has a released plugin is served by today's worker."""
 
 import pytest
+from neo4j.exceptions import ClientError
 
 import neo4j_netdet as nd
 from neo4j_netdet.sandbox.server import Sandbox
@@ -23,6 +24,11 @@ def test_every_procedure_of_the_released_jar(tmp_path):
             for name in released:
                 if not name.startswith("netdet.worker."):
                     check_procedure(db, name)
+            for depth, refusal in ((600, "too large"), (2500, "too large|StackOverflow")):  # that jar has no limits
+                deep = "reduce(inner = [], level IN range(1, $depth) | [inner])"
+                with pytest.raises(ClientError, match=refusal):
+                    cypher(db, f"CALL netdet.sttp.stream({{cues: {deep}}})", depth=depth)
+            check_procedure(db, "netdet.sttp.stream")
     finally:
         sandbox.stop()
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 
 import neo4j_netdet as nd
-from neo4j_netdet.database.store.requests import Claim, Lookout
+from neo4j_netdet.database.store.requests import RequestQueue
 from neo4j_netdet.worker.worker import Worker
 from tests.graphs import CALLS, cypher, eventually, loaded
 
@@ -111,11 +111,11 @@ def test_an_idle_worker_counts_requests_and_seldom_reads_them(db, monkeypatch):
     cypher(db, "UNWIND range(1, 500) AS n CREATE (:NetdetRequest {status: 'done'})")
     asked, read = [], db.connection.read
     monkeypatch.setattr(db.connection, "read", lambda query, **values: asked.append(query) or read(query, **values))
-    lookout = Lookout(db.connection, "idle", 30)
-    assert not any(lookout.next(surely=False) for _ in range(10))
+    queue = RequestQueue(db.connection, "idle", 30)
+    assert not any(queue.glance(surely=False) for _ in range(10))
     assert sum("q.status" in query for query in asked) == 1
     ask(db, REQUEST)
-    assert lookout.next(surely=False)
+    assert queue.glance(surely=False)
 
 
 def test_a_killed_workers_request_is_taken_up_again(db, spawn):
@@ -135,7 +135,7 @@ def test_a_killed_workers_request_is_taken_up_again(db, spawn):
 
 def test_attempts_are_bounded(db):
     ask(db, REQUEST)
-    lost = [eventually(lambda: Claim.next(db.connection, "doomed", 0)) for _ in range(3)]
+    lost = [eventually(RequestQueue(db.connection, "doomed", 0).take) for _ in range(3)]
     eventually(Worker(db).drain)
     assert "Gave up" in requests(db)[0]["error"] and not lost[0].finish("done")
 

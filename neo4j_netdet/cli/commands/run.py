@@ -1,5 +1,6 @@
 """netdet run."""
 
+import math
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -20,6 +21,7 @@ def run(args: Namespace) -> int:
     """One job's failure does not stop the others. The exit status is the worst of them."""
     from ...jobs.config import Config
     from ...jobs.unattended import rehearse_named, run_named
+    from ...worker.schedule import run_with_time_limit
 
     config = Config.read(args.config)
     jobs = {named.name: named for named in config.jobs}
@@ -28,8 +30,13 @@ def run(args: Namespace) -> int:
     for name in args.job or ():
         if name not in jobs:
             raise InputError(f"{args.config} has no job {name!r}. {nearest(name, jobs)}")
+    statuses = []
     with database(args, **config.connection) as connect:
-        return max(
-            rehearse_named(jobs[name], connect) if args.dry_run else run_named(config, jobs[name], connect)
-            for name in args.job or jobs
-        )
+        for name in args.job or jobs:
+            if args.dry_run:
+                statuses.append(rehearse_named(jobs[name], connect))
+            elif jobs[name].time_limit < math.inf:
+                statuses.append(run_with_time_limit(config, jobs[name], connect))
+            else:
+                statuses.append(run_named(config, jobs[name], connect))
+    return max(statuses)

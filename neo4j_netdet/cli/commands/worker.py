@@ -2,8 +2,9 @@
 
 import signal
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from pathlib import Path
-from threading import Thread
+from threading import Event, Thread
 from typing import TYPE_CHECKING
 
 from ...model.errors import require_count
@@ -26,7 +27,10 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--time-limit", default="10m", help="for each call or request (default: %(default)s)")
     parser.add_argument("--memory-limit", help="for each call or request, such as 4g (default: half the memory)")
     parser.add_argument(
-        "--at-once", type=int, default=4, help="how many calls to serve side by side, and as many requests (default: 4)"
+        "--at-once",
+        type=int,
+        default=4,
+        help="how many to serve side by side, of calls and of requests, that read and that write (default: 4 of each)",
     )
     parser.add_argument("--check", action="store_true", help="only check that this worker could log in and read")
     flags.add_log(parser)
@@ -54,7 +58,7 @@ def run(args: Namespace) -> None:
 
 
 def serve(worker: "Worker", once: bool = False) -> None:
-    """SIGTERM or Ctrl-C stops the worker after its current request; a second one stops it at once."""
+    """SIGTERM or Ctrl-C stops the worker after the work in hand; a second one stops it at once."""
     previous = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGINT)}
 
     def restore() -> None:
@@ -62,11 +66,18 @@ def serve(worker: "Worker", once: bool = False) -> None:
             signal.signal(number, handler)
 
     def stop(*_: object) -> None:
-        Thread(target=worker.stop.set).start()  # this thread may be holding the event's lock
+        _set_from_a_signal(worker.stop)
+        handle_with(halt)
+
+    def halt(*_: object) -> None:
+        _set_from_a_signal(worker.halt)
         restore()
 
-    for number in previous:
-        signal.signal(number, stop)
+    def handle_with(handler: Callable[..., None]) -> None:
+        for number in previous:
+            signal.signal(number, handler)
+
+    handle_with(stop)
     try:
         if once:
             worker.serve_once()
@@ -74,3 +85,7 @@ def serve(worker: "Worker", once: bool = False) -> None:
             worker.serve_forever()
     finally:
         restore()
+
+
+def _set_from_a_signal(flag: Event) -> None:
+    Thread(target=flag.set).start()  # the thread that was interrupted may be holding the event's lock

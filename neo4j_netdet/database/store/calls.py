@@ -1,11 +1,12 @@
 """The worker's side of the plugin: take a call, say that it is being served, and answer it."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import neo4j
-import networkx as nx
+from neo4j.exceptions import BrokenRecordError
 
-from ...model.errors import DatabaseError, InputError
+from ...model.errors import DatabaseError
 from ...model.values import Record
 from .. import failures
 from ..connection import Connection
@@ -13,6 +14,15 @@ from ..read.columns import UNREADABLE, unreadable
 
 PROTOCOL = 1  # as in the plugin's Exchange.java
 POLL_SECONDS = 20
+CALLER_GONE = "The caller has gone."
+# The limits on a call's options. Options.java has the same, but a released plugin has none.
+MOST_DEPTH = 32  # lists and maps within one another
+MOST_VALUES = 1_000_000
+MOST_CHARACTERS = 50_000_000
+TOO_LARGE = (
+    f"The options are too large: a call may hold {MOST_VALUES:,} values and {MOST_CHARACTERS:,} characters, "
+    f"in lists and maps up to {MOST_DEPTH} deep. Mark many nodes with a label, and give cueLabel or clearedLabel."
+)
 
 
 class NoCallsError(DatabaseError):
@@ -26,13 +36,14 @@ class Call:
     id: str
     detector: str  # or explain
     mode: str  # stream or write
-    options: Record | None  # None if they could not be decoded
+    options: Record
     fields: list[str]  # the columns that the caller yields
+    refusal: str | None = None  # why it cannot be served, if that is plain from the start
 
     @classmethod
     def next(cls, connection: Connection, worker: str) -> "Call | None":
         """Wait on the server for a while. That wait does no work, so it has a time-out of its own."""
-        columns = ", ".join(f"asked.{name} AS {name}" for name in cls.__annotations__)
+        columns = ", ".join(f"asked.{name} AS {name}" for name in ("id", "detector", "mode", "options", "fields"))
         text = f"CALL netdet.worker.next($worker, $protocol, $seconds) YIELD asked RETURN {columns}"
         query = neo4j.Query(text, timeout=2 * POLL_SECONDS)
         parameters = {"worker": worker, "protocol": PROTOCOL, "seconds": POLL_SECONDS}
@@ -45,13 +56,8 @@ class Call:
             raise
         if row is None:
             return None
-        options = None if unreadable(row) else row["options"]
-        return cls(row["id"], row["detector"], row["mode"], options, row["fields"])
-
-    def readable_options(self) -> Record:
-        if self.options is None:
-            raise InputError(f"An option holds {UNREADABLE}")
-        return self.options
+        refusal = _refusal(row)
+        return cls(row["id"], row["detector"], row["mode"], {} if refusal else row["options"], row["fields"], refusal)
 
     def wanted(self, connection: Connection) -> bool:
         """Whether the caller is still waiting. Asking also tells it that its worker is alive."""
@@ -60,25 +66,35 @@ class Call:
     def answer(self, connection: Connection, columns: Record | None, error: str | None = None) -> None:
         connection.read("CALL netdet.worker.answer($id, $columns, $error)", id=self.id, columns=columns, error=error)
 
-    def waits_for_itself(self, connection: Connection) -> bool:
-        """Whether its write needs a lock that its caller holds. Neo4j cannot see this deadlock: half of it is here."""
-        waits = nx.DiGraph()
-        for name, marks, status in connection.read("SHOW TRANSACTIONS YIELD transactionId, metaData, status"):
-            if status.startswith("Blocked by"):
-                holders = status.partition("[")[2].rstrip("]").split(", ")
-                waits.add_edges_from((name, holder) for holder in holders)
-            made_call = (marks or {}).get("netdetCaller")
-            if isinstance(made_call, str):
-                waits.add_edge(name, made_call)
-            served_call = (marks or {}).get("netdetTask")
-            if isinstance(served_call, str):
-                waits.add_edge(served_call, name)
-        return any(self.id in circle and len(circle) > 1 for circle in nx.strongly_connected_components(waits))
-
 
 def leave(connection: Connection, worker: str) -> None:
     """End this worker's wait for a call."""
     connection.read("CALL netdet.worker.leave($worker)", worker=worker)
+
+
+def _refusal(row: neo4j.Record) -> str | None:
+    """Why a call's options cannot be used. Their size comes first, since all that follows recurses into them."""
+    with suppress(BrokenRecordError):
+        if not _within_limits(row["options"]):
+            return TOO_LARGE
+    return f"An option holds {UNREADABLE}" if unreadable(row) else None
+
+
+def _within_limits(options: Record) -> bool:
+    """Measure one level at a time, with no recursion."""
+    level: list[object] = [options]
+    values = 0
+    characters = 0
+    for _ in range(MOST_DEPTH + 1):
+        values += len(level)
+        characters += sum(len(value) for value in level if isinstance(value, str | bytes | bytearray))
+        if values > MOST_VALUES or characters > MOST_CHARACTERS:
+            return False
+        maps = [value for value in level if isinstance(value, dict)]
+        lists = [value for value in level if isinstance(value, list)]
+        characters += sum(len(name) for one in maps for name in one)
+        level = [*(item for one in maps for item in one.values()), *(item for one in lists for item in one)]
+    return not level
 
 
 def _why_no_calls(error: BaseException | None) -> str | None:

@@ -2,19 +2,22 @@
 
 import time
 import uuid
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from typing import NamedTuple
 
 from neo4j import Transaction
 
 from ...model.errors import InputError, NetdetError, require
 from ...model.values import Record
 from ..connection import Connection
+from ..failures import TooLargeError
 from ..names import internal
 from ..read.columns import UNREADABLE, native, unreadable
 
 FORMAT = 1
 MAX_ATTEMPTS = 3
+LOCKED_SECONDS = 2  # for which the intake waits for a request that someone else's transaction has locked
 # What the worker records on a request; every other property is the user's.
 PROGRESS = ("status", "format", "claim", "leaseUntil", "attempts", "worker", "queuedAt", "startedAt", "finishedAt")
 OUTCOME = ("seconds", "timings", "error", "notes", "summary", "runId", "explanation", "evidence")
@@ -26,8 +29,11 @@ WAITING = (
 WITHDRAWN = "The request was withdrawn, or taken over by another worker."
 LOCK = "SET q.lock = true REMOVE q.lock"
 HELD = "MATCH (q:NetdetRequest {claim: $claim})"
+# Anyone can edit a request, so its count of attempts may hold anything.
 TAKE = """
-SET q.attempts = CASE q.status WHEN 'running' THEN coalesce(toIntegerOrNull(q.attempts), 0) + 1 ELSE 1 END
+SET q.attempts = CASE WHEN q.status = 'running' AND q.attempts >= $most THEN $most + 1
+                      WHEN q.status = 'running' AND q.attempts >= 1 THEN toInteger(q.attempts) + 1
+                      ELSE 1 END
 SET q += {status: 'running', claim: $claim, worker: $worker, startedAt: datetime(),
           format: coalesce(q.format, $format), leaseUntil: datetime() + duration({seconds: $lease})}
 RETURN q.attempts
@@ -43,7 +49,7 @@ FOREACH (_ IN CASE WHEN run IS NULL THEN [] ELSE [1] END | CREATE (q)-[:PRODUCED
 IN_LINE = f"""
 MATCH (q:NetdetRequest) WHERE {WAITING} OR q.status = 'running'
 RETURN {internal("q")} AS node, coalesce({WAITING}, false) AS waiting, q.queuedAt IS NULL AS unstamped,
-       toStringOrNull(q.run) AS reads,
+       coalesce(q.detector = 'explain', false) AS onlyReads, toStringOrNull(q.run) AS reads,
        toStringOrNull(coalesce(q.write, q.run, CASE q.detector WHEN 'explain' THEN null ELSE 'netdet' END)) AS writes
 ORDER BY waiting, q.queuedAt, node LIMIT 1000
 """
@@ -60,22 +66,7 @@ class Claim:
     connection: Connection
     token: str
     attempt: int = 1
-
-    @classmethod
-    def next(cls, connection: Connection, worker: str, lease: float) -> "Claim | None":
-        """Take a waiting request, or one whose worker stopped renewing its lease."""
-        token = uuid.uuid4().hex
-
-        def take(tx: Transaction, node: int) -> list[int]:
-            match = f"MATCH (q:NetdetRequest) WHERE {internal('q')} = $node"
-            tx.run(f"{match} {LOCK}", node=node).consume()  # then look again: another worker may have been first
-            query = f"{match} AND ({WAITING} OR q.claim = $claim) {TAKE}"
-            return tx.run(query, node=node, claim=token, worker=worker, lease=lease, format=FORMAT).value()
-
-        for node in _next_in_line(connection):
-            for attempt in connection.transact(partial(take, node=node)):
-                return cls(connection, token, attempt)
-        return None
+    only_reads: bool = False
 
     def request(self) -> Record:
         """The user's properties."""
@@ -90,6 +81,10 @@ class Claim:
         given = {name: value for name, value in properties.items() if name not in RECORDED}
         return {name: value if value == [] else native(value) for name, value in given.items()}
 
+    def is_held(self) -> bool:
+        """Whether the request is still ours. This takes no lock."""
+        return bool(self.connection.read(f"{HELD} RETURN 1", claim=self.token))
+
     def renew(self, lease: float) -> bool:
         """Extend the lease. Returns whether the request is still ours."""
         return self._update("SET q.leaseUntil = datetime() + duration({seconds: $lease})", lease=lease)
@@ -99,6 +94,10 @@ class Claim:
         released = {"status": status, "claim": None, "leaseUntil": None, "queuedAt": None}
         return self._update(FINISH, record=dict.fromkeys(OUTCOME) | record | released)
 
+    def release(self) -> bool:
+        """Put the request back in the queue, for another worker."""
+        return self._update("SET q += {status: 'queued', claim: null, leaseUntil: null}")
+
     def _update(self, change: str, **parameters: object) -> bool:
         def update(tx: Transaction) -> bool:
             tx.run(f"{HELD} {LOCK}", claim=self.token).consume()
@@ -107,49 +106,91 @@ class Claim:
         return self.connection.transact(update)
 
 
-def _next_in_line(connection: Connection) -> list[int]:
-    """The waiting requests that have no running or earlier one for the same run.
-
-    Ids are reused, so they give only a rough order. A request that must wait is stamped, and keeps its place by that.
-    """
-    busy_runs: set[str] = set()
-    free = []
-    unstamped = []
-    for row in connection.read(IN_LINE):
-        runs = {row["reads"], row["writes"]} - {None, ""}
-        if row["waiting"] and busy_runs.isdisjoint(runs):
-            free.append(row["node"])
-        elif row["waiting"] and row["unstamped"]:
-            unstamped.append(row["node"])
-        busy_runs |= runs
-    if unstamped:
-        connection.write(
-            f"MATCH (q:NetdetRequest) WHERE {internal('q')} IN $nodes AND {WAITING} "
-            "SET q.queuedAt = coalesce(q.queuedAt, datetime())",
-            nodes=free + unstamped,
-        )
-    return free
+class _Waiting(NamedTuple):
+    node: int
+    only_reads: bool
 
 
-class Lookout:
-    """Finds requests at little cost. Counting them is free, but a search reads every old one, so searches are rare."""
+class RequestQueue:
+    """One worker's view of the waiting requests."""
 
     def __init__(self, connection: Connection, worker: str, lease: float) -> None:
         self.connection = connection
         self.worker = worker
         self.lease = lease
-        self.count = 0
-        self.search_at = 0.0
+        self._count = 0
+        self._search_at = 0.0
+        self._locked: set[int] = set()  # requests that could not be taken last time; they are tried last
 
-    def next(self, surely: bool) -> Claim | None:
-        """A search comes when the count changes, and now and then for lapsed leases and requests that were reset."""
+    def glance(self, surely: bool, reads: bool = True, writes: bool = True) -> Claim | None:
+        """Like `take`, but at little cost. Counting requests is free, while a search reads every old one.
+
+        So a search comes only when the count changes, and now and then for lapsed leases and requests that were reset.
+        """
         count = self.connection.one("MATCH (q:NetdetRequest) RETURN count(q)")
-        changed = count != self.count
-        self.count = count
+        changed = count != self._count
+        self._count = count
         began = time.monotonic()
-        if not count or not (surely or changed or began >= self.search_at):
+        if not count or not (surely or changed or began >= self._search_at):
             return None
-        claim = Claim.next(self.connection, self.worker, self.lease)
+        claim = self.take(reads, writes)
         pause = min(max(SHORTEST_PAUSE, SEARCH_PAUSE_RATIO * (time.monotonic() - began)), LONGEST_PAUSE)
-        self.search_at = 0 if claim else began + pause
+        if self._locked:  # the search was slow for that reason, and not for its size
+            pause = SHORTEST_PAUSE
+        self._search_at = 0 if claim else began + pause
         return claim
+
+    def take(self, reads: bool = True, writes: bool = True) -> Claim | None:
+        """Claim a waiting request, or one whose worker stopped renewing its lease, of a kind that there is room for."""
+        fitting = [request for request in self._next_in_line() if (reads if request.only_reads else writes)]
+        self._locked &= {request.node for request in fitting}
+        for request in sorted(fitting, key=lambda request: request.node in self._locked):
+            try:
+                claim = self._claim(request)
+            except TooLargeError:
+                self._locked.add(request.node)
+                continue
+            if claim:
+                return claim
+        return None
+
+    def _claim(self, request: _Waiting) -> Claim | None:
+        token = uuid.uuid4().hex
+        match = f"MATCH (q:NetdetRequest) WHERE {internal('q')} = $node"
+        values = {"claim": token, "worker": self.worker, "lease": self.lease, "format": FORMAT, "most": MAX_ATTEMPTS}
+
+        def take(tx: Transaction) -> list[int]:
+            tx.run(
+                f"{match} {LOCK}", node=request.node
+            ).consume()  # then look again: another worker may have been first
+            return tx.run(f"{match} AND ({WAITING} OR q.claim = $claim) {TAKE}", values, node=request.node).value()
+
+        attempts = self.connection.transact(take, timeout=LOCKED_SECONDS)
+        return Claim(self.connection, token, attempts[0], request.only_reads) if attempts else None
+
+    def _next_in_line(self) -> list[_Waiting]:
+        """The waiting requests that have no running or earlier one for the same run.
+
+        Ids are reused, so they give only a rough order. One that must wait is stamped, and keeps its place by that.
+        """
+        busy_runs: set[str] = set()
+        free = []
+        unstamped = []
+        for row in self.connection.read(IN_LINE):
+            runs = {row["reads"], row["writes"]} - {None, ""}
+            if row["waiting"] and busy_runs.isdisjoint(runs):
+                free.append(_Waiting(row["node"], row["onlyReads"]))
+            elif row["waiting"] and row["unstamped"]:
+                unstamped.append(row["node"])
+            busy_runs |= runs
+        if unstamped:
+            self._stamp([request.node for request in free] + unstamped)
+        return free
+
+    def _stamp(self, nodes: list[int]) -> None:
+        query = f"""
+            MATCH (q:NetdetRequest) WHERE {internal("q")} IN $nodes AND {WAITING}
+            SET q.queuedAt = coalesce(q.queuedAt, datetime())
+        """
+        with suppress(TooLargeError):  # one of them is locked; the order is then only rough
+            self.connection.transact(lambda tx: tx.run(query, nodes=nodes).consume(), timeout=LOCKED_SECONDS)

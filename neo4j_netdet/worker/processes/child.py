@@ -6,16 +6,18 @@ import os
 import signal
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from importlib import import_module
 from logging.handlers import QueueHandler
 from multiprocessing.connection import Connection as Pipe
 from queue import SimpleQueue
 from threading import Lock, Thread
+from typing import NamedTuple
 
 from ...database.client import Database
 from ...database.connection import Connection
 from ...database.login import Login, log
+from ...jobs.running import Connect
 from ...jobs.unattended import in_words
 from ...model.errors import NetdetError, NetdetWarning
 
@@ -23,7 +25,20 @@ WARM = f"{__package__}.warm"
 READY = "ready"
 
 
-def serve(pipe: Pipe, login: Login) -> None:
+class Order(NamedTuple):
+    """One piece of work, on its way here."""
+
+    task: str
+    work: Callable[[Connect], object]
+    bookmarks: frozenset[str]  # of all that the worker has written or seen, its claim on this work too
+
+
+class Reply(NamedTuple):
+    outcome: object  # what the work returned, or the error that it raised as one of ours
+    bookmarks: frozenset[str]  # of what the work wrote
+
+
+def serve(pipe: Pipe, login: Login | None) -> None:
     """Do one piece of work after another. This process leaves signals to the worker, and ends when the worker does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
@@ -34,23 +49,33 @@ def serve(pipe: Pipe, login: Login) -> None:
     logging.getLogger("neo4j").addHandler(logging.NullHandler())
     log.addHandler(outbox)
     log.setLevel(logging.INFO)
-    with Database(Connection(login, reached=True)) as db, suppress(EOFError):
+    db = Database(Connection(login, reached=True)) if login else None
+    with db or nullcontext(), suppress(EOFError):
         outbox.send(READY)
         while True:
-            task, work = pipe.recv()
-            db.connection.task = task
-            outcome = _outcome(work, db)
-            outbox.send(db.connection.refusal or outcome)
+            order = pipe.recv()
+            outbox.send(_reply(order, db) if db else Reply(_outcome(order, _no_database), frozenset()))
 
 
-def _outcome(work: Callable[[Database], object], db: Database) -> object:
-    """What the work returned, or the error that it raised as one of ours."""
+def _reply(order: Order, db: Database) -> Reply:
+    connection = db.connection
+    connection.task = order.task
+    connection.follow(order.bookmarks)
+    outcome = _outcome(order, lambda: db)
+    return Reply(connection.refusal or outcome, connection.bookmarks)
+
+
+def _outcome(order: Order, connect: Connect) -> object:
     try:
-        return work(db)
+        return order.work(connect)
     except NetdetError as error:
         return error
     except Exception as error:
         return NetdetError(in_words(error))
+
+
+def _no_database() -> Database:
+    raise NetdetError("This work was started with no database to connect to.")
 
 
 def _end_with_the_worker() -> None:

@@ -6,22 +6,26 @@ import multiprocessing
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from threading import Lock
 from typing import TYPE_CHECKING, TypeVar, cast
 
 import psutil
 
-from ...database.client import Database
+from ...database.connection import Connection
 from ...database.login import Login, log
-from ...model.errors import NetdetError
+from ...database.store.tasks import lock_holder
+from ...jobs.running import Connect
+from ...model.errors import DatabaseError, NetdetError
 from . import child
-from .limits import NARROW, Cancellation, Limits, Stopped
+from .limits import NARROW, Cancellation, Limits, OutOfTime, Stopped
 
 if TYPE_CHECKING:  # Windows has no fork server
     from multiprocessing.context import ForkServerContext, SpawnContext
 
 T = TypeVar("T")
 GLANCE_SECONDS = 0.05  # between checks of the limits
+LOOK_SECONDS = 2  # for which the server is asked why work ran out of time
 SPARE = 2  # idle processes that are kept
 SWOLLEN = 500 << 20  # bytes: a process that has grown by this much is not used again
 
@@ -29,22 +33,47 @@ SWOLLEN = 500 << 20  # bytes: a process that has grown by this much is not used 
 class Pool:
     """Processes are kept warm and connected between pieces of work. Any thread may call `run`."""
 
-    def __init__(self, login: Login) -> None:
-        self.login = login
+    def __init__(self, connection: Connection | None) -> None:
+        self.connection = connection
+        self.login = connection.login if connection else None
         self._lock = Lock()
-        self._idle = [_Process(login)]
+        self._idle = [_Process(self.login)]
 
     def close(self) -> None:
         while self._idle:
             self._idle.pop().kill()
 
-    def run(self, task: str, work: Callable[[Database], T], limits: Limits, cancellation: Cancellation) -> T:
-        """Do `work`, which must pickle, in another process. Raises what it raises, or `Stopped`."""
+    def run(self, task: str, work: Callable[[Connect], T], limits: Limits, cancellation: Cancellation) -> T:
+        """Do `work`, which must pickle, in another process. Raises what it raises, or `Stopped` once it is killed.
+
+        That process has a driver of its own, so bookmarks go both ways: each side then sees the other's writes.
+        """
+        bookmarks = self.connection.bookmarks if self.connection else frozenset()
         process = self._take()
         try:
-            return process.run(task, work, limits, cancellation)
+            reply = process.run(child.Order(task, work, bookmarks), limits, cancellation)
+        except OutOfTime:
+            holder = self._lock_holder(task)
+            if holder:
+                remedy = f"It was waiting for a lock that {holder} holds: commit or end that transaction."
+                raise OutOfTime(f"{limits.out_of_time} {remedy}") from None
+            raise
         finally:
             self._give_back(process)
+        if self.connection:
+            self.connection.follow(reply.bookmarks)
+        if isinstance(reply.outcome, NetdetError):
+            raise reply.outcome
+        return cast(T, reply.outcome)
+
+    def _lock_holder(self, task: str) -> str | None:
+        """Who keeps a task waiting. This shows only until its process is killed, which a slow server must not delay."""
+        if not self.connection:
+            return None
+        try:
+            return self.connection.meanwhile(partial(lock_holder, self.connection, task)).result(LOOK_SECONDS)
+        except (TimeoutError, DatabaseError):
+            return None
 
     def _take(self) -> "_Process":
         with self._lock:
@@ -64,7 +93,7 @@ class Pool:
 class _Process:
     """One process that runs `child.serve`."""
 
-    def __init__(self, login: Login) -> None:
+    def __init__(self, login: Login | None) -> None:
         context = _context()
         self.pipe, childs_end = context.Pipe()
         self.handle = context.Process(target=child.serve, args=(childs_end, login))
@@ -84,20 +113,19 @@ class _Process:
         self.handle.kill()
         self.handle.join()
 
-    def run(self, task: str, work: Callable[[Database], T], limits: Limits, cancellation: Cancellation) -> T:
+    def run(self, order: child.Order, limits: Limits, cancellation: Cancellation) -> child.Reply:
+        cancellation.check()
         self.reusable = False  # unless it answers
         try:
-            self.pipe.send((task, work))
-            outcome = self._await_outcome(limits, cancellation)
+            self.pipe.send(order)
+            reply = self._await_reply(limits, cancellation)
             self.reusable = self._memory() - self.memory_at_rest < SWOLLEN
         except (EOFError, OSError, psutil.Error):
             died = "The process that did the work died, perhaps for lack of memory."
             raise Stopped(f"{died} {NARROW} its memory.") from None
-        if isinstance(outcome, NetdetError):
-            raise outcome
-        return cast(T, outcome)
+        return reply
 
-    def _await_outcome(self, limits: Limits, cancellation: Cancellation) -> object:
+    def _await_reply(self, limits: Limits, cancellation: Cancellation) -> child.Reply:
         """The first message that is no log record."""
         began = time.monotonic()
         memory_before = self._memory()
