@@ -12,7 +12,7 @@ from .lanes import Lane
 from .processes.limits import Stopped
 from .serving import serve_call
 from .setbacks import Setback
-from .shift import WATCH_SECONDS, Shift, log_served
+from .supervisor import WATCH_SECONDS, Supervisor, log_served
 from .yields import stored_run_columns
 
 PLUGIN_SECONDS = 30.0  # between looks for a plugin that is not there
@@ -26,18 +26,18 @@ DEADLOCK = (
 class CallIntake:
     """Calls are taken while there is room for a read. A write that finds its own lane full waits here."""
 
-    def __init__(self, shift: Shift) -> None:
-        self.shift = shift
-        self.connection = shift.connection
+    def __init__(self, supervisor: Supervisor) -> None:
+        self.supervisor = supervisor
+        self.connection = supervisor.connection
         self.name = uuid.uuid4().hex  # by which the plugin knows this worker's wait
-        self.reads = Lane(shift.at_once)
-        self.writes = Lane(shift.at_once)
+        self.reads = Lane(supervisor.at_once)
+        self.writes = Lane(supervisor.at_once)
 
     def run(self) -> None:
         """Serve calls until the worker stops."""
-        while not self.shift.stop.is_set():
+        while not self.supervisor.stop.is_set():
             if self.reads.wait_for_room(WATCH_SECONDS):
-                self.shift.guarded(self._take_one)
+                self.supervisor.guarded(self._take_one)
 
     def stop_waiting(self) -> None:
         with suppress(DatabaseError):
@@ -47,8 +47,8 @@ class CallIntake:
         try:
             call = Call.next(self.connection, self.name)
         except NoCallsError as error:
-            self.shift.warn_once("no_calls", str(error))
-            self.shift.stop.wait(PLUGIN_SECONDS)
+            self.supervisor.warn_once("no_calls", str(error))
+            self.supervisor.stop.wait(PLUGIN_SECONDS)
             return
         if not call:
             return
@@ -56,7 +56,7 @@ class CallIntake:
             self.writes.queue(call.id)
         else:
             self.reads.enter(call.id)
-        self.shift.start(partial(self._serve, call))
+        self.supervisor.start(partial(self._serve, call))
 
     def _serve(self, call: Call) -> None:
         """Whatever the call holds or raises, only it fails. The other process sends the rows of one that does not."""
@@ -78,8 +78,8 @@ class CallIntake:
                 raise InputError(call.refusal)
             if call.mode == "write":
                 self._await_turn(call)
-            work = partial(serve_call, call, self.shift.projections)
-            return self.shift.run_watched(call.id, work, partial(self._reason_to_stop, call))
+            work = partial(serve_call, call, self.supervisor.projections)
+            return self.supervisor.run_watched(call.id, work, partial(self._reason_to_stop, call))
         finally:
             self.reads.leave(call.id)
             self.writes.leave(call.id)
@@ -89,7 +89,7 @@ class CallIntake:
         if self.writes.queued > MOST_QUEUED:
             raise Stopped(f"{MOST_QUEUED} writes are waiting already. Try again, or start another worker.")
         while not self.writes.wait_for_turn(call.id, WATCH_SECONDS):
-            if self.shift.stop.is_set():
+            if self.supervisor.stop.is_set():
                 raise Stopped("The worker stopped before this write's turn came. Call it again.")
             if not call.wanted(self.connection):
                 raise Stopped(CALLER_GONE)

@@ -7,11 +7,12 @@ from threading import Event
 from ..database.store.requests import WITHDRAWN, Claim, RequestQueue
 from ..model.errors import LoginError, UnreachableError
 from ..model.values import Record
+from .actions import ACTIONS
 from .lanes import Lane
 from .processes.limits import Halted
 from .serving import serve_request
 from .setbacks import Setback
-from .shift import Shift, log_served
+from .supervisor import Supervisor, log_served
 from .yields import stored_run_row
 
 # One request often follows another, so the pause between looks starts short, and grows with the time since the last.
@@ -22,24 +23,25 @@ LONGEST_PAUSE = 1.0
 class RequestIntake:
     """A request is claimed only while its lane has room, so that another worker can have the rest."""
 
-    def __init__(self, shift: Shift, worker_name: str, lease: float) -> None:
-        self.shift = shift
+    def __init__(self, supervisor: Supervisor, worker_name: str, lease: float) -> None:
+        self.supervisor = supervisor
         self.lease = lease
-        self.queue = RequestQueue(shift.connection, worker_name, lease)
-        self.reads = Lane(shift.at_once)
-        self.writes = Lane(shift.at_once)
+        reading = [name for name, action in ACTIONS.items() if action.only_reads]
+        self.queue = RequestQueue(supervisor.connection, worker_name, lease, reading)
+        self.reads = Lane(supervisor.at_once)
+        self.writes = Lane(supervisor.at_once)
         self.one_finished = Event()  # another may have been waiting its turn behind it
         self.last_finished_at = 0.0
 
     def run(self) -> None:
         """Serve requests until the worker stops."""
-        while not self.shift.stop.is_set():
-            self.shift.guarded(self._take_one)
+        while not self.supervisor.stop.is_set():
+            self.supervisor.guarded(self._take_one)
 
     def drain(self) -> int:
         """Serve requests one by one until none is waiting. Returns how many there were."""
         served = 0
-        while not self.shift.stop.is_set():
+        while not self.supervisor.stop.is_set():
             claim = self.queue.take()
             if not claim:
                 break
@@ -57,7 +59,7 @@ class RequestIntake:
             return
         lane = self.reads if claim.only_reads else self.writes
         lane.enter(claim.token)
-        self.shift.start(partial(self._serve_in, lane, claim))
+        self.supervisor.start(partial(self._serve_in, lane, claim))
 
     def _serve_in(self, lane: Lane, claim: Claim) -> None:
         try:
@@ -70,9 +72,9 @@ class RequestIntake:
     def _serve(self, claim: Claim) -> None:
         """Whatever the request holds or raises, only it fails."""
         began = time.perf_counter()
-        work = partial(serve_request, claim.token, claim.attempt, self.shift.projections)
+        work = partial(serve_request, claim.token, claim.attempt, self.supervisor.projections)
         try:
-            record = self.shift.run_watched(claim.token, work, partial(self._reason_to_stop, claim))
+            record = self.supervisor.run_watched(claim.token, work, partial(self._reason_to_stop, claim))
         except (UnreachableError, LoginError):
             raise  # no fault of the request: its lease runs out, and it is taken up again
         except Exception as error:
@@ -90,7 +92,7 @@ class RequestIntake:
     def _record_of(self, claim: Claim, error: Exception) -> Record:
         if claim.only_reads:
             return {"error": Setback.of_read(error).message}
-        setback = Setback.of_write(error, self.shift.connection, claim.token)
+        setback = Setback.of_write(error, self.supervisor.connection, claim.token)
         return stored_run_row(setback.stored_run) if setback.stored_run else {"error": setback.message}
 
     def _reason_to_stop(self, claim: Claim) -> str | None:

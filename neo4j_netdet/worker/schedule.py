@@ -15,7 +15,7 @@ from ..model.errors import LoginError, NetdetError
 from .processes.limits import Cancellation, Limits
 from .processes.pool import Pool
 from .setbacks import Setback
-from .shift import Shift
+from .supervisor import Supervisor
 
 TICK_SECONDS = 0.5
 
@@ -41,18 +41,18 @@ def keep_schedule(
 class ScheduledJobs:
     """Jobs run side by side, so that one that is stuck holds up no other. None overlaps itself."""
 
-    def __init__(self, shift: Shift) -> None:
-        self.shift = shift
+    def __init__(self, supervisor: Supervisor) -> None:
+        self.supervisor = supervisor
         self._last_run: dict[str, Thread] = {}
 
     def start(self, named: NamedJob) -> None:
-        shift = self.shift
+        supervisor = self.supervisor
         last_run = self._last_run.get(named.name)
         if last_run and last_run.is_alive():
             log_skipped(named.name)
             return
-        run = partial(_run_in, shift.pool, shift.projections, named, Cancellation(shift.halt))
-        self._last_run[named.name] = shift.start(run)
+        run = partial(_run_in, supervisor.pool, supervisor.projections, named, Cancellation(supervisor.halt))
+        self._last_run[named.name] = supervisor.start(run)
 
 
 def run_with_time_limit(config: Config, named: NamedJob, connect: Connect) -> int:

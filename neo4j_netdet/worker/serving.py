@@ -1,25 +1,19 @@
-"""What the other process does for one request or one call."""
+"""What the other process does for one request or one call: an action, or else a detector's run."""
 
 import json
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Mapping
 
 from ..database.store.calls import CALLER_GONE, Call
 from ..database.store.requests import MAX_ATTEMPTS, WITHDRAWN, Claim
-from ..detectors.results import Result
+from ..jobs.checking import canonical
 from ..jobs.config import Config
-from ..jobs.running import Connect, Outcome, detect, explain
-from ..model.errors import InputError, NetdetError, require
-from ..model.values import Key, Record
+from ..jobs.options import DETECTORS
+from ..jobs.running import Connect, detect
+from ..model.errors import InputError, NetdetError, nearest, require
+from ..model.values import Record
+from .actions import ACTIONS, Answer
 from .submission import Submission
 from .yields import YIELDED_LEADS, node_columns, one_row, result_columns
-
-EVIDENCE_TRACKS = 100  # in an explanation's JSON
-
-
-class Answer(NamedTuple):
-    columns: Record
-    headline: str  # for the log
 
 
 def serve_request(token: str, attempt: int, config: Config, connect: Connect) -> Record:
@@ -31,105 +25,87 @@ def serve_request(token: str, attempt: int, config: Config, connect: Connect) ->
         )
     db = connect()
     claim = Claim(db.connection, token)
-    submission = Submission.of_request(db, config, claim.request())
-    if submission.controls.get("detector") == "explain":
-        return _explained(submission).record
 
-    def check_still_ours() -> None:
+    def check_wanted() -> None:
         if not claim.is_held():
             raise NetdetError(WITHDRAWN)
 
-    return _write_record(submission.write(check_still_ours))
+    given = claim.request()
+    submission = Submission.of_request(db, config, given, _controls_for(given), check_wanted)
+    action = ACTIONS.get(submission.name)
+    answer = action.perform(submission) if action else _write(submission)
+    return answer.record
 
 
 def serve_call(call: Call, config: Config, connect: Connect) -> str:
     """Answer the caller. Returns a line for the log."""
     db = connect()
+
+    def check_wanted() -> None:
+        if not call.wanted(db.connection):
+            raise NetdetError(CALLER_GONE)
+
     given = {"detector": call.detector} | call.options
-    named = given["detector"]
-    require(named == call.detector, "detector", f"left out: this procedure is {call.detector}", named)
-    submission = Submission.of_call(db, config, given)
+    submission = Submission.of_call(db, config, given, _controls_for(given), check_wanted)
+    require(
+        submission.name == call.detector, "detector", f"left out: this procedure is {call.detector}", submission.name
+    )
     storing = submission.options.keys() & {"write", "labels"}
     if storing and call.mode == "stream":
-        raise InputError(
-            f"This procedure stores nothing, so it takes no {min(storing)!r}. Call one that ends in .write."
-        )
-    answer = ANSWERS.get(call.detector, _detect)(call, submission)
-    call.answer(db.connection, answer.columns)
-    return answer.headline
+        remedy = "Call one that ends in .write."
+        raise InputError(f"This procedure stores nothing, so it takes no {min(storing)!r}. {remedy}")
+    if call.detector in ACTIONS:
+        answer = ACTIONS[call.detector].perform(submission)
+    elif call.mode == "write":
+        answer = _write(submission)
+    else:
+        answer = _stream(submission, call.fields)
+    call.answer(db.connection, answer.columns())
+    return answer.record["summary"]
 
 
-def _detect(call: Call, submission: Submission) -> Answer:
-    """A detector's two procedures."""
-    return _write(call, submission) if call.mode == "write" else _stream(submission, call.fields)
+def _controls_for(given: Mapping[str, object]) -> tuple[str, ...]:
+    """The further keys that the action named here takes. A key that only other actions take is refused."""
+    keys = {canonical(spelled): value for spelled, value in given.items()}
+    name = str(keys.get("detector") or "sttp")
+    known = [*DETECTORS, *ACTIONS]
+    if name not in known:
+        raise InputError(f"There is no detector {name!r}. {nearest(name, known)}")
+    controls = ACTIONS[name].controls if name in ACTIONS else ()
+    for key, value in keys.items():
+        takers = [repr(other) for other, action in ACTIONS.items() if key in action.controls]
+        fitting = key in controls or not takers or value is None
+        require(fitting, "detector", f"{' or '.join(takers)} when {key} is given", name)
+    return controls
 
 
 def _stream(submission: Submission, fields: list[str]) -> Answer:
+    """Run a detector, and store nothing."""
     job = submission.job()
     result = detect(job, lambda: submission.db)
     columns = result_columns(submission.db.connection, result, job.delivery.label, job.delivery.key, fields)
-    return Answer(columns, result.headline)
+    return Answer({"summary": result.headline}, lambda: columns)
 
 
-def _write(call: Call, submission: Submission) -> Answer:
-    def check_still_wanted() -> None:
-        if not call.wanted(submission.db.connection):
-            raise NetdetError(CALLER_GONE)
-
-    outcome = submission.write(check_still_wanted)
-    result = outcome.result
-    delivery = outcome.delivery
-    assert outcome.written
-    row = _write_record(outcome) | {
-        "name": delivery.write,
-        "written": outcome.written.written,
-        "groupStandsOut": result.summary.get("group_stands_out"),
-    }
-    leads = result.leads["id"].iloc[:YIELDED_LEADS].tolist() if "member" in result.nodes else []
-    nodes = node_columns(submission.db.connection, result, delivery.label, delivery.key, leads)
-    return Answer(nodes | one_row(row), result.headline)
-
-
-def _explain(call: Call, submission: Submission) -> Answer:
-    record, result, node = _explained(submission)
-    if node not in set(result.nodes["id"]):
-        raise InputError(record["summary"])
-    nodes = node_columns(submission.db.connection, result, None, None, [node])
-    return Answer(nodes | one_row(record), result.headline)
-
-
-# The procedures that are no detector's, by the name that Procedures.java sends.
-ANSWERS: dict[str, Callable[[Call, Submission], Answer]] = {"explain": _explain}
-
-
-class _Explained(NamedTuple):
-    record: Record  # the properties of a request, which are also the columns of a call
-    result: Result
-    node: Key
-
-
-def _explained(submission: Submission) -> _Explained:
-    node = submission.controls.get("node")
-    require(isinstance(node, str | int | float), "node", "the key of the node to explain", node)
-    why, result = explain(submission.job(), node, lambda: submission.db)
-    record = {
-        "summary": why.sentences[0],
-        "explanation": " ".join([*why.sentences, why.verdict]),
-        "evidence": why.to_json(EVIDENCE_TRACKS),
-        "notes": result.notes,
-    }
-    return _Explained(record, result, why.node)
-
-
-def _write_record(outcome: Outcome) -> Record:
-    """What a request records of a write, and a call yields."""
+def _write(submission: Submission) -> Answer:
+    """Run a detector, and store its result."""
+    outcome = submission.write()
     result = outcome.result
     written = outcome.written
     assert written
     sentences = [f"{result.headline}; written as {written.name!r}.", result.verdict, *written.notes]
-    return {
+    record = {
         "summary": " ".join(filter(None, sentences)),
         "runId": written.run,
         "notes": [*written.notes, *result.notes],
         "timings": json.dumps(result.timings | {"write": written.seconds}),
     }
+
+    def columns() -> Record:
+        leads = result.leads["id"].iloc[:YIELDED_LEADS].tolist() if "member" in result.nodes else []
+        nodes = node_columns(submission.db.connection, result, outcome.delivery.label, outcome.delivery.key, leads)
+        stands_out = result.summary.get("group_stands_out")
+        about = {"name": written.name, "written": written.written, "groupStandsOut": stands_out}
+        return nodes | one_row(record | about)
+
+    return Answer(record, columns)

@@ -1,8 +1,9 @@
 """What one call or request asks for. It is not trusted: it may carry no Cypher, no file names and no limits."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,28 +16,35 @@ from ..database.store.writer import StaleError
 from ..jobs.checking import canonical, checked
 from ..jobs.config import Config
 from ..jobs.job import Job, node_keys
-from ..jobs.options import GROUPS, OPTIONS
+from ..jobs.options import DETECTORS, GROUPS, OPTIONS
 from ..jobs.repeating import StoredJob
 from ..jobs.running import Outcome, run
 from ..model.errors import InputError, nearest, require
 from ..model.values import Key, Record, as_list
 
-# What a submission may hold beside the options of a job.
-CONTROLS = ("detector", "projection", "node", "run", "uncleared", "note")
+# What any submission may hold beside the options of a job.
+CONTROLS = ("detector", "projection", "run", "uncleared", "note")
 NODE_MARK = "netdetNode"  # the plugin sends a node as a map with this key, and its internal id
 STALE_PAUSE = 0.02  # seconds, before starting again from a run that another change replaced
 
 
 @dataclass(frozen=True)
 class Submission:
+    """The contents of a call or a request, checked, with what is needed to carry it out."""
+
     db: Database
     config: Config
     controls: Record
     options: Record
+    check_wanted: Callable[[], None]  # raises if whoever asked has gone
 
     @classmethod
-    def of_request(cls, db: Database, config: Config, given: Record) -> "Submission":
-        allowed = [*(name for name, option in OPTIONS.items() if not option.trusted), *CONTROLS]
+    def of_request(
+        cls, db: Database, config: Config, given: Record, more_controls: Sequence[str], check_wanted: Callable[[], None]
+    ) -> "Submission":
+        """From a request's properties. `more_controls` are the keys of the action that it names."""
+        control_names = (*CONTROLS, *more_controls)
+        allowed = [*(name for name, option in OPTIONS.items() if not option.trusted), *control_names]
         for spelled in given:
             name = canonical(spelled)
             if name in allowed:
@@ -46,33 +54,39 @@ class Submission:
                     f"A request may not set {spelled}. Ask whoever runs the worker to put it in a projection."
                 )
             raise InputError(f"A request has no property {spelled!r}. {nearest(name, allowed, 3)}")
-        controls = {canonical(name): value for name, value in given.items() if canonical(name) in CONTROLS}
-        options = checked({name: value for name, value in given.items() if canonical(name) not in CONTROLS})
+        controls = {canonical(name): value for name, value in given.items() if canonical(name) in control_names}
+        options = checked({name: value for name, value in given.items() if canonical(name) not in control_names})
         for name in ("label", "target_label"):
             labels = options.get(name, ())
             require(set(labels).isdisjoint(OWN_LABELS), name, "a label of your own data", labels)
-        detector = controls.get("detector")
-        require(detector == "explain" or "node" not in controls, "detector", "'explain' when node is given", detector)
         uncleared = as_list(controls.get("uncleared"))
         require(all(isinstance(key, str | int | float) for key in uncleared), "uncleared", "keys or nodes", uncleared)
         require("run" in controls or not uncleared, "run", "given with uncleared", None)
-        return cls(db, config, controls, options)
+        return cls(db, config, controls, options, check_wanted)
 
     @classmethod
-    def of_call(cls, db: Database, config: Config, given: Record) -> "Submission":
-        """A call's options may also hold nulls, and nodes in place of keys."""
+    def of_call(
+        cls, db: Database, config: Config, given: Record, more_controls: Sequence[str], check_wanted: Callable[[], None]
+    ) -> "Submission":
+        """From a call's options, which may also hold nulls, and nodes in place of keys."""
+        of_plain = partial(cls.of_request, db, config, more_controls=more_controls, check_wanted=check_wanted)
         given = {name: _plain(value) for name, value in given.items()}
         given = {name: value for name, value in given.items() if value is not None}
         node_ids = _nodes_in(given)
         if not node_ids:
-            return cls.of_request(db, config, given)
-        provisional = cls.of_request(db, config, _swap_nodes(given, {node: node for node in node_ids}))
+            return of_plain(given)
+        provisional = of_plain(_swap_nodes(given, {node: node for node in node_ids}))
         keys = node_keys(_stored_job(provisional.stored_run()).options | provisional.changes())
         names = Nodes(db.connection, keys).describe(np.unique(node_ids))["id"].to_dict() if keys else {}
         if set(node_ids) - names.keys():
             ours = " or ".join(f"a {label} with a {key}" for label, key in keys.items()) or "found by a key"
             raise InputError(f"A node among the options is not {ours}, or is not committed yet. Give one that is.")
-        return cls.of_request(db, config, _swap_nodes(given, names))
+        return of_plain(_swap_nodes(given, names))
+
+    @property
+    def name(self) -> str:
+        """The detector or the action that it asks for; empty if it names none."""
+        return str(self.controls.get("detector", ""))
 
     def stored_run(self) -> Record:
         """The run that it names; empty if it names none."""
@@ -85,8 +99,7 @@ class Submission:
     def changes(self) -> Record:
         """What takes the place of a stored run's options: a projection's, then those given."""
         options = self.config.projected(self.controls.get("projection")) | self.options
-        detector = self.controls.get("detector")
-        return options if detector in (None, "explain") else options | {"detector": detector}
+        return options | {"detector": self.name} if self.name in DETECTORS else options
 
     def job(self) -> Job:
         """The job, with nothing to deliver."""
@@ -94,7 +107,7 @@ class Submission:
         changes = {name: value for name, value in self.changes().items() if name not in delivering}
         return _stored_job(self.stored_run()).job(changes, self.uncleared)
 
-    def write(self, check_wanted: Callable[[], None] = lambda: None) -> Outcome:
+    def write(self) -> Outcome:
         """Run the job, and store its result.
 
         A change to a stored run is written only over that very run. If another came first, start again from it.
@@ -105,7 +118,7 @@ class Submission:
             job = _stored_job(stored_run).job(defaults | self.changes(), self.uncleared)
             replaces = stored_run.get("id") if job.delivery.write == stored_run.get("name") else None
             try:
-                return run(job, lambda: self.db, check_wanted, replaces)
+                return run(job, lambda: self.db, self.check_wanted, replaces)
             except StaleError:
                 time.sleep(STALE_PAUSE)
 

@@ -20,7 +20,7 @@ from .processes.limits import HALTED, Limits
 from .processes.pool import Pool
 from .requests import RequestIntake
 from .schedule import ScheduledJobs, keep_schedule
-from .shift import Shift
+from .supervisor import Supervisor
 
 LEASE_SECONDS = 30.0
 WAIT_SECONDS = 0.25  # the main thread waits in short steps, since on Windows a long wait holds off Ctrl-C
@@ -43,8 +43,8 @@ class Worker:
 
     def drain(self) -> int:
         """Serve requests one by one until none is waiting. Returns how many there were."""
-        with self._shift() as shift:
-            return RequestIntake(shift, self.name, self.lease).drain()
+        with self._supervisor() as supervisor:
+            return RequestIntake(supervisor, self.name, self.lease).drain()
 
     def serve_once(self) -> None:
         served = self.drain()
@@ -53,24 +53,24 @@ class Worker:
     def serve_forever(self) -> None:
         """Serve until stopped, through any loss of the server. A refused login stops the worker."""
         self.db.connection.hurry = self.stop
-        with self._shift() as shift:
-            calls = CallIntake(shift)
-            taking_calls = shift.start(calls.run)
-            shift.start(RequestIntake(shift, self.name, self.lease).run)
-            shift.start(partial(keep_schedule, self.config.jobs, ScheduledJobs(shift).start, self.stop.wait))
+        with self._supervisor() as supervisor:
+            calls = CallIntake(supervisor)
+            taking_calls = supervisor.start(calls.run)
+            supervisor.start(RequestIntake(supervisor, self.name, self.lease).run)
+            supervisor.start(partial(keep_schedule, self.config.jobs, ScheduledJobs(supervisor).start, self.stop.wait))
             event("worker_ready", "The worker is waiting for calls and requests.")
             while not self.stop.is_set():
                 self.stop.wait(WAIT_SECONDS)
             event("worker_stopping", "Finishing the work in hand. A second Ctrl-C stops it at once.")
-            shift.start(partial(_end_wait_for_calls, calls, taking_calls))
-            self._await_threads(shift)
+            supervisor.start(partial(_end_wait_for_calls, calls, taking_calls))
+            self._await_threads(supervisor)
         event("worker_stopped", "The worker has stopped.")
 
-    def _await_threads(self, shift: Shift) -> None:
+    def _await_threads(self, supervisor: Supervisor) -> None:
         """Wait for all the work to end; or once halted, for a few seconds at most."""
         deadline = math.inf
         while time.monotonic() < deadline:
-            thread = shift.unfinished_thread()
+            thread = supervisor.unfinished_thread()
             if not thread:
                 return
             thread.join(WAIT_SECONDS)
@@ -78,14 +78,14 @@ class Worker:
                 deadline = min(deadline, time.monotonic() + HALT_SECONDS)
 
     @contextmanager
-    def _shift(self) -> Iterator[Shift]:
+    def _supervisor(self) -> Iterator[Supervisor]:
         connection = self.db.connection
         with closing(Pool(connection)) as pool:
             projections = self.config.without_login()
-            shift = Shift(connection, pool, projections, self.limits, self.at_once, self.stop, self.halt)
-            yield shift
-        if shift.refusal:
-            raise NetdetError(f"The worker has stopped. {shift.refusal}")
+            supervisor = Supervisor(connection, pool, projections, self.limits, self.at_once, self.stop, self.halt)
+            yield supervisor
+        if supervisor.refusal:
+            raise NetdetError(f"The worker has stopped. {supervisor.refusal}")
         if self.halt.is_set():
             raise NetdetError(f"{HALTED} Its log says what became of the work in hand.")
 

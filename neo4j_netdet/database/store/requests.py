@@ -2,6 +2,7 @@
 
 import time
 import uuid
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -45,13 +46,15 @@ DELETE old
 WITH DISTINCT q OPTIONAL MATCH (run:NetdetRun {id: $record.runId})
 FOREACH (_ IN CASE WHEN run IS NULL THEN [] ELSE [1] END | CREATE (q)-[:PRODUCED]->(run))
 """
+LOOKED_AT = 1000  # requests, in one search
 # Running requests first, then the waiting ones in order. Each comes with the run that it reads and the one it writes.
 IN_LINE = f"""
 MATCH (q:NetdetRequest) WHERE {WAITING} OR q.status = 'running'
-RETURN {internal("q")} AS node, coalesce({WAITING}, false) AS waiting, q.queuedAt IS NULL AS unstamped,
-       coalesce(q.detector = 'explain', false) AS onlyReads, toStringOrNull(q.run) AS reads,
-       toStringOrNull(coalesce(q.write, q.run, CASE q.detector WHEN 'explain' THEN null ELSE 'netdet' END)) AS writes
-ORDER BY waiting, q.queuedAt, node LIMIT 1000
+WITH q, coalesce(q.detector IN $reading, false) AS onlyReads
+RETURN {internal("q")} AS node, coalesce({WAITING}, false) AS waiting, q.queuedAt IS NULL AS unstamped, onlyReads,
+       toStringOrNull(q.run) AS reads,
+       toStringOrNull(coalesce(q.write, q.run, CASE WHEN NOT onlyReads THEN 'netdet' END)) AS writes
+ORDER BY waiting, q.queuedAt, node LIMIT {LOOKED_AT}
 """
 # An idle worker searches again after so many times as long as the last search took, within these bounds in seconds.
 SEARCH_PAUSE_RATIO = 200
@@ -112,9 +115,10 @@ class _Waiting(NamedTuple):
 
 
 class RequestQueue:
-    """One worker's view of the waiting requests."""
+    """One worker's view of the waiting requests. `reading` names the kinds that store nothing."""
 
-    def __init__(self, connection: Connection, worker: str, lease: float) -> None:
+    def __init__(self, connection: Connection, worker: str, lease: float, reading: Sequence[str] = ()) -> None:
+        self.reading = list(reading)
         self.connection = connection
         self.worker = worker
         self.lease = lease
@@ -176,7 +180,7 @@ class RequestQueue:
         busy_runs: set[str] = set()
         free = []
         unstamped = []
-        for row in self.connection.read(IN_LINE):
+        for row in self.connection.read(IN_LINE, reading=self.reading):
             runs = {row["reads"], row["writes"]} - {None, ""}
             if row["waiting"] and busy_runs.isdisjoint(runs):
                 free.append(_Waiting(row["node"], row["onlyReads"]))

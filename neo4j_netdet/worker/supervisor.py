@@ -21,8 +21,8 @@ TROUBLE_SECONDS = 2  # the pause after trouble with the server
 
 
 @dataclass
-class Shift:
-    """One run of a worker, from its start until it stops."""
+class Supervisor:
+    """Starts threads and processes for a worker, and keeps any one of them from stopping it."""
 
     connection: Connection
     pool: Pool
