@@ -14,9 +14,16 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, lobpcg, splu
 from threadpoolctl import ThreadpoolController
 
 DENSE = 128  # nodes: up to here a dense solver is quickest
+DENSE_PER_PAIR = 5  # and so it is up to this many nodes for each eigenpair that is wanted
 FACTORED = 2000  # nodes, or independent cycles: up to here a sparse factorisation stays small
 TOLERANCE = 1e-6  # of the residual, relative to the eigenvalue
+LEAST_GOAL = 1e-12  # a residual that always counts as converged, even for an operator that is all zero
+ROUNDING = 1e-13  # the residual that rounding alone may leave, as a share of a Laplacian's largest diagonal entry
+FIEDLER_SLACK = 100  # a Fiedler residual may be this many times the tolerance: the value's error goes as its square
+INVERSE_MARGIN = 100  # the solve on the pseudo-inverse is this many times tighter than the tolerance
+DIAGONAL_SHIFT = 1e-12  # the share added to a Laplacian's diagonal, so that multigrid's matrix is not singular
 MAX_ITERATIONS = 2000  # products with the operator, roughly
+RESTART = 10  # products that one restart of ARPACK takes, roughly
 FIRST_ROUND = 40  # steps of LOBPCG, which give a first estimate of the eigenvalue
 LATER_ROUND = 300  # steps between later checks
 THIN = 2e-3  # a graph is long and thin if its Fiedler value is under this share of the median diagonal entry
@@ -69,7 +76,7 @@ def largest(
     counted = _Counted(size, lambda x: operator @ x)
     start = np.random.default_rng(0).standard_normal((size, min(count, size)))
     scale = np.linalg.norm(operator @ start[:, 0]) / np.linalg.norm(start[:, 0])
-    if size <= max(DENSE, 5 * count):
+    if size <= max(DENSE, DENSE_PER_PAIR * count):
         values, vectors = np.linalg.eigh(operator @ np.eye(size))
     else:
         # ARPACK's tolerance is relative to the eigenvalue, which may be 0: shift it away.
@@ -85,7 +92,7 @@ def largest(
     values = values[order]
     vectors = vectors[:, order]
     residual = float(np.linalg.norm(operator @ vectors - vectors * values, axis=0).max())
-    goal = tolerance * (abs(values).max() + scale) + 1e-12
+    goal = tolerance * (abs(values).max() + scale) + LEAST_GOAL
     return Eigen(values, vectors, residual, residual <= goal, counted.calls)
 
 
@@ -114,7 +121,7 @@ class _FiedlerProblem:
         self.tolerance = tolerance
         self.max_iterations = max_iterations
         self.diagonal = laplacian.diagonal()
-        self.floor = 1e-13 * self.diagonal.max()  # the residual that rounding alone may leave
+        self.floor = ROUNDING * self.diagonal.max()  # under the residual
 
     def project(self, x: np.ndarray) -> np.ndarray:
         """x without its part along the null vector."""
@@ -127,8 +134,7 @@ class _FiedlerProblem:
         image = self.laplacian @ vector
         value = vector @ image
         residual = float(np.linalg.norm(image - value * vector))
-        # The value's error is of the order of the residual squared.
-        converged = residual <= 100 * self.tolerance * value + self.floor
+        converged = residual <= FIEDLER_SLACK * self.tolerance * value + self.floor
         return Eigen(np.array([value]), vector[:, None], residual, converged, iterations)
 
     def by_factorising(self, start: Eigen) -> Eigen:
@@ -141,7 +147,7 @@ class _FiedlerProblem:
             return self.project(np.r_[0, others])
 
         inverse = _Counted(len(self.null), solve)
-        _, vectors = _arpack(inverse, 1, start.vectors[:, 0], self.tolerance / 100, self.max_iterations)
+        _, vectors = _arpack(inverse, 1, start.vectors[:, 0], self.tolerance / INVERSE_MARGIN, self.max_iterations)
         refined = inverse @ vectors[:, 0]
         return self.checked(refined, inverse.calls)
 
@@ -166,7 +172,7 @@ class _FiedlerProblem:
         """One bounded run of LOBPCG. The first has no estimate of the value to set its goal by."""
         if best.iterations:
             steps = LATER_ROUND
-            goal = 50 * best.values[0] * self.tolerance + self.floor / 2
+            goal = FIEDLER_SLACK / 2 * best.values[0] * self.tolerance + self.floor / 2  # half of what converges
         else:
             steps = FIRST_ROUND
             goal = self.floor / 2
@@ -188,7 +194,7 @@ def _multigrid(laplacian: sp.csr_array, null: np.ndarray) -> Callable[[np.ndarra
     """One cycle of smoothed aggregation, which roughly inverts the Laplacian."""
     import pyamg
 
-    matrix = sp.csr_array(laplacian + 1e-12 * sp.diags_array(laplacian.diagonal()))
+    matrix = sp.csr_array(laplacian + DIAGONAL_SHIFT * sp.diags_array(laplacian.diagonal()))
     matrix.indices = matrix.indices.astype(np.int32)
     matrix.indptr = matrix.indptr.astype(np.int32)
     # Smoothing the prolongator would fill in around hubs; its local weighting needs no random estimate.
@@ -201,8 +207,9 @@ def _multigrid(laplacian: sp.csr_array, null: np.ndarray) -> Callable[[np.ndarra
 def _arpack(
     operator: LinearOperator, count: int, start: np.ndarray, tolerance: float, max_iterations: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The `count` largest eigenpairs, by ARPACK. It counts restarts, each of which takes about ten products."""
-    return eigsh(operator, count, which="LA", v0=start, tol=tolerance, maxiter=max_iterations // 10 + 1, **SEEDED)
+    """The `count` largest eigenpairs, by ARPACK. It counts restarts, not products."""
+    restarts = max_iterations // RESTART + 1
+    return eigsh(operator, count, which="LA", v0=start, tol=tolerance, maxiter=restarts, **SEEDED)
 
 
 def _lobpcg(

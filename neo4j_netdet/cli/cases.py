@@ -22,6 +22,8 @@ from ..model.values import Key, Record
 from .console import database, tell
 from .tables import show
 
+SHOWN_LEADS = 10  # of each case in a printed table, unless the detector has a limit
+
 
 def run_cases(args: Namespace, options: Record) -> None:
     """Run every case in the table that --cases names, and print each one's first leads."""
@@ -50,7 +52,7 @@ def run_cases(args: Namespace, options: Record) -> None:
     if output:
         tell(*save(rows, output))
     if args.format == "table":
-        rows = rows.groupby("case", sort=False).head((job.detector.limit or 10) + 1)
+        rows = rows.groupby("case", sort=False).head((job.detector.limit or SHOWN_LEADS) + 1)
     show(rows, args.format)
 
 

@@ -14,6 +14,8 @@ from ..version import __version__
 from .console import attached, log
 from .flags import Parser
 
+GC_THRESHOLD = 100_000  # new objects between garbage collections
+
 # Each command's file in commands/, which has `add_flags` and `run`, and its summary.
 COMMANDS = {
     "demo": ("demo", "find a simulated ring in the sandbox, and link to it in the Browser"),
@@ -60,7 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, from these arguments or the program's own, and return its exit status."""
     if arguments is None:
         # As a program, it would spend a fifth of a short run looking for garbage among its imports.
-        gc.set_threshold(100_000)
+        gc.set_threshold(GC_THRESHOLD)
         atexit.register(gc.freeze)
     args = build().parse_args(arguments)
     if isinstance(sys.stdout, TextIOWrapper):  # data is UTF-8 in any locale; a table shows what the terminal can

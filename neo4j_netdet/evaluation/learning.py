@@ -27,7 +27,9 @@ from ..model.values import Key, PerNode, Record
 from ..parallel import spread
 
 QUERIES = 48  # simulated searches in all
-SEVERAL = 4  # cues in a search from several members, or a tenth of a large case
+SEVERAL = 4  # cues in a search from several members,
+MEMBERS_PER_CUE = 10  # or one for so many members of a large case,
+LEFT_TO_FIND = 2  # but few enough to leave this many members uncued
 CASE_WORTH = 30.0  # in a fit, one past case counts for this many hidden cues
 CALIBRATED = 100  # the chance is fitted on this many leads of each query
 FOLDS = 4  # one in so many cases is held out at a time
@@ -111,7 +113,7 @@ def _plan(cases: list[np.ndarray]) -> list[tuple[int, np.ndarray, np.ndarray]]:
     for query in range(QUERIES):
         case = int(order[query // 2 % len(cases)])
         size = len(cases[case])
-        several = max(1, min(max(SEVERAL, size // 10), size - 2))
+        several = max(1, min(max(SEVERAL, size // MEMBERS_PER_CUE), size - LEFT_TO_FIND))
         plan.append((case, cases[case], rng.choice(cases[case], several if query % 2 else 1, replace=False)))
     return plan
 

@@ -40,6 +40,23 @@ BANK_NAMES = re.compile("bank|branch|sort|routing|bic", re.IGNORECASE)
 EPOCH = (9.4e8, 2.3e9)  # seconds, from 2000 to 2042
 SURE = 3.0  # the merit that a pair of columns needs to be offered alone
 CLEAR_LEAD = 0.3  # and the lead that it needs over the next
+COUNTING_SHARE = 0.6  # a column is a counter if over this share of its steps are +1
+TWIN_SHARE = 0.3  # a column has a twin if over this share of its values are in one other column
+EPOCH_UNITS = (1, 1e3, 1e6, 1e9)  # to the second
+EXAMPLE_LENGTH = 60  # characters of a column's first value that are shown
+# The terms of a pair's merit.
+OVERLAP_WEIGHT = 1.5  # of the values that the two columns share
+SHAPE_WEIGHT = 1.3  # of the patterns that they share
+SHORT_SHAPE_WEIGHT = 0.7  # the same for two columns of short numbers, which have one shape whatever they hold
+SHORT_NUMBER = 6  # characters: numbers are short if their median length is under this
+VARIETY_WEIGHT = 2.5  # of how many distinct values they have
+SELF_LOOP_PENALTY = 3  # on the share of rows with one value in both columns,
+FREE_SELF_LOOPS = 0.3  # beyond this share
+COUNTER_PENALTY = 2  # for each column that counts up
+ID_NAME_BONUS = 0.2  # for each column that is named like an id
+END_NAME_BONUS = 0.25  # for each that is named like a source or a target
+TINY_CATEGORY = 3  # a column with at most so many values is like a category, if the other has more
+SMALL_CATEGORY = 5  # and so are both if neither has more than this, in over four times as many rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +111,7 @@ class _Column:
         if self.numbers is None or len(self.numbers) <= 4:
             return False
         steps = self.numbers.diff()[1:]
-        return (steps == 1).mean() > 0.6
+        return (steps == 1).mean() > COUNTING_SHARE
 
     @cached_property
     def plain_number(self) -> bool:
@@ -106,9 +123,8 @@ class _Column:
     @cached_property
     def epoch(self) -> bool:
         """Whether its numbers are recent epoch times in some unit."""
-        units = (1, 1e3, 1e6, 1e9)
         numbers = self.numbers if self.plain_number else None
-        return numbers is not None and any(numbers.div(unit).between(*EPOCH).all() for unit in units)
+        return numbers is not None and any(numbers.div(unit).between(*EPOCH).all() for unit in EPOCH_UNITS)
 
 
 def survey(files: Sequence[str], wanted: Wanted) -> Survey:
@@ -156,7 +172,7 @@ def _column(name: str, values: pd.Series, delimiter: str | None) -> _Column:
 def _summary(column: _Column) -> Record:
     """A column's row in the survey."""
     first = next(iter(column.text), "")
-    example = first.replace(cells.LIST_MARK, ", ")[:60]
+    example = first.replace(cells.LIST_MARK, ", ")[:EXAMPLE_LENGTH]
     return {"column": column.name, "count": len(column.text), "distinct": column.text.nunique(), "example": example}
 
 
@@ -177,7 +193,7 @@ def _time_span(column: _Column, values: pd.Series, columns: list[_Column]) -> Ti
     """
     epoch_times = False
     if column.epoch:
-        has_twin = any(other is not column and column.text.isin(other.text).mean() > 0.3 for other in columns)
+        has_twin = any(other is not column and column.text.isin(other.text).mean() > TWIN_SHARE for other in columns)
         named_otherwise = ID_NAMES.search(column.name) or AMOUNT_NAMES.search(column.name)
         epoch_times = not has_twin and not named_otherwise
     return describe_times(column.name, values[column.text.index], epoch_times)
@@ -202,17 +218,18 @@ def _merit(one: _Column, other: _Column) -> float:
     both_filled = one.ids.index.intersection(other.ids.index)
     self_loops = (one.ids[both_filled] == other.ids[both_filled]).mean() if len(both_filled) else 1.0
 
-    short_numbers = all(column.plain_number and column.text.str.len().median() < 6 for column in pair)
-    shape_weight = 0.7 if short_numbers else 1.3  # any two columns of short numbers have one shape
-    merit = 1.5 * np.sqrt(overlap) + shape_weight * shared_shapes + 2.5 * variety - 3 * max(0, self_loops - 0.3)
+    short_numbers = all(column.plain_number and column.text.str.len().median() < SHORT_NUMBER for column in pair)
+    shape_weight = SHORT_SHAPE_WEIGHT if short_numbers else SHAPE_WEIGHT
+    merit = OVERLAP_WEIGHT * np.sqrt(overlap) + shape_weight * shared_shapes + VARIETY_WEIGHT * variety
+    merit -= SELF_LOOP_PENALTY * max(0, self_loops - FREE_SELF_LOOPS)
     for column, count in zip(pair, distinct, strict=True):
-        like_category = count <= 3 < max(distinct) or max(distinct) <= 5 < column.rows / 4
+        like_category = count <= TINY_CATEGORY < max(distinct) or max(distinct) <= SMALL_CATEGORY < column.rows / 4
         named_as_number = bool(MEASURE_NAMES.search(column.name) or AMOUNT_NAMES.search(column.name))
         named_as_id = bool(ID_NAMES.search(column.name))
         named_as_end = bool(SOURCE_NAMES.search(column.name) or TARGET_NAMES.search(column.name))
-        merit -= 2 * column.counter + like_category
+        merit -= COUNTER_PENALTY * column.counter + like_category
         merit -= column.plain_number and named_as_number
-        merit += 0.2 * named_as_id + 0.25 * named_as_end
+        merit += ID_NAME_BONUS * named_as_id + END_NAME_BONUS * named_as_end
     return float(merit)
 
 

@@ -22,6 +22,8 @@ from .window import TimeOptions, TimeRules
 
 DENSE_IDS = 8  # whole numbers that stay under this many times the number of tracks are numbered without hashing
 EXACT_FLOATS = 2**53  # a float holds every whole number below this
+ALIKE_COMPARED = 5000  # a mistyped id is compared with at most so many ids that share a half with it,
+OTHERS_COMPARED = 2000  # and with so many of the first ids, whatever they are like
 
 
 class _IfPresent(tuple[str]):
@@ -252,7 +254,7 @@ class Tracks:
         middle = len(text) // 2
         names = self.ids.astype(str)
         alike = names[names.str.startswith(text[:middle]) | names.str.endswith(text[middle:])]
-        return nearest(node, [*alike[:5000], *names[:2000]])
+        return nearest(node, [*alike[:ALIKE_COMPARED], *names[:OTHERS_COMPARED]])
 
     def take(self, which: np.ndarray) -> "Tracks":
         """Only some tracks, and the nodes that they touch."""

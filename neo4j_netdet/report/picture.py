@@ -19,6 +19,20 @@ LETTER_WIDTH = 7  # about what each character of a label takes
 LEAST_COLUMN_WIDTH = 104
 GRID_COLUMNS = 6  # the most in a picture that is no flow
 LABELLED = 14  # in a flow, the largest arrows show their sums
+LABEL_PADDING = 40  # a flow's column is this much wider than its longest label
+LABEL_DROP = 18  # how much lower the label is on an arrow that runs back, and so bends the other way
+FEWEST_COLUMNS = 4  # a flow with fewer is spaced as if it had this many
+WIDEST_ARROW = 4  # in a picture that is no flow; the thinnest is 1
+LOG_COUNT_PER_WIDTH = 1.5  # such an arrow is wider by 1 for this much in the log of its count
+FLOW_ARROW_GROWTH = 4  # a flow's largest arrow is this much wider than 1
+GRID_ASPECT = 1.4  # about how many columns a grid has for each row, until it has GRID_COLUMNS
+CELLS_PER_NODE = 1.35  # at least, so that a grid has room to keep the layout's shape
+LEAST_EXTENT = 1e-9  # of a layout along an axis, so that nodes in a line cause no division by zero
+# Margins in cells, across and down: before the first node's centre, and after the last one's.
+GRID_MARGIN_BEFORE = (0.6, 0.35)
+GRID_MARGIN_AFTER = (0.6, 0.7)
+FLOW_MARGIN_BEFORE = (0.5, 0.8)
+FLOW_MARGIN_AFTER = (0.5, 0.9)
 
 
 Link = tuple[int, int, int, float]  # two nodes, how many tracks or transfers, and their sum
@@ -57,9 +71,9 @@ def draw(nodes: Sequence[Record], links: Sequence[Link], directed: bool) -> Pict
             title += f": {times(count)}"
         if total:
             title += f", worth {amount(total)}"
-        width = round(min(4, 1 + float(np.log(max(count, 1))) / 1.5), 1)
+        width = round(min(WIDEST_ARROW, 1 + float(np.log(max(count, 1))) / LOG_COUNT_PER_WIDTH), 1)
         arrows.append(Arrow(source, target, _curve(places[source], places[target]), width, title))
-    size = np.max([0 * CELL, *places.values()], axis=0) + CELL * [0.6, 0.7]
+    size = np.max([0 * CELL, *places.values()], axis=0) + CELL * GRID_MARGIN_AFTER
     return Picture(size.astype(int).tolist(), {node: place.tolist() for node, place in places.items()}, arrows)
 
 
@@ -71,15 +85,15 @@ def draw_flow(nodes: Sequence[Record], links: Sequence[Link], backward: bool) ->
     cell = _flow_cell([nodes[number] for number in drawn], len(columns))
     places = _flow_places(columns, links, cell, backward)
     arrows = _flow_arrows(nodes, links, places, backward)
-    size = np.max([0 * cell, *places.values()], axis=0) + cell * [0.5, 0.9]
+    size = np.max([0 * cell, *places.values()], axis=0) + cell * FLOW_MARGIN_AFTER
     return Picture(size.astype(int).tolist(), {node: place.tolist() for node, place in places.items()}, arrows)
 
 
 def _flow_cell(drawn: Sequence[Record], columns: int) -> np.ndarray:
     """The room for one node of a flow: enough for the longest label, and more if the columns are few."""
     longest = max((len(text) for node in drawn for text in (node["id"], *node["names"])), default=0)
-    for_labels = np.clip(LETTER_WIDTH * longest + 40, LEAST_COLUMN_WIDTH, CELL[0])
-    spread_out = FLOW_WIDTH // max(columns, 4)
+    for_labels = np.clip(LETTER_WIDTH * longest + LABEL_PADDING, LEAST_COLUMN_WIDTH, CELL[0])
+    spread_out = FLOW_WIDTH // max(columns, FEWEST_COLUMNS)
     return np.array([max(for_labels, spread_out), CELL[1]])
 
 
@@ -98,7 +112,7 @@ def _flow_places(
             row_of[number] = row - (len(numbers) - 1) / 2
             column_of[number] = len(columns) - 1 - column if backward else column
     top = min(row_of.values(), default=0)
-    margin = np.array([0.5, 0.8 - top])
+    margin = np.array(FLOW_MARGIN_BEFORE) - [0, top]
     return {
         number: ((np.array([column_of[number], row]) + margin) * cell).astype(int) for number, row in row_of.items()
     }
@@ -125,10 +139,10 @@ def _flow_arrows(
         label = None
         if count < 0 or total >= least_labelled:
             x, y = (_control(start, end) / 2 + (start + end) / 4).astype(int)  # the middle of the arc
-            drop = 18 if end[0] < start[0] else 0  # an arrow that runs back bends the other way
+            drop = LABEL_DROP if end[0] < start[0] else 0
             label = (text, x, y + drop)
         title = f"{nodes[source]['id']} to {nodes[target]['id']}: {how}"
-        width = round(1 + 4 * (total / largest) ** 0.5, 1)
+        width = round(1 + FLOW_ARROW_GROWTH * (total / largest) ** 0.5, 1)
         arrows.append(Arrow(source, target, _curve(start, end), width, title, count < 0, label))
     return arrows
 
@@ -141,14 +155,14 @@ def _on_a_grid(graph: nx.Graph) -> dict[int, np.ndarray]:
     apart = 1 + max(max(reached.values()) for reached in hops.values())
     distances = {one: {other: hops[one].get(other, apart) for other in graph} for one in graph}
     free = np.array(list(nx.kamada_kawai_layout(graph, distances).values()))
-    columns = min(GRID_COLUMNS, int(np.ceil(np.sqrt(1.4 * len(graph)))))
-    rows = int(np.ceil(1.35 * len(graph) / columns))
+    columns = min(GRID_COLUMNS, int(np.ceil(np.sqrt(GRID_ASPECT * len(graph)))))
+    rows = int(np.ceil(CELLS_PER_NODE * len(graph) / columns))
     cells = np.array([(column + row % 2 / 2, row) for row in range(rows) for column in range(columns)])
-    wanted = (free - free.min(axis=0)) / np.ptp(free, axis=0).clip(1e-9) * cells.max(axis=0)
+    wanted = (free - free.min(axis=0)) / np.ptp(free, axis=0).clip(LEAST_EXTENT) * cells.max(axis=0)
     squared_moves = ((wanted[:, None] - cells) ** 2).sum(axis=2)
     _, assigned = linear_sum_assignment(squared_moves)
     chosen = cells[assigned]
-    places = (chosen - chosen.min(axis=0) + [0.6, 0.35]) * CELL
+    places = (chosen - chosen.min(axis=0) + GRID_MARGIN_BEFORE) * CELL
     return dict(zip(graph, places.astype(int), strict=True))
 
 

@@ -7,6 +7,8 @@ from ...model.errors import InputError
 from .. import flags
 from ..console import database, tell
 
+LEADS = 100  # that are ranked when there is no stored run, unless a flag says otherwise
+
 
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_format(parser, ("text", "json"))
@@ -30,7 +32,7 @@ def run(args: Namespace) -> None:
         if args.run:
             stored = StoredJob.of(require_run(connect().connection, args.run), trusted=True)
         else:
-            stored = StoredJob({"leads": 100})
+            stored = StoredJob({"leads": LEADS})
         why, result = running.explain(stored.job(flags.job_options(args)), node, connect)
     tell(*result.notes)
     print(why.to_json() if args.format == "json" else why)

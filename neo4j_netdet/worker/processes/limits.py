@@ -11,6 +11,7 @@ from ...model.limits import usable_memory
 NARROW = "Narrow the work with leads, a time window or hops, or ask whoever runs the worker to raise"
 HALTED = "The worker was told to stop at once."
 BYTES = {"k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
+DEFAULT_SECONDS = 600  # that one piece of work may take
 
 
 class Stopped(NetdetError):
@@ -27,7 +28,7 @@ class Halted(Stopped):
 
 @dataclass(frozen=True)
 class Limits:
-    seconds: float = 600
+    seconds: float = DEFAULT_SECONDS
     memory: float = field(default_factory=lambda: usable_memory() // 2)  # bytes, beyond those of an idle process
     time_setting: str = "--time-limit"  # what the user calls the first of these
 
