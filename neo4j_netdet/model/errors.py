@@ -76,6 +76,6 @@ def require(holds: object, setting: str, rule: str, value: object) -> None:
 
 
 def require_count(setting: str, value: object, least: int = 1) -> None:
-    """A count may be left out, as None."""
+    """Refuse a setting that is not a whole number, `least` or more. It may be left out, as None."""
     whole = isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
     require(value is None or whole, setting, f"a whole number, {least} or more", value)

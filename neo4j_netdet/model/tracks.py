@@ -170,7 +170,7 @@ class Tracks:
 
     @property
     def directed(self) -> bool:
-        """False if some tracks come from events that only say who was there."""
+        """Whether every track has a direction. Those from events that only say who was there have none."""
         return not any("participants" in shape or _same_both_ways(shape) for shape in self._shapes)
 
     @cached_property
@@ -257,7 +257,7 @@ class Tracks:
         return nearest(node, [*alike[:ALIKE_COMPARED], *names[:OTHERS_COMPARED]])
 
     def take(self, which: np.ndarray) -> "Tracks":
-        """Only some tracks, and the nodes that they touch."""
+        """The graph of some of the tracks, and the nodes that they touch."""
         part = Tracks.from_rows(self.rows.take(which), Notes(), self.clock)
         kept = part.ids.to_numpy()
         details = None if self.details is None else self.details.iloc[kept].reset_index(drop=True)

@@ -24,7 +24,10 @@ DEADLOCK = (
 
 
 class CallIntake:
-    """Calls are taken while there is room for a read. A write that finds its own lane full waits here."""
+    """Takes calls from the plugin, and has each served in a thread of its own.
+
+    Calls are taken while there is room for a read. A write that finds its own lane full waits here.
+    """
 
     def __init__(self, supervisor: Supervisor) -> None:
         self.supervisor = supervisor
@@ -59,7 +62,10 @@ class CallIntake:
         self.supervisor.start(partial(self._serve, call))
 
     def _serve(self, call: Call) -> None:
-        """Whatever the call holds or raises, only it fails. The other process sends the rows of one that does not."""
+        """Have one call served, and log how it went.
+
+        Whatever the call holds or raises, only it fails. The other process sends the rows of one that does not.
+        """
         began = time.perf_counter()
         try:
             summary = self._work(call)

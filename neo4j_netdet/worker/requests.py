@@ -21,7 +21,10 @@ LONGEST_PAUSE = 1.0
 
 
 class RequestIntake:
-    """A request is claimed only while its lane has room, so that another worker can have the rest."""
+    """Claims requests from the queue, and has each served.
+
+    A request is claimed only while its lane has room, so that another worker can have the rest.
+    """
 
     def __init__(self, supervisor: Supervisor, worker_name: str, lease: float) -> None:
         self.supervisor = supervisor
@@ -70,7 +73,7 @@ class RequestIntake:
             self.one_finished.set()
 
     def _serve(self, claim: Claim) -> None:
-        """Whatever the request holds or raises, only it fails."""
+        """Have one request served, and record the outcome on it. Whatever it holds or raises, only it fails."""
         began = time.perf_counter()
         work = partial(serve_request, claim.token, claim.attempt, self.supervisor.projections)
         try:

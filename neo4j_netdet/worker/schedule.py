@@ -39,7 +39,10 @@ def keep_schedule(
 
 
 class ScheduledJobs:
-    """Jobs run side by side, so that one that is stuck holds up no other. None overlaps itself."""
+    """Starts each job that falls due in a thread of its own.
+
+    Jobs run side by side, so that one that is stuck holds up no other. None overlaps itself.
+    """
 
     def __init__(self, supervisor: Supervisor) -> None:
         self.supervisor = supervisor
@@ -67,7 +70,10 @@ def run_with_time_limit(config: Config, named: NamedJob, connect: Connect) -> in
 
 
 def _run_in(pool: Pool, config: Config, named: NamedJob, cancellation: Cancellation) -> int:
-    """Returns an exit status. The other process logs how the job went, unless it is killed."""
+    """Run a job in one of the pool's processes, within its time limit, and return an exit status.
+
+    The other process logs how the job went, unless it is killed.
+    """
     task = uuid.uuid4().hex
     limits = Limits(named.time_limit, math.inf, "the job's time_limit")
     try:

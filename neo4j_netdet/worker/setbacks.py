@@ -16,6 +16,8 @@ WITHDRAWAL_SECONDS = 1  # for which the removal of a pending run is waited for; 
 
 @dataclass(frozen=True)
 class Setback:
+    """What to report of work that raised an error or was cut short."""
+
     message: str  # for whoever asked for the work
     stored_run: Record | None = None  # if the result was stored all the same, so that the work counts as done
 

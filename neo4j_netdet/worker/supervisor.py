@@ -75,7 +75,10 @@ class Supervisor:
 
 @contextmanager
 def _watching(reason_to_stop: Callable[[], str | None], cancellation: Cancellation) -> Iterator[None]:
-    """The watch has a thread of its own, so that the limits hold even while it waits for the server."""
+    """A context in which the work is cancelled as soon as there is a reason to stop it.
+
+    The watch has a thread of its own, so that the limits hold even while it waits for the server.
+    """
     over = Event()
 
     def watch() -> None:

@@ -29,6 +29,8 @@ HALT_SECONDS = 4  # that a halted worker gives its threads to tell their callers
 
 @dataclass
 class Worker:
+    """Serves calls and requests from Cypher, and runs the jobs that have a schedule."""
+
     db: Database
     config: Config = field(default_factory=Config)
     lease: float = LEASE_SECONDS

@@ -29,6 +29,8 @@ COMPARED_NODES = 2000  # whose stored relationships are read at a time
 
 @dataclass(frozen=True)
 class LoadSummary:
+    """What a load added to the database, and how many rows it did not add."""
+
     nodes_created: int
     relationships_created: int
     already_there: int

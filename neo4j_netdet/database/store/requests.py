@@ -110,6 +110,8 @@ class Claim:
 
 
 class _Waiting(NamedTuple):
+    """A request that is free to be claimed."""
+
     node: int
     only_reads: bool
 
@@ -127,9 +129,10 @@ class RequestQueue:
         self._locked: set[int] = set()  # requests that could not be taken last time; they are tried last
 
     def glance(self, surely: bool, reads: bool = True, writes: bool = True) -> Claim | None:
-        """Like `take`, but at little cost. Counting requests is free, while a search reads every old one.
+        """Claim a waiting request as `take` does, but search only when one is likely to be there.
 
-        So a search comes only when the count changes, and now and then for lapsed leases and requests that were reset.
+        Counting requests is free, while a search reads every old one. So a search comes only when `surely` is set or
+        the count changes, and now and then for lapsed leases and requests that were reset.
         """
         count = self.connection.one("MATCH (q:NetdetRequest) RETURN count(q)")
         changed = count != self._count

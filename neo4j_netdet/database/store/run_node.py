@@ -50,7 +50,10 @@ class Footprint:
 
     @classmethod
     def of(cls, name: str, runs: Iterable[Record]) -> "Footprint":
-        """Anyone can edit a run node, so only the properties and labels that a run can have are believed."""
+        """The joint footprint of these runs under one name.
+
+        Anyone can edit a run node, so only the properties and labels that a run can have are believed.
+        """
         possible_labels = {tier_label(name, tier) for tier in TIERS}
         footprint = cls()
         for run in runs:

@@ -47,7 +47,7 @@ def sweep(transactions: Transactions, name: str, earlier: list[Record], batch: i
 
 
 def _places(footprint: Footprint, finished: Record | None) -> list[_Place]:
-    """The cheapest first."""
+    """Where to look for marked nodes, the cheapest place first."""
     places = []
     if finished and "writtenKeys" in finished:
         written = json.loads(finished["writtenKeys"])

@@ -17,6 +17,8 @@ ENDING_PAUSE = 0.05
 
 
 class OpenTransaction(NamedTuple):
+    """A transaction that is open on the server, and what it waits for."""
+
     id: str
     waits_for: list[str]  # the ids of those that hold a lock that it needs
     task: str | None  # that it works for

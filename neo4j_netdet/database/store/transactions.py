@@ -15,6 +15,8 @@ BatchStep = Callable[[Transaction, pd.DataFrame], T]
 
 
 class Transactions(Protocol):
+    """A way to run and commit the steps of a write. It is `atomic` if they all commit together."""
+
     atomic: ClassVar[bool]
 
     def run(self, step: Step[T]) -> T:
@@ -26,7 +28,7 @@ class Transactions(Protocol):
 
 @dataclass(frozen=True)
 class OneTransaction:
-    """Nothing is committed until the caller commits `tx`."""
+    """All the steps in one transaction. Nothing is committed until the caller commits `tx`."""
 
     atomic: ClassVar[bool] = True
     tx: Transaction
@@ -40,7 +42,10 @@ class OneTransaction:
 
 @dataclass(frozen=True)
 class ManyTransactions:
-    """Batches run side by side, and one that the server finds too large is halved."""
+    """Each step in a transaction of its own.
+
+    Batches run side by side, and one that the server finds too large is halved.
+    """
 
     atomic: ClassVar[bool] = False
     connection: Connection

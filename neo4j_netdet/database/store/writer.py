@@ -36,6 +36,8 @@ ATTEMPTS = 20  # to take a name that other writers keep taking
 
 @dataclass(frozen=True)
 class WriteSummary:
+    """What a write stored, and what it replaced."""
+
     name: str
     run: str  # the id on the run node and on each scored node
     written: int
@@ -88,7 +90,10 @@ class Writer:
         self.size = len(marks.rows) if marks else 0
 
     def write(self, batch: int | None = None) -> WriteSummary:
-        """`batch` is the most nodes to change in one transaction."""
+        """Replace the name's earlier run with this one: in one transaction if that fits, and otherwise in batches.
+
+        `batch` is the most nodes to change in one transaction.
+        """
         try:
             for _ in range(ATTEMPTS):
                 self.run.announce()
@@ -174,7 +179,10 @@ class Writer:
                     raise InputError(f"The node {node!r} already has {name!r}, {remedy}")
 
     def _take_over(self, tx: Transaction, earlier: list[Record]) -> None:
-        """Under the name's locks. Our own run is among the earlier ones if a commit is being tried again."""
+        """Claim the name from the earlier runs, and record what they and this one may have put on nodes.
+
+        The caller holds the name's locks. Our own run is among the earlier ones if a commit is being tried again.
+        """
         if self.replaces and not any(run.get("id") in (self.replaces, self.run.id) for run in earlier):
             raise StaleError(f"The run {self.name!r} has changed since it was read. Nothing was written: run it again.")
         node_labels = frozenset(self.marks.keys if self.marks else ())

@@ -26,6 +26,8 @@ PER_NODE = {"timescale": np.inf, "damping": DAMPING, "prior": 1.0, "null": 1.0}
 
 
 class SttpOptions(TypedDict, total=False):
+    """STTP's settings, as keyword arguments."""
+
     timescale: Length | PerNode[Length] | None
     damping: float | PerNode[float] | None
     degree_power: float | None

@@ -34,6 +34,8 @@ class Order(NamedTuple):
 
 
 class Reply(NamedTuple):
+    """A process's answer to an order."""
+
     outcome: object  # what the work returned, or the error that it raised as one of ours
     bookmarks: frozenset[str]  # of what the work wrote
 

@@ -28,6 +28,8 @@ class Halted(Stopped):
 
 @dataclass(frozen=True)
 class Limits:
+    """The most time and memory that one piece of work may take."""
+
     seconds: float = DEFAULT_SECONDS
     memory: float = field(default_factory=lambda: usable_memory() // 2)  # bytes, beyond those of an idle process
     time_setting: str = "--time-limit"  # what the user calls the first of these

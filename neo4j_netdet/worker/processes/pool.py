@@ -31,7 +31,7 @@ SWOLLEN = 500 << 20  # bytes: a process that has grown by this much is not used 
 
 
 class Pool:
-    """Processes are kept warm and connected between pieces of work. Any thread may call `run`."""
+    """The processes that do a worker's work, kept warm and connected between pieces. Any thread may call `run`."""
 
     def __init__(self, connection: Connection | None) -> None:
         self.connection = connection
@@ -143,7 +143,10 @@ class _Process:
 
 
 def _context() -> "ForkServerContext | SpawnContext":
-    """On Linux a process is forked from one that is warm already. Elsewhere that is unsafe, and each warms itself."""
+    """The way to start a process on this platform.
+
+    On Linux a process is forked from one that is warm already. Elsewhere that is unsafe, and each warms itself.
+    """
     if sys.platform != "linux":
         return multiprocessing.get_context("spawn")
     context = multiprocessing.get_context("forkserver")

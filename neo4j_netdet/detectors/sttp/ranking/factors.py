@@ -137,6 +137,8 @@ def circle(given: FactorInputs) -> np.ndarray:
 
 
 class Factor(NamedTuple):
+    """One factor of the score: how to work it out, and the prior on its exponent."""
+
     logs: Callable[[FactorInputs], np.ndarray]
     exponent: float  # before any fitting
     spread: float  # how far fitting may well move it: the prior's standard deviation

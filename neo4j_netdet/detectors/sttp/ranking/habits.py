@@ -14,7 +14,10 @@ ALIKE = 1e-9  # weights whose logs span less than this are all the same
 
 @dataclass(frozen=True, eq=False)
 class Habits:
-    """A track end's *crowd* is how many tracks its node has at that very instant."""
+    """How each node of a subgraph behaves: with whom, how privately, when, and in what amounts.
+
+    A track end's *crowd* is how many tracks its node has at that very instant.
+    """
 
     contacts: sp.csr_array  # 1 where two nodes share a track
     partners: np.ndarray  # per node, how many; for an unread node, an estimate

@@ -19,6 +19,8 @@ LENGTH_PER_CUE = 25  # where that is more
 
 @dataclass(frozen=True, eq=False)
 class Shortlist:
+    """The best nodes by the first cut, with the factors that will order them."""
+
     nodes: np.ndarray  # positions in the subgraph, in the order of the first cut
     logs: np.ndarray  # a row for each node, with the log of each factor
     timing: Timing | None
