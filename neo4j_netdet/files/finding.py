@@ -51,7 +51,7 @@ BROKEN = (
 )
 
 
-class Opened(NamedTuple):
+class UnpackedFile(NamedTuple):
     """One file, unpacked and ready to read."""
 
     name: str
@@ -94,7 +94,7 @@ def _files_within(path: Path) -> list[Path]:
     return files
 
 
-def open_all(names: Sequence[str | Path], notes: Notes) -> Iterator[Opened]:
+def open_all(names: Sequence[str | Path], notes: Notes) -> Iterator[UnpackedFile]:
     """Each file that the names stand for, unpacked. A stream is good until the next is asked for.
 
     '-' is standard input.
@@ -106,7 +106,7 @@ def open_all(names: Sequence[str | Path], notes: Notes) -> Iterator[Opened]:
             display = progress(f"Reading {path.name}", size) if size > LARGE else _no_progress()
             with display as advance:
                 stream = _buffered(_Metered(file, path.name, advance))
-                yield from _unpacked(Opened(path.name, stream, chosen, Allowance(path.name, size)), 0)
+                yield from _unpacked(UnpackedFile(path.name, stream, chosen, Allowance(path.name, size)), 0)
 
 
 def seekable(stream: io.BufferedReader) -> IO[bytes]:
@@ -133,7 +133,7 @@ def _opened(path: Path) -> Iterator[IO[bytes]]:
         yield file if file.seekable() else _spooled(file)
 
 
-def _unpacked(file: Opened, depth: int) -> Iterator[Opened]:
+def _unpacked(file: UnpackedFile, depth: int) -> Iterator[UnpackedFile]:
     """The file itself if it is not packed, or else each file within it. `depth` counts the layers undone so far."""
     head = file.stream.peek(TAR_BLOCK)
     if depth > NESTED_ARCHIVES:
@@ -152,7 +152,7 @@ def _unpacked(file: Opened, depth: int) -> Iterator[Opened]:
         raise _damaged(file.name, error) from None
 
 
-def _from_tar(file: Opened, depth: int) -> Iterator[Opened]:
+def _from_tar(file: UnpackedFile, depth: int) -> Iterator[UnpackedFile]:
     """The files in a tar archive, unpacked."""
     with tarfile.open(fileobj=file.stream, mode="r|") as tar:
         for member in tar:
@@ -163,7 +163,7 @@ def _from_tar(file: Opened, depth: int) -> Iterator[Opened]:
                 yield from _unpacked(_inner(file, member.name, stream, chosen=False), depth + 1)
 
 
-def _from_zip(file: Opened, depth: int) -> Iterator[Opened]:
+def _from_zip(file: UnpackedFile, depth: int) -> Iterator[UnpackedFile]:
     """The files in a ZIP archive, unpacked. A workbook is such an archive too, and is left whole."""
     whole = seekable(file.stream)
     archive = zipfile.ZipFile(whole)
@@ -177,10 +177,10 @@ def _from_zip(file: Opened, depth: int) -> Iterator[Opened]:
         yield from _unpacked(_inner(file, info.filename, archive.open(info), chosen), depth + 1)
 
 
-def _inner(outer: Opened, name: str, stream: Stream, chosen: bool) -> Opened:
+def _inner(outer: UnpackedFile, name: str, stream: Stream, chosen: bool) -> UnpackedFile:
     """A file packed within another. What is read of it counts against the outer file's allowance."""
     metered = _Metered(stream, name, outer.allowance.spend, rewinds=False)
-    return Opened(name, _buffered(metered), chosen, outer.allowance)
+    return UnpackedFile(name, _buffered(metered), chosen, outer.allowance)
 
 
 class _Metered(io.RawIOBase):

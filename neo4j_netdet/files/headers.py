@@ -43,7 +43,7 @@ class Merit(NamedTuple):
     width: int
 
 
-class Start(NamedTuple):
+class TableStart(NamedTuple):
     """Where a table's rows begin."""
 
     merit: Merit
@@ -62,7 +62,7 @@ def folded(name: str) -> str:
     return " ".join(words)
 
 
-def find_start(head: Sequence[Sequence[str]], wanted: Wanted) -> Start:
+def find_start(head: Sequence[Sequence[str]], wanted: Wanted) -> TableStart:
     """The row with most of the wanted names; else the first that is no title, which may be a header or not."""
     columns = wanted.columns or ()
     names = {folded(name) for name in (*columns, *wanted.optional) if not _is_position(name)}
@@ -75,7 +75,7 @@ def find_start(head: Sequence[Sequence[str]], wanted: Wanted) -> Start:
     if any(matches) and by_name and wanted.header is not False:
         merits = [Merit(count, min(width, usual)) for count, width in zip(matches, widths, strict=True)]
         best = max(merits)
-        return Start(best, merits.index(best), headed=True)
+        return TableStart(best, merits.index(best), headed=True)
 
     table_rows = [row for row, width in enumerate(widths) if width >= min(usual, 2)]  # a title fills one cell
     first_full = next((row for row in table_rows if widths[row] >= usual), 0)
@@ -83,8 +83,8 @@ def find_start(head: Sequence[Sequence[str]], wanted: Wanted) -> Start:
     if headed is None and table_rows:
         headed = _is_header(head[first_full], head[first_full + 1 :])
     if headed:
-        return Start(Merit(0, usual), first_full, headed=True)
-    return Start(Merit(0, usual), table_rows[0] if table_rows else 0, headed=False)
+        return TableStart(Merit(0, usual), first_full, headed=True)
+    return TableStart(Merit(0, usual), table_rows[0] if table_rows else 0, headed=False)
 
 
 def _is_header(first: Sequence[str], below: Sequence[Sequence[str]]) -> bool:

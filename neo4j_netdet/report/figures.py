@@ -16,7 +16,7 @@ MEMBER = "#F28E2B"  # the colour of members
 OTHER = "#9AA5B1"  # and of everything else
 
 
-class Picture(Figure):
+class NotebookFigure(Figure):
     """A figure that a notebook can show without pyplot."""
 
     def _repr_png_(self) -> bytes:
@@ -25,9 +25,9 @@ class Picture(Figure):
         return out.getvalue()
 
 
-def _titled(headline: str, rows: int) -> Picture:
+def _titled(headline: str, rows: int) -> NotebookFigure:
     """An empty figure with room for so many rows, under a headline and the caution."""
-    figure = Picture((11, 2 + 0.2 * rows), layout="constrained")
+    figure = NotebookFigure((11, 2 + 0.2 * rows), layout="constrained")
     literal = headline.replace("$", r"\$")  # it may name nodes, and matplotlib reads text between dollars as a formula
     figure.suptitle(f"{literal}\n{CAUTION}", fontsize=10, wrap=True)
     return figure
@@ -72,7 +72,7 @@ def plot_roc(settings: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], title: s
 
     Each detector has a colour, and each setting a line style.
     """
-    figure = Picture((6.4, 5.2), layout="constrained")
+    figure = NotebookFigure((6.4, 5.2), layout="constrained")
     axis = figure.add_subplot()
     axis.plot([0, 1], [0, 1], ":", color=OTHER, label="chance")
     for (setting, (table, curves)), dashes in zip(settings.items(), ("-", "--", "-."), strict=False):

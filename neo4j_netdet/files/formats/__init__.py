@@ -14,7 +14,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ...model.notes import Notes
-from ..finding import Opened
+from ..finding import UnpackedFile
 from ..headers import Wanted
 from . import delimited, json_records, parquet, workbooks
 from .content import Content
@@ -37,7 +37,7 @@ FORMATS = (
 )
 
 
-def read_parts(file: Opened, wanted: Wanted, notes: Notes) -> Iterator[pd.DataFrame]:
+def read_parts(file: UnpackedFile, wanted: Wanted, notes: Notes) -> Iterator[pd.DataFrame]:
     """The wanted columns of one file, in parts, whatever its format."""
     content = Content(file, wanted.encoding, notes)
     file_format = next(candidate for candidate in FORMATS if candidate.recognises(content))

@@ -10,7 +10,7 @@ import pandas as pd
 from ...model.errors import InputError
 from ...model.notes import Notes, plural
 from ...model.values import TEXT
-from ..headers import NotTheTable, Start, Wanted, folded, locate
+from ..headers import NotTheTable, TableStart, Wanted, folded, locate
 
 BATCH = 100_000  # rows in each frame
 
@@ -20,7 +20,7 @@ Row = tuple[int, list[str]]  # its number in the file, and its cells
 class Collector:
     """Gathers the wanted cells of rows into frames, and counts the rows that it passes over."""
 
-    def __init__(self, name: str, head: Sequence[Row], start: Start, wanted: Wanted, notes: Notes) -> None:
+    def __init__(self, name: str, head: Sequence[Row], start: TableStart, wanted: Wanted, notes: Notes) -> None:
         self.name = name
         self.wanted = wanted
         self.notes = notes
@@ -38,7 +38,7 @@ class Collector:
         self.places = locate(self.header or self.width, wanted, name)
         self._note_start(head, start)
 
-    def _note_start(self, head: Sequence[Row], start: Start) -> None:
+    def _note_start(self, head: Sequence[Row], start: TableStart) -> None:
         """Say what was skipped above the table, and what was guessed about its header."""
         titles = sum(bool("".join(cells).strip()) for _, cells in head[: start.row])
         if titles:

@@ -6,7 +6,7 @@ from itertools import chain
 
 from ...model.notes import Notes
 from ..decoding import utf8_blocks
-from ..finding import Opened
+from ..finding import UnpackedFile
 
 SIGNATURE_BYTES = 8  # enough to tell the binary formats apart
 
@@ -18,7 +18,7 @@ class Content:
     `blocks()`, which are UTF-8 whatever the file's encoding. Nothing is decoded until one of those two is used.
     """
 
-    def __init__(self, file: Opened, encoding: str | None, notes: Notes) -> None:
+    def __init__(self, file: UnpackedFile, encoding: str | None, notes: Notes) -> None:
         self.file = file
         self.name = file.name
         self.signature = file.stream.peek(SIGNATURE_BYTES)

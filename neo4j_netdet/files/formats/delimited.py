@@ -24,7 +24,7 @@ from ...model.errors import InputError
 from ...model.notes import Notes, plural
 from ...model.values import TEXT
 from ..decoding import count_lines
-from ..headers import HEAD, Merit, NotTheTable, Start, Wanted, find_start
+from ..headers import HEAD, Merit, NotTheTable, TableStart, Wanted, find_start
 from ..limits import COLUMNS, ROW_BYTES, LimitError, too_long
 from .collector import Collector, Row
 from .content import Content
@@ -52,7 +52,7 @@ class _Layout(NamedTuple):
 
     dialect: Dialect
     head: list[Row]  # the first rows
-    start: Start  # where the table begins among them
+    start: TableStart  # where the table begins among them
     lines_above: int  # lines before the first row of data
 
 
@@ -200,7 +200,7 @@ def _zeek_layout(text: list[str]) -> _Layout | None:
             declared = re.match(r"#separator (\S+)", text[0])
             delimiter = codecs.decode(declared[1], "unicode_escape") if declared else line[len("#fields")]
             header = line.rstrip("\r\n").split(delimiter)[1:]
-            start = Start(Merit(names=1, width=0), row=0, headed=True)
+            start = TableStart(Merit(names=1, width=0), row=0, headed=True)
             return _Layout(Dialect(delimiter, zeek=True), [(number, header)], start, number)
     return None
 
@@ -227,7 +227,7 @@ def _detected_layout(text: list[str], delimiter: str | None, wanted: Wanted, nam
     return _Layout(dialect, head, start, lines_above)
 
 
-def _lines_above_data(head: list[Row], start: Start) -> int:
+def _lines_above_data(head: list[Row], start: TableStart) -> int:
     """How many lines come before the first row of data. A header's cells may hold line breaks."""
     if not head:
         return 0
@@ -237,7 +237,7 @@ def _lines_above_data(head: list[Row], start: Start) -> int:
     return number + "".join(cells).count("\n")
 
 
-def _head(text: list[str], dialect: Dialect, wanted: Wanted) -> tuple[list[Row], Start]:
+def _head(text: list[str], dialect: Dialect, wanted: Wanted) -> tuple[list[Row], TableStart]:
     """The first rows in one dialect. Comments at the top are left out, unless the last of them names the columns."""
     uncommented = (place for place, line in enumerate(text) if line.strip() and not COMMENT.match(line))
     leading = next(uncommented, len(text))  # how many comments and blank lines come first
@@ -270,7 +270,7 @@ def _head(text: list[str], dialect: Dialect, wanted: Wanted) -> tuple[list[Row],
     return rows, _start_of(rows, wanted)
 
 
-def _start_of(rows: list[Row], wanted: Wanted) -> Start:
+def _start_of(rows: list[Row], wanted: Wanted) -> TableStart:
     return find_start([cells for _, cells in rows], wanted)
 
 
@@ -283,7 +283,7 @@ def _cells_of(line: str, dialect: Dialect) -> list[str]:
     return cells
 
 
-def _fit(mark: str, head: list[Row], start: Start) -> tuple[int, bool, bool, int]:
+def _fit(mark: str, head: list[Row], start: TableStart) -> tuple[int, bool, bool, int]:
     """How well a delimiter suits the first rows, as a key to sort by.
 
     Most wanted names first; then rows of one width; then any mark before a space; then most columns.

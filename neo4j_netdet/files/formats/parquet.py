@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from ...model.errors import InputError
 from ...model.notes import Notes
 from ...model.values import TEXT
-from ..finding import Opened, seekable
+from ..finding import UnpackedFile, seekable
 from ..headers import Wanted, locate
 from .content import Content
 
@@ -47,7 +47,7 @@ def read(content: Content, wanted: Wanted, notes: Notes) -> Iterator[pd.DataFram
         raise InputError(f"Cannot read {file.name} as Parquet: {error}. Get a whole copy of it.") from None
 
 
-def _check_size(parquet: pq.ParquetFile, stored: list[str], file: Opened) -> None:
+def _check_size(parquet: pq.ParquetFile, stored: list[str], file: UnpackedFile) -> None:
     """Count what the columns will unpack to against the file's allowance."""
     for number in range(parquet.num_row_groups):
         group = parquet.metadata.row_group(number)
@@ -55,7 +55,7 @@ def _check_size(parquet: pq.ParquetFile, stored: list[str], file: Opened) -> Non
         file.allowance.spend(sum(chunk.total_uncompressed_size for chunk in chunks if chunk.path_in_schema in stored))
 
 
-def _column(values: pa.Array, file: Opened) -> pd.Series:
+def _column(values: pa.Array, file: UnpackedFile) -> pd.Series:
     """One column of a batch. A dictionary's long values count against the allowance each time that they are used."""
     if pa.types.is_dictionary(values.type):
         distinct = _as_text(values.dictionary)

@@ -13,8 +13,8 @@ from python_calamine import CalamineError, CalamineWorkbook
 from ...model.errors import InputError, nearest
 from ...model.notes import Notes
 from ...model.times import as_text
-from ..finding import Opened, seekable
-from ..headers import HEAD, NotTheTable, Start, Wanted, find_start, folded
+from ..finding import UnpackedFile, seekable
+from ..headers import HEAD, NotTheTable, TableStart, Wanted, find_start, folded
 from ..limits import SHEET_CELLS, LimitError
 from .collector import Collector, Row
 from .content import Content
@@ -45,7 +45,7 @@ def read(content: Content, wanted: Wanted, notes: Notes) -> Iterator[pd.DataFram
     collector.finish()
 
 
-def _open(file: Opened, sheet: str | None) -> tuple[CalamineWorkbook, dict[str, list[Row]]]:
+def _open(file: UnpackedFile, sheet: str | None) -> tuple[CalamineWorkbook, dict[str, list[Row]]]:
     """The workbook, and the first rows of one sheet or, if none is named, of each."""
     stream = seekable(file.stream)
     if zipfile.is_zipfile(stream):
@@ -62,7 +62,7 @@ def _open(file: Opened, sheet: str | None) -> tuple[CalamineWorkbook, dict[str, 
         ) from None
 
 
-def _sheets_headed(header: list[str], heads: dict[str, list[Row]], starts: dict[str, Start]) -> Iterator[str]:
+def _sheets_headed(header: list[str], heads: dict[str, list[Row]], starts: dict[str, TableStart]) -> Iterator[str]:
     """The sheets whose tables have these columns, in any order."""
     names = sorted(map(folded, header))
     for sheet, head in heads.items():
@@ -86,7 +86,7 @@ def _spelled(cell: object) -> str:
     return as_text(cell)
 
 
-def _check_size(archive: zipfile.ZipFile, file: Opened) -> None:
+def _check_size(archive: zipfile.ZipFile, file: UnpackedFile) -> None:
     """Refuse a workbook that is too large.
 
     A sheet is held whole, empty cells too, so one stray cell far out would take all the memory.

@@ -24,7 +24,7 @@ class Ties:
 
     cues: int
     tied: np.ndarray
-    telling: np.ndarray  # ties to earlier nodes that are more than a by-product of one event with several parties
+    independent: np.ndarray  # ties to earlier nodes that are more than a by-product of one event with several parties
     chance: np.ndarray  # of each tie
     reach: np.ndarray  # how many distinct partners the first so many nodes have
 
@@ -37,7 +37,7 @@ class Ties:
         """
         leads = slice(self.cues, None)
         k = np.arange(1, len(self.tied) - self.cues + 1)
-        observed = self.telling.sum(axis=1)[leads].cumsum() - k
+        observed = self.independent.sum(axis=1)[leads].cumsum() - k
         expected = np.tril(self.chance).sum(axis=1)[leads].cumsum()
         pairs = (k + self.cues - 1).cumsum()
         pool = np.maximum(self.reach[self.cues - 1 : -1], k)
@@ -85,7 +85,7 @@ def find_ties(subgraph: Subgraph, cues: np.ndarray, leads: np.ndarray) -> tuple[
     by_product = (host == host_at[ends.mate[at]]) & (host < there)
     tied = _square(count, here, there)
     met_again = _square(count, pair_here[meetings > 1], pair_there[meetings > 1])
-    telling = np.tril(_square(count, here[~by_product], there[~by_product]) | met_again)
+    independent = np.tril(_square(count, here[~by_product], there[~by_product]) | met_again)
     partners = adjacency.partners[listed]
     volume = adjacency.total_ends * partners.sum() / adjacency.track_count[listed].sum()
 
@@ -95,7 +95,7 @@ def find_ties(subgraph: Subgraph, cues: np.ndarray, leads: np.ndarray) -> tuple[
     close_partners = np.bincount(pair_here[often], minlength=count)
     close_volume = volume * max(often.mean(), CLOSE_SHARE)
     return (
-        Ties(len(cues), tied, telling, _chance(partners, volume), reach),
+        Ties(len(cues), tied, independent, _chance(partners, volume), reach),
         Ties(len(cues), close, np.tril(close), _chance(close_partners, close_volume), reach),
     )
 

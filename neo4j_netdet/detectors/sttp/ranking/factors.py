@@ -110,9 +110,9 @@ def likeness(given: FactorInputs) -> np.ndarray:
     agreement = np.zeros(len(nodes))
     for trait in given.habits.traits:
         listed = np.sort(trait[nodes][~np.isnan(trait[nodes])])
-        own = _centred_percentile(trait[nodes], listed)
-        theirs = _centred_percentile(trait[cues], listed)
-        agreement += PERCENTILE_PRECISION * own * theirs.sum() / (len(cues) + 1)
+        node_percentiles = _centred_percentile(trait[nodes], listed)
+        cue_percentiles = _centred_percentile(trait[cues], listed)
+        agreement += PERCENTILE_PRECISION * node_percentiles * cue_percentiles.sum() / (len(cues) + 1)
     return agreement
 
 
