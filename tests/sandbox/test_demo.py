@@ -50,6 +50,11 @@ def blocks(file, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / file).read_text(), re.DOTALL)
 
 
+def documented_commands(file):
+    """The sub-command of each line that runs netdet, whatever its fence, indent, prompt or path."""
+    return re.findall(r"^[ \t$>]*(?:\S*/)?netdet[ \t]+(\S+)", (ROOT / file).read_text(), re.MULTILINE)
+
+
 def test_from_the_link_to_a_coloured_ring_and_a_rerun_in_cypher(demo, page, netdet, tmp_path, monkeypatch):
     link, password = (re.search(rf"{name}: +(\S+)", demo)[1] for name in ("Browser", "Password"))
     assert int(re.search(r"(\d+) of the top 15", demo)[1]) >= 10
@@ -112,10 +117,13 @@ def test_the_examples_in_the_readme_and_the_tutorial(demo, netdet, tmp_path, mon
     commands = [
         shlex.split(line, comments=True)[1:] for line in lines if re.match("netdet (?!demo|worker|sandbox)", line)
     ]
+    documented = documented_commands("README.md") + documented_commands("docs/tutorial.md")
+    expected = [name for name in documented if name not in ("demo", "worker", "sandbox")]
+    assert [words[0] for words in commands] == expected
     for words in commands:
         netdet(*words)
     with nd.connect() as db:
-        assert len(commands) >= 5 and {"case42", "nightly"} <= set(db.runs()["name"])
+        assert {"case42", "nightly"} <= set(db.runs()["name"])
 
 
 def test_the_sandbox_is_private_and_keeps_its_data(demo, netdet, spawn):

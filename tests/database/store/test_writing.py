@@ -8,6 +8,7 @@ import pytest
 
 import neo4j_netdet as nd
 from neo4j_netdet.database.store.marks import Marks
+from neo4j_netdet.database.store.transactions import ManyTransactions
 from neo4j_netdet.database.store.writer import Writer
 from tests.graphs import CALLS, calls, cypher, loaded, snapshot
 
@@ -50,10 +51,26 @@ def test_what_is_stored(db):
 
 
 @pytest.mark.parametrize("batch", [None, 25])
-def test_a_rerun_replaces_everything_and_clear_restores_the_graph(db, batch):
+def test_a_rerun_replaces_everything_and_clear_restores_the_graph(db, batch, monkeypatch):
     loaded(db)
     before = snapshot(db)
-    db.write(db.sttp(CALLS, ["p9"]), "case", labels=True, batch=batch)
+    sizes = []
+    each = ManyTransactions.each
+
+    def counting(self, step, batches):
+        def counted(tx, rows):
+            sizes.append(len(rows))
+            return step(tx, rows)
+
+        return each(self, counted if self.fence else step, batches)  # only the steps that write have a fence
+
+    monkeypatch.setattr(ManyTransactions, "each", counting)
+    summary = db.write(db.sttp(CALLS, ["p9"]), "case", labels=True, batch=batch)
+    if batch:
+        assert not summary.atomic
+        assert max(sizes) <= batch < sum(sizes) == summary.written
+    else:
+        assert summary.atomic and not sizes
     small = db.sttp(CALLS, ["p30"], top=3)
     db.write(small, "case", batch=batch)
     assert cypher(db, STORED) == rows_of(small) and cypher(db, "MATCH (n:CaseMember|CaseCue) RETURN n") == []
