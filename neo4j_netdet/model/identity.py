@@ -179,6 +179,8 @@ def _warn_of_phones(ids: pd.Series, notes: Notes) -> None:
 
 def _tidied_by_part(keys: pd.Series) -> pd.Series:
     """Keys such as bank/account, with each part tidied on its own."""
+    if keys.empty:  # they would split into no parts at all
+        return keys
     table = keys.str.split("/", expand=True).astype(TEXT)
     parts = [_tidied(table[place].dropna()).reindex(table.index) for place in table]
     joined, *rest = parts

@@ -152,6 +152,12 @@ def test_a_key_of_several_columns(read):
     assert ends(tracks) == [("1/77", "2/77")]
 
 
+@pytest.mark.parametrize("rows", ["1,,2,77\n3,,4,88\n", "1,,2,\n3,,4,\n", ",77,2,\n"])
+def test_a_key_that_lacks_a_part_in_every_row_leaves_no_tracks(read, rows):
+    with pytest.raises(nd.InputError, match="There are no tracks"):
+        read("Bank,Account,To Bank,To Account\n" + rows, ["Bank", "Account"], ["To Bank", "To Account"])
+
+
 def test_several_recipients_are_one_event(read):
     tracks = read('source,target,time,w\na@x.org,"b@x.org; c@x.org",1,6\nb@x.org,a@x.org,2,1\n', weight="w")
     assert ends(tracks)[:2] == [("a@x.org", "b@x.org"), ("a@x.org", "c@x.org")] and list(tracks.weight) == [3, 3, 1]
