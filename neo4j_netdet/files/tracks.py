@@ -13,7 +13,7 @@ import pandas as pd
 from ..model.cue import Cue
 from ..model.errors import InputError, require, require_count, warn
 from ..model.identity import Identity
-from ..model.limits import check_size, most_tracks
+from ..model.limits import ReadLimit, has_window, window_remedy
 from ..model.notes import Notes
 from ..model.options import given, named_options, pick
 from ..model.rows import Reading
@@ -30,7 +30,7 @@ Name: TypeAlias = str | int  # of a column, or its position from 1
 Names: TypeAlias = Name | Sequence[Name]
 SIGNS = {"$": "USD", "€": "EUR", "£": "GBP"}  # a sign beside its own code is no second currency
 SERIAL_DATES = (32874, 54789)  # a spreadsheet's numbers for the days from 1990 to 2050
-TOO_MANY = "Read fewer files, or narrow them with a time window (since, until or last)"
+FEWER_FILES = "read fewer or smaller files"
 
 
 class FileOptions(TableOptions, total=False):
@@ -118,10 +118,13 @@ class FileSource:
         """The tracks in the files. `hops` are counted from the cues."""
         notes = Notes()
         reading = self.times.now()
-        most = self._most_rows(reading)
-        tables = read_tables(
-            self.file, self._wanted(), notes, lambda rows: check_size(rows, most, TOO_MANY, "at least")
-        )
+        limit = self._limit(reading)
+        narrowed = has_window(reading) or self.hops is not None or bool(self.exclude)
+        # Rows that may yet be dropped count only against the memory, and no narrowing helps against that.
+        only_memory = narrowed or limit.tracks == limit.rows
+        check = limit.check_rows if only_memory else limit.check_tracks
+        most = limit.rows if only_memory else limit.tracks
+        tables = read_tables(self.file, self._wanted(), notes, lambda rows: check(rows, "at least"))
         time = self._time(tables, notes)
         names = roles(time, _name(self.arrival), _name(self.duration), _name(self.weight))
         tracks = self._tracks(tables, names, reading, most, notes)
@@ -132,13 +135,15 @@ class FileSource:
             )
         tracks = replace(tracks, recipe=self._recipe(time, reading))
         tracks = tracks.narrowed(self.exclude, self.hops, cues)
-        check_size(len(tracks), self.max_tracks, TOO_MANY, "about")
+        limit.check_tracks(len(tracks), "about")
         return tracks
 
-    def _most_rows(self, reading: Reading) -> int | None:
-        """The limit on rows read. Rows that a window or hops will drop count only against the memory."""
-        narrowed = reading.since is not None or reading.until is not None or self.hops is not None
-        return max(most_tracks(self.max_tracks), most_tracks()) if narrowed else self.max_tracks
+    def _limit(self, reading: Reading) -> ReadLimit:
+        """The limits on this read, with the remedies that are left."""
+        fewer_tracks = [FEWER_FILES, window_remedy(reading)]
+        if self.hops is not None and self.hops > 1:
+            fewer_tracks.append("lower hops")
+        return ReadLimit(self.max_tracks, fewer_tracks, [FEWER_FILES])
 
     def _wanted(self) -> Wanted:
         """The columns to read, and the layout that was given."""
