@@ -1,6 +1,8 @@
 """Follow money in a database, reading only what it reaches where that can be done."""
 
 import time
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,11 +18,25 @@ from .read.scope import Marking, Scope
 from .read.selection import Selection
 from .read.shapes import Query
 
-HUB_SIZE = 100_000  # by default, a local read stops at a node with more tracks than this
+HUB_SIZE = 100_000  # by default, a trace in a database stops at a node with more tracks than this
+SHORTER_TRACES = ("name more stopping places with stop", "lower hub_size", "raise least")
 
 
 def trace(connection: Connection, scope: Scope, marking: Marking, detector: Trace, local: bool | None) -> TraceResult:
-    """Run a trace: on a local read, unless `local` is False, `hops` is given or the source is the user's query."""
+    """Run a trace: on a local read, unless `local` is False, `hops` is given or the source is the user's query.
+
+    The default hub size is the same however the tracks are read, so that the answer is too.
+    """
+    if detector.hub_size:
+        return _trace(connection, scope, marking, detector, local)
+    hub_size = min(HUB_SIZE, max(most_tracks(scope.max_tracks) // 2, 1))
+    result = _trace(connection, scope, marking, replace(detector, hub_size=hub_size), local)
+    del result.settings["hub_size"]  # a run records what was given
+    return result
+
+
+def _trace(connection: Connection, scope: Scope, marking: Marking, detector: Trace, local: bool | None) -> TraceResult:
+    """The trace, once its hub size is settled."""
     began = time.perf_counter()
     _check_transfers(scope)
     selection = Selection(connection, scope, marking)
@@ -63,12 +79,11 @@ def _check_transfers(scope: Scope) -> None:
 
 def _locally(selection: Selection, detector: Trace, stops: np.ndarray) -> TraceResult | None:
     """The trace on a local read. None if the dates near the cues do not show whether the day or the month is first."""
+    assert selection.reader and detector.hub_size
     neighbourhood = selection.neighbourhood()
-    hub_size = min(detector.hub_size or HUB_SIZE, most_tracks(selection.scope.max_tracks) // 2)
-
-    def are_hubs(nodes: np.ndarray) -> np.ndarray:
-        return neighbourhood.tracks_of(nodes) > hub_size
-
+    neighbourhood.limit = selection.reader.limit.advising(*SHORTER_TRACES)
+    neighbourhood.count_listed_times()
+    are_hubs = partial(neighbourhood.are_hubs, hub_size=detector.hub_size)
     try:
         return local_trace(neighbourhood, detector, selection.reading.clock, stops, are_hubs)
     except AmbiguousDateError:

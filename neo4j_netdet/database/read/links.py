@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,15 @@ DENSE_IDS = 8  # ids to a carrier, up to which it is quicker to try every id of 
 
 Chunk = dict[str, pd.Series]  # the columns of one reply, by role
 IdBatch = tuple[np.ndarray, int]  # ids to seek, and how many of them are carriers'
+
+
+class Page(NamedTuple):
+    """A stretch of the rows that meet a condition, in the order in which the store holds them."""
+
+    size: int
+    start: int = 0
+    condition: str = "true"  # Cypher on `a`, `b` and `x`
+    parameters: Mapping[str, object] = {}  # those of `condition`
 
 
 @dataclass(frozen=True)
@@ -65,25 +74,58 @@ class Links:
         """How many relationships lead from our nodes to the carriers."""
         return self.statistics.touching[0] if self.shape.share else sum(self.statistics.touching)
 
+    @property
+    def has_lists(self) -> bool:
+        """Whether the times are lists, to judge by a sample."""
+        return isinstance(self.statistics.samples.get("time"), list)
+
+    @property
+    def times_each(self) -> str:
+        """Cypher for how many tracks a row makes."""
+        return self.shape.times_each if self.has_lists else "1"
+
+    @property
+    def usable(self) -> str:
+        """A condition that fails only for rows that are sure to be dropped: for their time, or for their amount."""
+        _, values = self._seek("x")
+        conditions = [self.window]
+        if "weight" in values:
+            conditions.append(f"{values['weight']} <> 0")
+        if "time" in values and self.reading.untimed == "drop":
+            conditions.append(f"{values['time']} IS NOT NULL")
+        return " AND ".join(conditions)
+
     def count(self, in_window: bool) -> int:
         """At most how many tracks a full read brings."""
-        if self.shape.tracks_each == "1" and not (in_window and self.parameters):
-            return self.carriers
+        one_each = self.shape.tracks_each == "1" and not self.has_lists
+        if one_each and not (in_window and self.parameters):
+            return min(self.carriers, *self.statistics.touching)
         query = f"""
             MATCH {self.shape.carriers}
             WHERE {self.window if in_window else "true"}
-            RETURN sum({self.shape.tracks_each})
+            RETURN sum({self.shape.tracks_each} * {self.times_each})
         """
         return self.connection.one(query, **self.parameters)
 
-    def query(self, anchor: str, limit: int | None = None, about: Mapping[str, str] | None = None) -> str:
+    def count_at(self, anchor: str, ids: np.ndarray, most: int) -> int:
+        """At most how many tracks `fetch` brings for these ids. The server stops counting after `most` rows."""
+        seek, _ = self._seek(anchor)
+        query = f"""
+            {seek} AND {self.window}
+            WITH x LIMIT $most
+            RETURN sum({self.times_each})
+        """
+        return self.connection.one(query, ids=ids.tolist(), most=most, **self.parameters)
+
+    def query(self, anchor: str, page: Page | None = None, about: Mapping[str, str] | None = None) -> str:
         """The query for the tracks whose `anchor` (a, b or x) has one of the ids $ids. It returns a list per role.
 
         `about` is Cypher on `n` for more columns, each named with a leading _, that describe the nodes at the far end.
-        With a `limit`, the time window is left to the client.
+        The condition of a `page` takes the place of the time window.
         """
         seek, values = self._seek(anchor)
-        narrowing = f"WITH a, b, x LIMIT {limit}" if limit else f"AND {self.window}"
+        condition = page.condition if page else self.window
+        stretch = "SKIP $start LIMIT $size" if page else ""
         track = ["a", "b"]
         lists = [f"collect({internal('a')}) AS source", f"collect({internal('b')}) AS target"]
         for role, value in values.items():
@@ -91,8 +133,8 @@ class Links:
             lists.append(f"{columns.collected(role, self.kinds.get(role))} AS {role}")
         if not about:
             return f"""
-                {seek} {narrowing}
-                WITH {", ".join(track)}
+                {seek} AND {condition}
+                WITH {", ".join(track)} {stretch}
                 RETURN {", ".join(lists)}
             """
 
@@ -100,8 +142,8 @@ class Links:
         roles = ["source", "target", *values]
         descriptions = [f"[n IN far | {value}] AS _{name}" for name, value in about.items()]
         return f"""
-            {seek} {narrowing}
-            WITH {", ".join(track)}
+            {seek} AND {condition}
+            WITH {", ".join(track)} {stretch}
             WITH {", ".join(lists)}, collect(DISTINCT {far_end}) AS far
             RETURN {", ".join(roles)}, {", ".join(descriptions)}
         """
@@ -117,13 +159,16 @@ class Links:
         return self.shape.seek(anchor), values
 
     def fetch(
-        self, anchor: str, ids: np.ndarray, limit: int | None = None, about: Mapping[str, str] | None = None
+        self, anchor: str, ids: np.ndarray, page: Page | None = None, about: Mapping[str, str] | None = None
     ) -> list[Chunk]:
         """Run `query` on these ids, in smaller steps if the server needs them. There is at least one chunk."""
-        query = self.query(anchor, limit, about)
+        query = self.query(anchor, page, about)
+        parameters = dict(self.parameters)
+        if page:
+            parameters |= {"start": page.start, "size": page.size, **page.parameters}
 
         def attempt(low: int, high: int) -> Chunk:
-            (row,) = self.connection.read(query, ids=ids[low:high].tolist(), **self.parameters)
+            (row,) = self.connection.read(query, ids=ids[low:high].tolist(), **parameters)
             role = columns.unreadable(row)
             if role:
                 self._blame(role, row, anchor, ids[low:high], about or {})
@@ -157,7 +202,7 @@ class Links:
                 advance(carriers)
                 return chunks
 
-            return [chunk for chunks in self.connection.each(read, self._plan()) for chunk in chunks]
+            return [chunk for chunks in self.connection.each(read, self.plan()) for chunk in chunks]
 
     def clean(self, chunks: list[Chunk], notes: Notes, name_of: Callable[[int], Key]) -> Rows:
         """Join the chunks into checked rows. `name_of` names a node in an error's message."""
@@ -178,7 +223,7 @@ class Links:
             source=rows.source.astype(np.int64, copy=False), target=rows.target.astype(np.int64, copy=False)
         )
 
-    def _plan(self) -> Iterator[IdBatch]:
+    def plan(self) -> Iterator[IdBatch]:
         """Batches of ids that cover every carrier, each of about CHUNK tracks."""
         carrier_id = internal("x")
         query = f"""

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...detectors.neighbourhood import Batch
 from ...model.cue import Cue
-from ...model.limits import check_size
+from ...model.limits import ReadLimit
 from ...model.notes import Notes
 from ...model.rows import Rows
 from ...model.tracks import Tracks
@@ -17,12 +17,14 @@ from ..names import internal
 from . import columns
 from .columns import among
 from .cues import Cues
-from .links import CHUNK, Chunk, Links
+from .links import CHUNK, Chunk, Links, Page
 from .reader import Reader
 from .shapes import Events, Shape
+from .tally import Share, Tally
 
 PROBES = 12  # unread nodes whose degree is probed, where the counts cannot be trusted
 PROBE_TRACKS = 1000  # tracks that a probe reads on each side
+EXCLUDING = "exclude the busiest nodes"
 
 
 class InDatabase:
@@ -32,12 +34,14 @@ class InDatabase:
         self.reader = reader
         self.stamp = stamp
         self.notes = Notes()
+        self.limit = reader.limit.advising("ask for fewer leads", EXCLUDING)
         self.cues: Sequence[Cue] = cues.cues
         self.properties: Collection[str] = list(reader.nodes.extras)
         self.seeds = np.array(cues.nodes, np.int64)
         self.records = sum(links.records for links in reader.links)
         size = " + ".join(_size(links.shape) for links in reader.links)
         self.nodes = replace(reader.nodes, extras={**reader.nodes.extras, "records": size})
+        self._bounds: dict[int, int] = {}  # at most how many tracks a node has, where its records do not say
 
         # The nodes met so far, read or not: how many relationships each has, and whether it may be a lead.
         self.handles = pd.Index([], np.int64)
@@ -53,9 +57,14 @@ class InDatabase:
 
     def read(self, handles: np.ndarray) -> Batch:
         """These nodes' tracks, less those read before, and their neighbours' sizes."""
+        return self._read(handles, self.limit)
+
+    def _read(self, handles: np.ndarray, limit: ReadLimit) -> Batch:
+        """`read`, which is refused if all that has been read would then pass the limit."""
         reader = self.reader
         sizes = self.tracks_of(handles)
-        check_size(self.count + int(sizes.sum()), reader.max_tracks)
+        if self.count + sizes.sum() > limit.tracks:
+            self._check_size(handles, limit)
         chunk_number = sizes.cumsum() // CHUNK
         groups = np.split(handles, np.flatnonzero(np.diff(chunk_number)) + 1)
         tasks = [(links, side, group) for links in reader.links for group in groups for side in "ab"]
@@ -75,9 +84,50 @@ class InDatabase:
         keyed = (self.handles.get_indexer(rows.source) >= 0) & (self.handles.get_indexer(rows.target) >= 0)
         self.notes.count("no_key", (~keyed).sum())
         self.count += int(keyed.sum())
+        limit.check_tracks(self.count, "at least")
         ends_sent = sum(len(chunk["source"]) for chunks in replies for chunk in chunks)
         self.plain &= rows.weight is None and ends_sent == self._records(handles).sum() and not self.notes.counts
         return Batch(rows.take(keyed), self.handles.to_numpy(), self.sizes, self.ranked)
+
+    def _check_size(self, handles: np.ndarray, limit: ReadLimit) -> None:
+        """Refuse to read these nodes if their rows would not fit in memory, or the tracks kept would be too many."""
+        reader = self.reader
+        counts = [links.count_at(side, handles, limit.rows + 1) for links in reader.links for side in "ab"]
+        rows = self.count + sum(counts)
+        limit.check_rows(rows, "about")
+        if rows <= limit.tracks:
+            return
+        # A track between two of these nodes is counted at its source.
+        earlier = np.r_[reader.excluded, self.done]
+        shares = []
+        for links in reader.links:
+            shares.append(Share(links, "a", handles, earlier, earlier))
+            shares.append(Share(links, "b", handles, np.r_[earlier, handles], earlier))
+        if Tally(reader.nodes).passes(limit.tracks - self.count, shares):
+            limit.check_tracks(rows, "up to")
+
+    def are_hubs(self, handles: np.ndarray, hub_size: int) -> np.ndarray:
+        """Whether each node surely has more than `hub_size` tracks that a read would keep."""
+        reader = self.reader
+        excluded = reader.excluded
+
+        def is_hub(handle: int) -> bool:
+            node = np.array([handle])
+            shares = [Share(links, side, node, excluded, excluded) for links in reader.links for side in "ab"]
+            return Tally(reader.nodes).passes(hub_size, shares)
+
+        hubs = self.tracks_of(handles) > hub_size
+        hubs[hubs] = [is_hub(handle) for handle in handles[hubs]]
+        return hubs
+
+    def count_listed_times(self) -> None:
+        """From now on, size each node that is met by the times in its relationships' lists too.
+
+        That makes `tracks_of` a bound where times are lists, but the server must look at each of those relationships.
+        """
+        listing = [links for links in self.reader.links if links.has_lists]
+        if listing and not self._has_events:
+            self.nodes = replace(self.nodes, extras={**self.nodes.extras, "tracks": self._tracks_through()})
 
     def _fetch(self, task: tuple[Links, str, np.ndarray]) -> list[Chunk]:
         """One shape's tracks at one side of some nodes, with their far ends described."""
@@ -112,27 +162,54 @@ class InDatabase:
 
     def within(self, hops: int, handles: np.ndarray) -> Tracks:
         """The tracks among the nodes at most `hops` tracks from these."""
+        limit = self.reader.limit.advising(*(["lower hops"] if hops > 1 else []), EXCLUDING)
+        # The outermost nodes' tracks to those beyond are dropped, and so count only against the memory.
+        outermost_limit = replace(limit, max_tracks=limit.rows, fewer_tracks=limit.fewer_rows)
         parts = []
-        for _ in range(hops + 1):
-            rows = self.read(handles).rows
+        for hop in range(hops + 1):
+            rows = self._read(handles, limit if hop < hops else outermost_limit).rows
             parts.append(rows)
             handles = np.setdiff1d(np.r_[rows.source, rows.target], self.done)
             if not len(handles):
                 break
         rows = Rows.join(parts)
         rows = rows.take(among(rows.source, self.done) & among(rows.target, self.done))
+        limit.check_tracks(len(rows.time), "about")
         return self.reader.named(Tracks.from_rows(rows, self.notes, self.reader.reading.clock), self.met, self.notes)
 
     def tracks_of(self, handles: np.ndarray) -> np.ndarray:
-        """At most how many tracks each node has. One relationship to a huge event makes very many."""
-        events = [links.shape for links in self.reader.links if isinstance(links.shape, Events)]
-        if not events:
-            return self._records(handles)
-        through = " + ".join(shape.tracks_through(side) for shape in events for side in range(1 if shape.share else 2))
-        query = f"UNWIND $ids AS id MATCH (n) WHERE {internal('n')} = id RETURN collect(id), collect({through})"
-        nodes, counts = self.nodes.connection.read(query, ids=handles.tolist())[0]
-        pairs = pd.Series(counts, nodes, np.int64).reindex(handles, fill_value=0).to_numpy()
-        return pairs + self._records(handles) if len(events) < len(self.reader.links) else pairs
+        """At most how many tracks each node has. One relationship to a huge event makes very many.
+
+        Lists of times may make more, unless the sample showed them and `count_listed_times` was called.
+        """
+        unsized = [handle for handle in handles.tolist() if handle not in self._bounds]
+        if unsized and self._has_events:
+            query = f"""
+                UNWIND $ids AS id
+                MATCH (n) WHERE {internal("n")} = id
+                RETURN collect(id), collect({self._tracks_through()})
+            """
+            nodes, bounds = self.nodes.connection.read(query, ids=unsized)[0]
+            self._bounds.update(zip(nodes, bounds, strict=True))
+        records = self._records(handles)
+        if not self._bounds:
+            return records
+        return np.array(list(map(self._bounds.get, handles.tolist(), records)), np.int64)
+
+    @property
+    def _has_events(self) -> bool:
+        return any(isinstance(links.shape, Events) for links in self.reader.links)
+
+    def _tracks_through(self) -> str:
+        """Cypher for at most how many tracks `n` has, which looks at its events and its lists of times."""
+        terms = []
+        for links in self.reader.links:
+            shape = links.shape
+            if isinstance(shape, Events) or links.has_lists:
+                terms += [shape.tracks_through(side, links.times_each) for side in range(1 if shape.share else 2)]
+            else:
+                terms.append(_size(shape))
+        return " + ".join(terms)
 
     def _records(self, handles: np.ndarray) -> np.ndarray:
         return self.sizes[self.handles.get_indexer(handles)]
@@ -143,6 +220,8 @@ class InDatabase:
             nodes = chunk["node"].to_numpy()
             new = (self.handles.get_indexer(nodes) < 0) & ~pd.isna(chunk["key"].array)
             newcomers = _kept(chunk, new)
+            if "tracks" in newcomers:
+                self._bounds.update(zip(nodes[new].tolist(), newcomers.pop("tracks").tolist(), strict=True))
             self._described.append(newcomers)
             self.handles = pd.Index(np.concatenate([self.handles, nodes[new]]), copy=False)
             self.sizes = np.r_[self.sizes, newcomers["records"].to_numpy()]
@@ -155,7 +234,7 @@ class InDatabase:
         reader = self.reader
         total = 0.0
         for links in reader.links:
-            chunks = [chunk for side in "ab" for chunk in links.fetch(side, np.array([node]), PROBE_TRACKS)]
+            chunks = [chunk for side in "ab" for chunk in links.fetch(side, np.array([node]), Page(PROBE_TRACKS))]
             rows = reader.without_excluded(links.clean(chunks, Notes(), lambda _: "a node near the cues"), Notes())
             total += len(rows.time) if rows.weight is None else rows.weight.sum()
         return total

@@ -1,6 +1,7 @@
 """Tracks and cues from the user's own Cypher."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
@@ -10,7 +11,7 @@ from neo4j.graph import Node
 
 from ...model.cue import Cue
 from ...model.errors import DatabaseError, InputError, LoginError, UnreachableError, nearest
-from ...model.limits import check_size
+from ...model.limits import ReadLimit, window_remedy
 from ...model.notes import Notes
 from ...model.rows import Reading
 from ...model.tracks import Tracks
@@ -22,38 +23,51 @@ from .shapes import Query
 T = TypeVar("T")
 ROLES = ("source", "target", "time", "arrival", "duration", "weight")  # the columns that a query may return
 FETCHED = 20_000  # rows turned into columns at a time
+NARROWER_QUERY = "narrow your query"
 
 
 def read_query(connection: Connection, query: Query, reading: Reading, max_tracks: int | None) -> Tracks:
-    """Run the user's query, and make tracks of its rows. It stops as soon as they are too many."""
+    """Run the user's query, and make tracks of its rows. It stops as soon as those that are kept are too many."""
     text = query.query.strip().rstrip(";")
+    limit = ReadLimit(max_tracks, [NARROWER_QUERY, window_remedy(reading)], [NARROWER_QUERY])
 
     def stream(session: neo4j.Session) -> Record:
         result = session.run(text, dict(query.parameters))
         names = result.keys()
         _check_columns(names)
-        parts = []
-        count = 0
+        parts: list[dict[str, pd.Series]] = []
+        kept: list[int] = []  # how many tracks each part makes. None is counted until the rows pass the limit
+        fetched = 0
         while rows := result.fetch(FETCHED):
-            count += len(rows)
-            check_size(count, max_tracks, "Narrow your query", "at least")
+            fetched += len(rows)
+            limit.check_rows(fetched, "at least")
             _check_readable(rows)
             if not all(isinstance(key, str | int | float | None) for key in (rows[0]["source"], rows[0]["target"])):
                 raise InputError("The query must return keys as source and target, such as a.number, not whole nodes.")
-            parts.append([columns.column(list(values)) for values in zip(*rows, strict=True)])
+            part = [columns.column(list(values)) for values in zip(*rows, strict=True)]
+            parts.append(dict(zip(names, part, strict=True)))
+            if fetched > limit.tracks:
+                kept += [_surely_kept(uncounted, reading) for uncounted in parts[len(kept) :]]
+                limit.check_tracks(sum(kept), "at least")
         if not parts:
             raise InputError("The query returned no rows. Check its labels, types and parameters.")
-        return {
-            name: pd.Series(columns.joined([part[position] for part in parts])) for position, name in enumerate(names)
-        }
+        return {name: pd.Series(columns.joined([part[name] for part in parts])) for name in names}
 
     by_role = _blaming_the_query(lambda: connection.reading(stream))
     tracks = Tracks.from_columns(by_role, {role: role for role in by_role}, reading, Notes())
+    limit.check_tracks(len(tracks), "about")
     if not (query.label and query.key):
         return tracks
     details = pd.DataFrame({"label": query.label, "key": tracks.ids})
     details.attrs["keys"] = {query.label: query.key}
     return replace(tracks, details=details)
+
+
+def _surely_kept(part: dict[str, pd.Series], reading: Reading) -> int:
+    """How many tracks some of the rows make; 0 if they cannot be read apart from the rest, or at all."""
+    with suppress(InputError):  # a true fault is reported once all the rows are read together
+        return len(Tracks.from_columns(part, {role: role for role in part}, reading, Notes()))
+    return 0
 
 
 def read_cues(connection: Connection, query: str, keys: dict[str, str]) -> list[Cue]:

@@ -1,13 +1,12 @@
 """From shapes in a database to `Tracks`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from ...algebra.orders import inverse
-from ...model.errors import InputError
-from ...model.limits import check_size
+from ...model.limits import ReadLimit, has_window, window_remedy
 from ...model.notes import Notes
 from ...model.rows import Reading, Rows
 from ...model.tracks import Tracks
@@ -16,6 +15,10 @@ from .columns import among
 from .links import Links
 from .nodes import Nodes
 from .shapes import Shape, keys_of
+from .tally import Share, Tally
+
+NARROWER_READS = ("keep near the cues with hops", "ask for a local read of the top leads")
+TEMPORAL_TIMES = "store the times as DateTime so that Neo4j can apply the window"
 
 
 class Reader:
@@ -30,27 +33,49 @@ class Reader:
         max_tracks: int | None,
     ) -> None:
         self.reading = reading
-        self.max_tracks = max_tracks
         self.links = [Links.open(connection, shape, reading) for shape in shapes]
         self.nodes = Nodes.with_properties(connection, keys_of(shapes), per_node)
         self.excluded = np.empty(0, np.int64)
+        self.limit = self._limit(max_tracks)
 
     @property
     def carriers(self) -> int:
         """How many relationships and event nodes the shapes have in the database."""
         return sum(links.carriers for links in self.links)
 
+    def _limit(self, max_tracks: int | None) -> ReadLimit:
+        """The limits on any read of these shapes, with what can be done about the times."""
+        timed = [links for links in self.links if links.shape.time]
+        window = [window_remedy(self.reading)] if timed else []
+        left_to_client = has_window(self.reading) and any(not links.parameters for links in timed)
+        return ReadLimit(max_tracks, window, [TEMPORAL_TIMES] if left_to_client else window)
+
     def everything(self) -> Tracks:
-        """A full read. Its size is checked first: by the quick count, and if that is too large, in the window."""
-        try:
-            check_size(sum(links.count(in_window=False) for links in self.links), self.max_tracks)
-        except InputError:
-            check_size(sum(links.count(in_window=True) for links in self.links), self.max_tracks)
+        """A full read. One that is too large is refused before it starts."""
+        limit = self.limit.advising(*NARROWER_READS)
+        self._check_size(limit)
         notes = Notes()
         rows = Rows.join([links.clean(links.everything(), notes, self.nodes.name) for links in self.links])
         rows = self.without_excluded(rows, notes)
         tracks = Tracks.from_rows(rows, notes, self.reading.clock)
-        return self.named(tracks, self.nodes.describe(tracks.ids.to_numpy()), notes)
+        tracks = self.named(tracks, self.nodes.describe(tracks.ids.to_numpy()), notes)
+        limit.check_tracks(len(tracks), "about")
+        return tracks
+
+    def _check_size(self, limit: ReadLimit) -> None:
+        """Refuse a full read that would keep too many tracks. Each count is dearer and closer than the one before."""
+        if sum(links.count(in_window=False) for links in self.links) <= limit.tracks:
+            return
+        rows = sum(links.count(in_window=True) for links in self.links)
+        limit.check_rows(rows, "up to")
+        if rows > limit.tracks and Tally(self.nodes).passes(limit.tracks, self._shares()):
+            limit.check_tracks(rows, "up to")
+
+    def _shares(self) -> Iterator[Share]:
+        """All the tracks, a batch of carriers at a time."""
+        for links in self.links:
+            for ids, _ in links.plan():
+                yield Share(links, "x", ids, self.excluded, self.excluded)
 
     def without_excluded(self, rows: Rows, notes: Notes) -> Rows:
         """The rows that have no excluded node at either end."""

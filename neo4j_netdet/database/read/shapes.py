@@ -106,6 +106,16 @@ class Shape:
         return "1"
 
     @property
+    def times_each(self) -> str:
+        """How many times one `x` holds: a list of them makes a track for each."""
+        time = f"x.{quote(self.properties['time'])}"
+        return f"CASE WHEN {time} IS :: LIST<ANY> NOT NULL AND size({time}) > 1 THEN size({time}) ELSE 1 END"
+
+    def tracks_through(self, side: int, each: str = "1") -> str:
+        """Cypher for how many tracks the node `n` has as a source (0) or a target (1), if each pair makes `each`."""
+        raise NotImplementedError
+
+    @property
     def share(self) -> str | None:
         """A factor on each track's weight."""
         return None
@@ -143,6 +153,11 @@ class Relationships(Shape):
     def touching(self, side: int, node: str = "n") -> str:
         link = f"-[:{quote(self.type)}]-"
         return f"({node})<{link}()" if side else f"({node}){link}>()"
+
+    def tracks_through(self, side: int, each: str = "1") -> str:
+        link = f"-[x:{quote(self.type)}]-"
+        pattern = f"(n)<{link}()" if side else f"(n){link}>()"
+        return f"reduce(sum = 0, tracks IN [{pattern} | {each}] | sum + tracks)"
 
 
 @dataclass(frozen=True)
@@ -197,10 +212,8 @@ class Events(Shape):
     def seek_shared(self, anchor: str, on: tuple[bool, bool]) -> tuple[str, str]:
         """Like `seek`, for amounts that are on the legs; and Cypher for each track's amount.
 
-        `on` says whether the inputs, and the outputs, have amounts. A leg of a side with none counts as 1.
-        A track carries input * output / total. The total is of the outputs, or of the inputs if those have no amounts.
+        `on` says whether the inputs, and the outputs, have amounts.
         """
-        inputs_have_amounts, outputs_have_amounts = on
         source, target = self.ends
         source_half = f"{source}{self._leg('r', 0)}{self.carriers}"
         target_half = f"{target}{self._leg('s', 1)}{self.carriers}"
@@ -214,21 +227,30 @@ class Events(Shape):
             anchor_to_event = self.carriers
             remainder = f"{source_half}, {target_half}"
 
-        sharing_side = 1 if inputs_have_amounts else 0
-        sharing_leg = self._leg("leg", sharing_side)
-        sharing_amount = self._amount("leg", on[sharing_side])
+        total, amount = self.shared_amount(on)
         clauses = f"""
             {_seek_node(anchor)}
             MATCH {anchor_to_event}
-            WITH *, reduce(sum = 0.0, part IN [(x){sharing_leg}() | {sharing_amount}] | sum + coalesce(part, 0))
-                AS total SKIP 0
+            WITH *, {total} AS total SKIP 0
             MATCH {remainder}
             WHERE r <> s
         """
+        return clauses, amount
 
+    def shared_amount(self, on: tuple[bool, bool]) -> tuple[str, str]:
+        """Cypher for an event's `total`, and for a track's amount: input * output / total.
+
+        `on` says whether the inputs, and the outputs, have amounts. A leg of a side with none counts as 1.
+        The total is of the outputs, or of the inputs if those have no amounts.
+        """
+        inputs_have_amounts, outputs_have_amounts = on
+        sharing_side = 1 if inputs_have_amounts else 0
+        sharing_leg = self._leg("leg", sharing_side)
+        sharing_amount = self._amount("leg", on[sharing_side])
+        total = f"reduce(sum = 0.0, part IN [(x){sharing_leg}() | {sharing_amount}] | sum + coalesce(part, 0))"
         input_amount = self._amount("r", inputs_have_amounts)
         output_amount = self._amount("s", outputs_have_amounts)
-        return clauses, f"CASE WHEN total > 0 THEN {input_amount} * {output_amount} / total END"
+        return total, f"CASE WHEN total > 0 THEN {input_amount} * {output_amount} / total END"
 
     def _leg(self, variable: str, side: int) -> str:
         """A pattern for the relationship between an event and its source or target."""
@@ -244,10 +266,9 @@ class Events(Shape):
         """Cypher for how many legs the event `x` has on one side."""
         return f"COUNT {{ {self.touching(side, 'x')} }}"
 
-    def tracks_through(self, side: int) -> str:
-        """Cypher for how many tracks the node `n` has as a source (0) or a target (1)."""
+    def tracks_through(self, side: int, each: str = "1") -> str:
         events = f"[(n){self._leg('', side)}{self.carriers} | x]"
-        return f"reduce(sum = 0, x IN {events} | sum + {self._leg_count(1 - side)})"
+        return f"reduce(sum = 0, x IN {events} | sum + {self._leg_count(1 - side)} * {each})"
 
     @property
     def tracks_each(self) -> str:

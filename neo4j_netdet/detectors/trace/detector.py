@@ -11,6 +11,7 @@ import numpy as np
 from ...model.cue import Cue, CuesLike, as_cues
 from ...model.errors import InputError, require, require_count
 from ...model.options import given, named_options, pick
+from ...model.rows import Rows
 from ...model.tracks import Tracks
 from ...model.values import Key, as_list
 from ..boundary import Boundary
@@ -45,7 +46,7 @@ def trace(tracks: Tracks, cues: CuesLike, **options: Unpack[TraceOptions]) -> Tr
         backward: ask where the cues' money came from. A cue's time then marks what it received until then.
         least: the smallest marked amount that is followed; 0 follows everything. By default 0.01% of what was sent.
         stop: nodes that keep what they receive, such as exchanges.
-        hub_size: a node with more tracks than this keeps what it receives too.
+        hub_size: a node with more tracks than this keeps what it receives too. By default, none does.
         top, leads: keep this many nodes beside the cues.
 
     >>> import pandas as pd
@@ -82,9 +83,12 @@ class Trace:
         return self.among(tracks, cues, stops)
 
     def among(
-        self, tracks: Tracks, cues: Sequence[Cue], stops: Iterable[int], hubs: Iterable[int] | None = None
+        self, tracks: Tracks, cues: Sequence[Cue], stops: Iterable[int], unread_hubs: Iterable[int] = ()
     ) -> TraceResult:
-        """The trace, given the positions of stopping places and hubs. Cleared nodes are stopping places too."""
+        """The trace, given the positions of the stopping places, and of hubs whose tracks are not all here.
+
+        Cleared nodes are stopping places too.
+        """
         began = time.perf_counter()
         size = len(tracks.ids)
         if tracks.amounts is None:
@@ -95,15 +99,19 @@ class Trace:
         start = starts(boundary, size)
         stopped = np.zeros(size, bool)
         stopped[[*stops, *boundary.node[boundary.probability == 0]]] = True
-        hub = np.zeros(size, bool)
-        if hubs is not None:
-            hub[list(hubs)] = True
-        elif self.hub_size:
-            hub = np.bincount(np.r_[tracks.source, tracks.target]) > self.hub_size
+        hub = self.hubs(tracks.rows, size)
+        hub[list(unread_hubs)] = True
         money = Money.follow(tracks.rows, tracks.origin, start, stopped | hub, self.least, bool(self.backward))
         result = conclude(tracks, money, stopped, hub & ~stopped, list(cues), given(self))
         result.timings["detect"] = time.perf_counter() - began
         return result
+
+    def hubs(self, rows: Rows, size: int) -> np.ndarray:
+        """Per node, whether more than `hub_size` ends of these tracks are at it."""
+        if not self.hub_size:
+            return np.zeros(size, bool)
+        ends = np.bincount(rows.source, minlength=size) + np.bincount(rows.target, minlength=size)
+        return ends > self.hub_size
 
 
 def starts(boundary: Boundary, size: int) -> np.ndarray:

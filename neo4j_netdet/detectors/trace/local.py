@@ -29,7 +29,8 @@ def local_trace(
 ) -> TraceResult:
     """Trace by rounds: read the accounts that marked money has reached, and follow it again over all that was read.
 
-    `stops` are handles. `too_large` says which of some handles are hubs.
+    `stops` are handles. `too_large` says which of some handles are surely hubs, and so need not be read. Any
+    other hub shows itself by the tracks that were read.
     """
     cued = np.array([cue.probability > 0 for cue in source.cues])
     origins = source.seeds[cued]
@@ -52,9 +53,10 @@ def local_trace(
             if cue.probability:
                 start[handles == handle] = _start_of(cue, clock, rows.time, zero)
         unread = ~np.isin(handles, read)
-        money = Money.follow(rows, zero, start, unread, detector.least, bool(detector.backward))
+        evident_hubs = detector.hubs(rows, len(handles))
+        money = Money.follow(rows, zero, start, unread | evident_hubs, detector.least, bool(detector.backward))
 
-        reached = np.setdiff1d(handles[unread & (money.received > 0)], np.r_[stops, hubs])
+        reached = np.setdiff1d(handles[unread & ~evident_hubs & (money.received > 0)], np.r_[stops, hubs])
         is_hub = too_large(reached)
         hubs = np.r_[hubs, reached[is_hub]]
         frontier = reached[~is_hub]
