@@ -2,24 +2,44 @@
 
 import json
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
-from ..database.footprint import tier_label
+from ..database.connection import Connection
+from ..database.footprint import SUFFIXES, tier_label
 from ..database.names import literal, quote
 from ..model.errors import InputError, nearest
 from ..model.values import Key, Record, as_list
+from .request import OptionsOf, Request
+from .spelling import name, properties
+from .tracks import VARIABLES, TrackMatch, track_matches
 
 PACKAGE = Path(__file__).parent.parent
 FOLDER = PACKAGE / "cypher" if (PACKAGE / "cypher").is_dir() else PACKAGE.parent / "cypher"  # a wheel, or a checkout
-# The four ways in which a script uses a parameter.
+
+# The passages of a script that a run replaces whole.
+SHOWN = " /* shown */"
+SETTINGS = "{detector: 'sttp', label: $label, key: $key, type: $type, time: $time}"
+TRACK = "(a)-[x:$($type)]->(b)"
+KEPT = " /* kept */"
+TIME = "x[$time] AS time"
+AMOUNTS = " /* amounts */"
+ORDER = "ORDER BY time"
+PASSAGES = (SHOWN, SETTINGS, TRACK, KEPT, TIME, AMOUNTS, ORDER)
+# Those, and the four ways in which a script uses a parameter.
 PLACEHOLDER = re.compile(
-    r"(?P<track>-\[r:\$\(\$type\)\]->)"  # -[r:$($type)]->
+    f"(?P<passage>{'|'.join(map(re.escape, PASSAGES))})"
     r"|\$\(\$(?P<token>\w+)\)"  # $($label)
     r"|(?P<owner>\w+)\[\$(?P<property>\w+)(?: \+ '(?P<suffix>\w+)')?\]"  # n[$key], or n[$name + 'Rank']
+    r"|(?<=\] )= \$(?P<node>\w+)"  # n[$key] = $lead
     r"|\$(?P<value>\w+)"  # $name
 )
-SHOWN_MARK = " /* shown */"  # where a script takes more columns
+SUBQUERY = re.compile(r"^(  MATCH .*\n  RETURN .*\n)", re.MULTILINE)  # it is repeated for each of the run's shapes
+
+NODE_OF_SCRIPT = {"mark-cue": "suspect", "clear-lead": "lead", "restore-lead": "lead"}  # those that change one node
+# A verdict is a judgement on one node, so these scripts never come filled in with a guess.
+BLANK_LEADS = {"clear-lead": "KEY OF THE LEAD TO CLEAR", "restore-lead": "KEY OF THE LEAD TO RESTORE"}
 
 
 def templates() -> dict[str, str]:
@@ -29,108 +49,145 @@ def templates() -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Scripts:
-    """The scripts of one stored run: its name, the key of each label, its shapes, and the values to fill in."""
+    """The scripts of one stored run. `suspect`, `lead` and `other` choose the nodes and the second run."""
 
-    name: str
-    keys: dict[str, str]
-    shapes: list[Record]
-    values: Record = field(default_factory=dict)  # suspect, lead, other
-
-    @classmethod
-    def of(cls, run: Record, **values: str | None) -> "Scripts":
-        """For a run's node. `values` override the suspect, the lead and the other run."""
-        job = json.loads(run["job"])
-        cues = [cue["node"] if isinstance(cue, dict) else cue for cue in job.get("cues", [])]
-        defaults = {"suspect": next(iter(cues), "KEY"), "best": next(iter(run["leadIds"]), "KEY"), "other": "netdet"}
-        chosen = defaults | {name: value for name, value in values.items() if value is not None}
-        chosen["numeric"] = run.get("numericKeys", False)
-        chosen["show"] = run.get("show", [])
-        chosen["traced"] = run["detector"] == "trace"
-        keys = dict(zip(run["nodeLabels"], run["nodeKeys"], strict=True))
-        return cls(run["name"], keys, job.get("sources", [job]), chosen)
+    connection: Connection
+    run: Record  # the properties of its node
+    options_of: OptionsOf
+    suspect: str | None = None
+    lead: str | None = None
+    other: str | None = None
 
     def text(self, script: str) -> str:
         """A script with literal names in place of parameters, which also lets it use indexes."""
         known = templates()
         if script not in known:
-            raise InputError(f"There is no script {script!r}. {nearest(script, [*known, 'style'], 13)}")
-        if script == "request" and not self._fits_a_request():
-            script = "rerun"  # which takes the shape from the run
-        values = self._parameters(script)
-        # Each part is filled once, and by a function, so nothing in a user's name is taken for a placeholder.
-        parts = known[script].split(SHOWN_MARK)
-        filled = [PLACEHOLDER.sub(lambda placeholder: self._fill(placeholder, values), part) for part in parts]
-        return self._shown_columns().join(filled)
-
-    def _fits_a_request(self) -> bool:
-        """Whether the request script has room for this run: no trace, and relationships that differ only in type."""
-        shape = self.shapes[0]
-        apart_from_type = {json.dumps(other | {"type": 0}) for other in self.shapes}
-        plain = "type" in shape and "target_label" not in shape
-        return len(apart_from_type) == 1 and plain and not self.values["traced"]
-
-    def _parameters(self, script: str) -> Record:
-        """The value of each parameter that a script may use."""
-        shape = self.shapes[0]
-        values = {
-            **self.values,
-            "name": self.name,
-            "label": list(self.keys),
-            "key": list(dict.fromkeys(self.keys.values())),
-            "type": [other["type"] for other in self.shapes if "type" in other],
-            "time": as_list(shape.get("time")),
-            "cueLabel": tier_label(self.name, "Suspect"),
-            "clearedLabel": tier_label(self.name, "Innocent"),
-        }
-        # Clearing is a judgement on one node, so that script never comes filled in with a guess.
-        values.setdefault("lead", "KEY OF THE LEAD TO CLEAR" if script == "clear-lead" else values["best"])
-        if script in ("mark-cue", "clear-lead"):
-            values |= {role: self._key(values[role]) for role in ("suspect", "lead")}
-
-        return values
-
-    def _fill(self, placeholder: re.Match[str], values: Record) -> str:
-        """The Cypher that takes a placeholder's place."""
-        if placeholder["track"]:
-            return self._track(values["type"])
-        if placeholder["token"]:
-            return "|".join(map(_name, as_list(values[placeholder["token"]])))
-        if placeholder["owner"]:
-            names = as_list(values[placeholder["property"]])
-            if placeholder["property"] == "time":
-                names = names[:1]  # of a date and a time of day, the date
-            suffix = placeholder["suffix"] or ""
-            reads = [f"{placeholder['owner']}.{_name(name + suffix)}" for name in names]
-            return f"coalesce({', '.join(reads)})" if len(reads) > 1 else next(iter(reads), "null")
-        value = as_list(values[placeholder["value"]])
-        return literal(value if len(value) > 1 else next(iter(value), None))
-
-    def _shown_columns(self) -> str:
-        """More columns for the table of leads: the properties to show, and a trace's sums."""
-        columns = [f" n.{_name(name)} AS {quote(f'its {name}')}," for name in self.values["show"]]
-        if self.values["traced"]:
-            for suffix in ("Received", "Held", "Hops"):
-                columns.append(f" n.{_name(self.name + suffix)} AS {suffix.lower()},")
-        return "".join(columns)
+            raise InputError(f"There is no script {script!r}. {nearest(script, [*known, 'style'], len(known) + 1)}")
+        heading, _, body = known[script].partition("\n")
+        comments = [f"// {caveat}" for caveat in self._caveats(body)]
+        return "\n".join([heading, *comments, self._statement(script, body)])
 
     def link_query(self) -> str:
         """The drawing script, short enough for a link."""
-        return " ".join(self.text("draw").splitlines()[1:]).rstrip(";")
+        lines = [line.strip() for line in self.text("draw").splitlines() if not line.startswith("//")]
+        return " ".join(lines).rstrip(";")
 
-    def _track(self, types: list[str]) -> str:
-        """The pattern between a track's ends, in which `r` holds its properties."""
-        shape = self.shapes[0]
-        if "event" not in shape:
-            return f"-[r:{'|'.join(map(_name, types))}]->" if types else "-[r]->"
-        legs = [_name(shape.get(side) or shape["participants"]) for side in ("source", "target")]
-        return f"-[:{legs[0]}]-(r:{_name(shape['event'])})-[:{legs[1]}]-"
+    @cached_property
+    def _job(self) -> Record:
+        return json.loads(self.run["job"])
 
-    def _key(self, node: Key) -> Key:
-        """An id as the node's key property holds it."""
-        text = str(node).partition(":")[2] if len(self.keys) > 1 and ":" in str(node) else str(node)
-        return int(text) if self.values.get("numeric") and re.fullmatch(r"-?\d+", text) else text
+    @cached_property
+    def _keys(self) -> dict[str, str]:
+        """The key property of each label."""
+        return dict(zip(self.run["nodeLabels"], self.run["nodeKeys"], strict=True))
 
+    @cached_property
+    def _matches(self) -> list[TrackMatch]:
+        return track_matches(self.connection, self._job)
 
-def _name(name: str) -> str:
-    """A name, in backticks only if it needs them."""
-    return name if re.fullmatch("[A-Za-z][A-Za-z0-9_]*", name) else quote(name)
+    @cached_property
+    def _request(self) -> Request:
+        return Request.of(self.run["name"], self._job, self.options_of)
+
+    def _caveats(self, body: str) -> list[str]:
+        """Where a script cannot do as the run did. They hold none of the user's text, which could end a comment."""
+        if TRACK in body:
+            return list(dict.fromkeys(match.caveat for match in self._matches if match.caveat))
+        if SETTINGS in body and self._request.lost:
+            lost = " and ".join(self._request.lost)
+            return [f"The settings written here lack the run's {lost}, which no request can hold."]
+        return []
+
+    def _statement(self, script: str, body: str) -> str:
+        """A script's Cypher. Each part is filled once, so nothing in a user's name is taken for a placeholder."""
+        values = self._parameters(script)
+        if TRACK not in body:
+            return self._filled(
+                body, values, {SHOWN: self._shown_columns(), SETTINGS: properties(self._request.properties)}
+            )
+
+        before, subquery, after = SUBQUERY.split(body)
+        present = {variable for match in self._matches for variable in match.variables}
+        columns = [variable for variable in VARIABLES.values() if variable in present and variable != "time"]
+        # Times of unlike kinds can be put in one order only if Cypher can read them all.
+        comparable = all("millis" in match.variables for match in self._matches if "time" in match.variables)
+        order = ["millis"] if comparable else []
+        order += ["time", "timeOfDay"] if "timeOfDay" in columns else ["time"]
+
+        branches = []
+        for match in self._matches:
+            returned = dict.fromkeys(["time", *columns, *order])
+            passages = {
+                TRACK: match.pattern,
+                KEPT: "".join(f"\n  {clause}" for clause in match.clauses),
+                TIME: ", ".join(column if column in match.variables else f"null AS {column}" for column in returned),
+            }
+            branches.append(self._filled(subquery, values, passages))
+        passages = {AMOUNTS: "".join(f", {column}" for column in columns), ORDER: f"ORDER BY {', '.join(order)}"}
+        return self._filled(before, values, {}) + "  UNION ALL\n".join(branches) + self._filled(after, values, passages)
+
+    def _parameters(self, script: str) -> Record:
+        """The value of each parameter that a script may use."""
+        run_name = self.run["name"]
+        best_lead = next(iter(self.run["leadIds"]), "KEY")
+        first_cue = next(iter(self.run["cues"]), "KEY")
+        values = {
+            "name": run_name,
+            "suspect": first_cue if self.suspect is None else self.suspect,
+            "lead": BLANK_LEADS.get(script, best_lead) if self.lead is None else self.lead,
+            "other": self.other or "netdet",
+            "cueLabel": tier_label(run_name, "Suspect"),
+            "clearedLabel": tier_label(run_name, "Innocent"),
+        }
+        labels = list(self._keys)
+        if script in NODE_OF_SCRIPT:
+            label, _ = self._label_and_key(values[NODE_OF_SCRIPT[script]])
+            labels = [label] if label else labels
+        return values | {"label": labels, "key": list(dict.fromkeys(self._keys[label] for label in labels))}
+
+    def _filled(self, text: str, values: Record, passages: dict[str, str]) -> str:
+        """Part of a script, with Cypher in each placeholder's place."""
+
+        def fill(placeholder: re.Match[str]) -> str:
+            if placeholder["passage"]:
+                return passages[placeholder["passage"]]
+            if placeholder["token"]:
+                return "|".join(map(name, as_list(values[placeholder["token"]])))
+            if placeholder["owner"]:
+                suffix = placeholder["suffix"] or ""
+                stems = as_list(values[placeholder["property"]])
+                reads = [f"{placeholder['owner']}.{name(stem + suffix)}" for stem in stems]
+                return f"coalesce({', '.join(reads)})" if len(reads) > 1 else next(iter(reads), "null")
+            if placeholder["node"]:
+                return self._is_key_of(values[placeholder["node"]])
+            return literal(values[placeholder["value"]])
+
+        return PLACEHOLDER.sub(fill, text)
+
+    def _shown_columns(self) -> str:
+        """More columns for the table of leads: the properties to show, a profile's chance, and a trace's sums."""
+        columns = [f" n.{name(shown)} AS {quote(f'its {shown}')}," for shown in self.run.get("show", [])]
+        results = ["chance"] if "profile" in self._job else []
+        if self.run["detector"] == "trace":
+            results += ["received", "held", "hops"]
+        columns += [f" n.{name(self.run['name'] + SUFFIXES[result])} AS {result}," for result in results]
+        return "".join(columns)
+
+    def _label_and_key(self, node: str) -> tuple[str | None, str]:
+        """The two parts of an id such as 'Label:key'. A bare key has no label."""
+        if len(self._keys) > 1:
+            for label in self._keys:
+                if node.startswith(f"{label}:"):
+                    return label, node.removeprefix(f"{label}:")
+        return None, node
+
+    def _is_key_of(self, node: str) -> str:
+        """The end of a condition that a key property names this node."""
+        _, text = self._label_and_key(node)
+        if not re.fullmatch(r"-?[0-9]{1,19}", text) or abs(int(text)) >= 2**63:
+            return f"= {literal(text)}"
+        if self.run.get("numericKeys"):
+            return f"= {int(text)}"
+        # With several labels, one's keys may be numbers and another's text.
+        spellings: list[Key] = [text, int(text)]
+        return f"IN {literal(spellings)}" if len(self._keys) > 1 else f"= {literal(text)}"

@@ -3,7 +3,9 @@
 import pytest
 
 import neo4j_netdet as nd
-from neo4j_netdet.browser.scripts import templates
+from neo4j_netdet.browser.scripts import Scripts, templates
+from neo4j_netdet.cli.commands.cypher import request_options
+from neo4j_netdet.database.store.runs import require_run
 from neo4j_netdet.worker.worker import Worker
 from tests.graphs import CALLS, cypher, loaded, snapshot
 
@@ -13,7 +15,7 @@ def test_an_investigation(db, netdet, filled):
     loaded(db)
     before, used = snapshot(db), set()
     db.write(db.sttp(CALLS, ["p5"], top=30), "other")
-    db.write(db.sttp(CALLS, ["p9"], top=5), "case")
+    db.write(db.sttp(CALLS, ["p9"], leads=40), "case")
     lead = db.sttp(CALLS, ["p30"]).leads["id"].iloc[0]
     values = {
         "name": "case",
@@ -51,6 +53,10 @@ def test_an_investigation(db, netdet, filled):
     Worker(db).drain()
     assert lead not in [row[1] for row in script("leads")]
     assert cypher(db, "MATCH (n:CaseCleared) RETURN n.number") == [(lead,)]
+    assert script("restore-lead") == [(lead,)]
+    Worker(db).drain()
+    assert script("leads")[1][1] == lead
+    assert cypher(db, "MATCH (n:CaseCleared|CaseInnocent) RETURN n") == []
     script("clean-up")
     db.clear("other")
     assert snapshot(db) == before and used == templates().keys()
@@ -75,11 +81,21 @@ def test_filled_scripts_fit_events_numeric_keys_and_odd_names(db, netdet):
     assert cypher(db, "MATCH (q:NetdetRequest) RETURN q.status") == [("done",)]
 
 
+def test_the_links_query_is_the_drawing_on_one_line(db):
+    loaded(db)
+    db.write(db.sttp(CALLS, ["p9"]), "case")
+    scripts = Scripts(db.connection, require_run(db.connection, "case"), request_options)
+    assert "\n" not in scripts.link_query()
+    assert len(cypher(db, scripts.link_query())) == len(cypher(db, scripts.text("draw"))) >= 25
+
+
 def test_the_scripts_warn_and_never_guess_whom_to_clear(db, netdet):
     loaded(db)
     result = db.sttp(CALLS, ["p9"])
     db.write(result, "case")
     assert cypher(db, netdet("cypher", "case", "clear-lead")[0]) == []
+    assert cypher(db, netdet("cypher", "case", "restore-lead")[0]) == []
+    assert cypher(db, "MATCH (request:NetdetRequest) RETURN request") == []
     cypher(db, "MATCH (n:Phone {number: 'p1'}) SET n:CaseInnocent")
     cypher(db, "CREATE (:NetdetRequest {run: 'case', clearedLabel: 'CaseInocent'})")
     Worker(db).drain()

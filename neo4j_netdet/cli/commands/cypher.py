@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
+from ...jobs.options import OPTIONS
 from ...model.errors import require
 from .. import flags
 from ..console import database, tell
@@ -17,8 +18,13 @@ def add_flags(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--run", metavar="NAME", help="the run, as a flag")
     parser.add_argument("--suspect", help="the node to mark as a cue")
-    parser.add_argument("--lead", help="the node to explain or clear")
+    parser.add_argument("--lead", help="the node to explain, clear or restore")
     parser.add_argument("--other", help="the run to compare with")
+
+
+def request_options(detector: str) -> list[str]:
+    """The options that a request may set for a detector."""
+    return [name for name, option in OPTIONS.items() if not option.trusted and detector in option.detectors.split()]
 
 
 def run(args: Namespace) -> None:
@@ -39,8 +45,8 @@ def run(args: Namespace) -> None:
             if words[1:] == ["style"]:
                 print(stored_style(connect().connection, stored), end="")
                 return
-        scripts = Scripts.of(stored, suspect=args.suspect, lead=args.lead, other=args.other)
-        texts = {name: scripts.text(name) for name in words[1:] or known}
+            scripts = Scripts(connect().connection, stored, request_options, args.suspect, args.lead, args.other)
+            texts = {name: scripts.text(name) for name in words[1:] or known}
         if len(texts) > 1:
             tell("Paste one script at a time. Add a script's name to print just that; 'style' prints the GraSS style.")
     if len(texts) > 1:

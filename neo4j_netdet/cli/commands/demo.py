@@ -4,6 +4,7 @@ import json
 from argparse import ArgumentParser, Namespace
 
 from ..console import tell
+from .cypher import request_options
 from .sandbox import print_addresses, start, typed_name
 from .worker import serve
 
@@ -32,7 +33,7 @@ def run(args: Namespace) -> None:
     # Everything is named here, so that no NEO4J_ variable can point the demo at another database.
     with connect(state.uri, box.username, box.password, "neo4j") as db:
         best = find_ring(db, load_calls(db))
-        scripts = Scripts.of(require_run(db.connection, NAME))
+        scripts = Scripts(db.connection, require_run(db.connection, NAME), request_options)
         LeftWorker(box.home).stop()
         if not args.worker:
             tell("Starting a worker, which serves CALL netdet.* until the sandbox is stopped...")
