@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...model.errors import InputError, require
-from ...model.limits import check_size
+from ...model.limits import check_size, most_tracks
 from ...model.tracks import Tracks
 from ...model.values import as_list
 from ..connection import Connection
@@ -74,8 +74,7 @@ class Selection:
         cued = any(cue.probability for cue in self.cues.cues)
         require(hops is None or cued, "hops", "given with cues to count from", hops)
         if isinstance(scope.shapes, Query):
-            tracks = read_query(self.connection, scope.shapes, self.reading, scope.max_tracks)
-            tracks = tracks.narrowed(as_list(scope.exclude), hops, self.cues.within(tracks))
+            tracks = self._read_query(scope.shapes)
             return self.stamped(self._described(tracks) if scope.show else tracks)
         assert self.reader
         if hops:
@@ -83,8 +82,17 @@ class Selection:
         else:
             tracks = self.reader.everything()
             self.notes = left_out(self.connection, self.reader.links, thorough=True)
-        check_size(len(tracks), scope.max_tracks)  # a list of times is counted only once it is read
         return self.stamped(tracks)
+
+    def _read_query(self, query: Query) -> Tracks:
+        """The query's tracks in scope. Those that `exclude` or `hops` then drop count only against the memory."""
+        scope = self.scope
+        excluded = as_list(scope.exclude)
+        most_rows = max(most_tracks(scope.max_tracks), most_tracks()) if excluded or scope.hops else scope.max_tracks
+        tracks = read_query(self.connection, query, self.reading, most_rows)
+        tracks = tracks.narrowed(excluded, scope.hops, self.cues.within(tracks))
+        check_size(len(tracks), scope.max_tracks, "Narrow your query", "about")
+        return tracks
 
     def _described(self, tracks: Tracks) -> Tracks:
         """Add the properties to show to tracks that name their nodes only by key."""
