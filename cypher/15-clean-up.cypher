@@ -1,6 +1,6 @@
 // Remove a finished run, its requests, and the marks on cues and cleared leads.
-// This is one transaction; for a very large or an unfinished run, use 'netdet clear'.
-MATCH (run:NetdetRun {name: $name, status: 'done'})
+// This is one transaction; for a very large or an unfinished run, or a case that has verdicts, use 'netdet clear'.
+MATCH (run:NetdetRun {name: $name, status: 'done'}) WHERE NOT EXISTS { (:NetdetVerdict {case: $name}) }
 CALL (run) {
   MATCH (n:$($label)) WHERE n[$name + 'Run'] = run.id
   FOREACH (property IN run.properties | REMOVE n[property])

@@ -1,6 +1,8 @@
 from . import matrices as matrices
-from .database.client import Database as Database
-from .database.client import connect as connect
+from .casework.case import Case as Case
+from .casework.view import CaseView as CaseView
+from .client import Database as Database
+from .client import connect as connect
 from .database.read.shapes import Events as Events
 from .database.read.shapes import Query as Query
 from .database.read.shapes import Relationships as Relationships

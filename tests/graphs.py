@@ -96,3 +96,21 @@ def rings(count, first_seed=0, **model):
         node + 1000 * number: f"ring {number}" for number, draw in enumerate(draws) for node in draw.members.tolist()
     }
     return frame, pd.Series(cases)[lambda named: named.index.isin([*frame["source"], *frame["target"]])]
+
+
+RING = [f"ring{number}" for number in range(8)]
+
+
+def with_a_ring(db):
+    """Random payments, and among them a ring in which each account pays the next two. Returns the rows."""
+    frame = calls(900)
+    rows = [
+        (RING[place], RING[(place + step) % len(RING)], START + 86400 * 10 + 600 * place, 150.99)
+        for place in range(len(RING))
+        for step in (1, 2)
+    ]
+    rows += [(member, f"p{20 + 3 * place}", START + 86400 * place, 2.0) for place, member in enumerate(RING)]
+    ring = pd.DataFrame(rows, columns=list(frame))
+    frame = pd.concat([frame, ring.assign(time=pd.to_datetime(ring["time"], unit="s", utc=True))], ignore_index=True)
+    db.load(nd.Tracks.from_frame(frame, weight="weight"), PAID)
+    return frame

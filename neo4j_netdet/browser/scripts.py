@@ -39,7 +39,11 @@ SUBQUERY = re.compile(r"^(  MATCH .*\n  RETURN .*\n)", re.MULTILINE)  # it is re
 
 NODE_OF_SCRIPT = {"mark-cue": "suspect", "clear-lead": "lead", "restore-lead": "lead"}  # those that change one node
 # A verdict is a judgement on one node, so these scripts never come filled in with a guess.
-BLANK_LEADS = {"clear-lead": "KEY OF THE LEAD TO CLEAR", "restore-lead": "KEY OF THE LEAD TO RESTORE"}
+BLANK_LEADS = {
+    "verdict": "KEY OF THE LEAD",
+    "clear-lead": "KEY OF THE LEAD TO CLEAR",
+    "restore-lead": "KEY OF THE LEAD TO RESTORE",
+}
 
 
 def templates() -> dict[str, str]:

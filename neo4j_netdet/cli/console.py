@@ -16,7 +16,8 @@ from ..model import progress
 from ..model.errors import LoginError, NetdetWarning
 
 if TYPE_CHECKING:
-    from ..database.client import Database
+    from ..client import Database
+    from ..database.connection import Connection
 
 log = logging.getLogger("neo4j_netdet")
 PROGRESS_SECONDS = 3  # between lines of progress, away from a terminal
@@ -104,7 +105,7 @@ def database(args: argparse.Namespace, **login: str) -> Iterator[Callable[[], "D
 
         @cache
         def connected() -> "Database":
-            from ..database.client import connect
+            from ..client import connect
 
             if refused:
                 raise refused[0]
@@ -118,6 +119,13 @@ def database(args: argparse.Namespace, **login: str) -> Iterator[Callable[[], "D
                 raise
 
         yield connected
+
+
+@contextmanager
+def connection(args: argparse.Namespace, **login: str) -> Iterator[Callable[[], "Connection"]]:
+    """The same for jobs, which take the bare connection."""
+    with database(args, **login) as connect:
+        yield lambda: connect().connection
 
 
 def tell(*notes: str) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..database.client import Database
+from ..client import Database
 from ..database.read.shapes import Relationships
 from ..evaluation.blockmodel import Blockmodel
 from ..model.notes import CAUTION
@@ -48,7 +48,7 @@ def find_ring(db: Database, ring: set[str]) -> str:
     tell(f"Searching from one known phone, {CUE}. The first run also compiles the solver...")
     result = db.sttp(CALLS, [CUE], show="holder")
     db.write(result, NAME, labels=True)
-    leads = result.leads.iloc[:LEADS].drop(columns="cue")
+    leads = result.leads.iloc[:LEADS].drop(columns=["cue", "standing"])
     print()
     in_ring = leads["id"].isin(ring)
     show(leads.assign(**{"truly in ring": in_ring}))

@@ -39,7 +39,7 @@ def _cell(name: str, value: object) -> str:
     if isinstance(value, list):
         items = value if len(value) <= 3 else [*value[:3], "..."]
         return printable(", ".join(map(str, items)))
-    if name in ("peak_time", "first_time") or pd.isna(value):
+    if name in ("peak_time", "first_time", "at", "last_verdict") or pd.isna(value):
         return shown(value)
     if name in ("received", "held") and isinstance(value, float):
         return amount(value)

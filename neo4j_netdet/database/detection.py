@@ -43,7 +43,7 @@ def detect(
     result = detector.detect(tracks, selection.cues.within(tracks) if detector.cued else [])
     result.timings["read"] = read_seconds
     if detector.cued:
-        result.cues = selection.cues.given
+        selection.cues.record_on(result)
     return result
 
 
@@ -68,7 +68,7 @@ def sttp(connection: Connection, scope: Scope, marking: Marking, detector: Sttp,
             obstacle = "the dates near the cues do not show whether the day or the month comes first"
         else:
             result.timings["detect"] = time.perf_counter() - began
-            result.cues = selection.cues.given
+            selection.cues.record_on(result)
             for warning in unindexed.result():
                 result.warn(warning)
             return result
@@ -76,7 +76,7 @@ def sttp(connection: Connection, scope: Scope, marking: Marking, detector: Sttp,
     tracks = selection.read()
     read_seconds = time.perf_counter() - began
     result = detector.detect(tracks, selection.cues.within(tracks))
-    result.cues = selection.cues.given
+    selection.cues.record_on(result)
     result.summary |= {"local": False, "tracks_read": len(tracks)}
     if obstacle:
         result.notes.append(f"Read in full, not locally: {obstacle}.")

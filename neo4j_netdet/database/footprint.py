@@ -1,6 +1,6 @@
 """The names of what we add to a user's graph."""
 
-OWN_LABELS = ("NetdetRun", "NetdetRequest")
+OWN_LABELS = ("NetdetRun", "NetdetRequest", "NetdetVerdict")
 # A run named `case` keeps each of these columns in the property `case` + suffix, and its id in `caseRun`.
 SUFFIXES = {
     "threat": "Threat",

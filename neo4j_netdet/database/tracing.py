@@ -59,7 +59,7 @@ def _trace(connection: Connection, scope: Scope, marking: Marking, detector: Tra
         assert tracks.details is not None
         stop_positions = np.flatnonzero(tracks.details["node"].isin(stops))
         result = detector.among(tracks, selection.cues.within(tracks), stop_positions)
-    result.cues = selection.cues.given
+    selection.cues.record_on(result)
     result.summary |= {"local": locally, "tracks_read": len(result.tracks)}
     result.notes += schema.unindexed(connection, dict(nodes.keys))
     result.timings["read"] = time.perf_counter() - began - result.timings["detect"]

@@ -16,7 +16,7 @@ from ..model.notes import CAUTION, plural
 from ..model.plain import plain
 from ..model.times import presentable
 from ..model.tracks import Tracks
-from ..model.values import Record
+from ..model.values import TEXT, Record
 from ..report import facts, page
 from ..report.verdict import verdict
 from ..report.words import figure
@@ -41,6 +41,7 @@ OUR_COLUMNS = {
     "key",
     "tier",
     "stopped",
+    "standing",
     *casefile.COLUMNS,
 }
 
@@ -61,20 +62,32 @@ class Result:
     residual: float = 0.0
     converged: bool = True
     limit: int | None = None  # how many leads were asked for
+    given_cues: list[Cue] | None = None  # what `cues` were before a case's verdicts, where those differ
+    warnings: list[str] = field(default_factory=list)  # those of the notes that were issued as warnings
 
     def __post_init__(self) -> None:
         self.notes = [*self.tracks.notes, *self.notes]
         for place, (name, values) in enumerate(self.tracks.shown.items(), 1):
             self.nodes.insert(place, f"{name} (own)" if name in OUR_COLUMNS else name, values)
+        if "member" in self.nodes:
+            self.nodes["standing"] = self._standing()
         if not self.converged:
             self.warn(
                 f"The solver did not converge: the residual is {self.residual:.1e} after "
                 f"{plural(self.iterations, 'iteration')}. Raise max_iterations, or treat the order as rough."
             )
 
+    def _standing(self) -> pd.api.extensions.ExtensionArray:
+        """Each row's place in the investigation, in a word."""
+        member = self.nodes["member"].to_numpy()
+        given = self.nodes["cue"].to_numpy() if "cue" in self.nodes else np.zeros(len(member), bool)
+        conditions = {"cue": given & member, "cleared": given, "member": member, "lead": self._is_lead().to_numpy()}
+        return in_words(conditions, otherwise="unreached")
+
     def warn(self, message: str) -> None:
         """Issue a warning, and keep it among the notes."""
         self.notes.append(message)
+        self.warnings.append(message)
         warn(message)
 
     @property
@@ -105,7 +118,9 @@ class Result:
     @property
     def headline(self) -> str:
         """What was found, in one line."""
-        if self.summary.get("group_stands_out") is False and self.summary.get("membership") == "cut":
+        if self.summary.get("confirmed"):
+            finding = f"{plural(self.summary['members'], 'member')}, {self.summary['confirmed']:,} of them confirmed,"
+        elif self.summary.get("group_stands_out") is False and self.summary.get("membership") == "cut":
             finding = "no group stands out"
         elif "member" in self.nodes:
             finding = plural(self.summary.get("members") or int(self.nodes["member"].sum()), "member")
@@ -199,6 +214,12 @@ class Detector(Protocol):
     cued: ClassVar[bool]  # whether cues guide it
 
     def detect(self, tracks: Tracks, cues: Sequence[Cue]) -> Result: ...
+
+
+def in_words(conditions: dict[str, np.ndarray], otherwise: str) -> pd.api.extensions.ExtensionArray:
+    """For each row, the name of the first condition that holds."""
+    choice = np.select(list(conditions.values()), list(range(len(conditions))), len(conditions))
+    return pd.array([*conditions, otherwise], TEXT).take(choice)
 
 
 def best_first(score: np.ndarray) -> np.ndarray:

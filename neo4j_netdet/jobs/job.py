@@ -31,9 +31,11 @@ class Delivery:
     report: str | None = None
     label: str | None = None
     key: str | None = None
+    discard_verdicts: bool = False
 
     def __post_init__(self) -> None:
         require(self.write is not None or not self.labels, "labels", "given with write", True)
+        require(self.write is not None or not self.discard_verdicts, "discard_verdicts", "given with write", True)
         require(self.write != "", "write", "a name", "")
 
 
@@ -51,6 +53,15 @@ class Job:
     @property
     def needs_database(self) -> bool:
         return isinstance(self.source, Scope) or self.delivery.write is not None
+
+    @property
+    def node_keys(self) -> dict[str, str]:
+        """The key property of each label that the result's nodes may have."""
+        if isinstance(self.source, Scope) and not isinstance(self.source.shapes, Query):
+            return keys_of(self.source.shapes)
+        named = self.source.shapes if isinstance(self.source, Scope) else self.delivery
+        assert isinstance(named, Query | Delivery)
+        return {named.label: named.key} if named.label and named.key else {}
 
     @classmethod
     def of(cls, given: Mapping[str, object]) -> "Job":

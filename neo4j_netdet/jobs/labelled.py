@@ -23,7 +23,7 @@ def read_labelled(job: Job, connect: Connect, file: str | None, name: str | None
         groups = _groups_in(file)
         return read(job, connect), groups
     assert isinstance(job.source, Scope) and name
-    return read_with_property(connect().connection, job.source, job.marking, name)
+    return read_with_property(connect(), job.source, job.marking, name)
 
 
 def _groups_in(file: str) -> pd.Series:

@@ -152,6 +152,7 @@ GROUPS = {
             "also label cues, members and leads, for the Browser (default: as the run that it replaces)",
             "sttp modularity fiedler trace",
         ),
+        Option("discard_verdicts", "flag", "remove the verdicts of the case that has that name, and start afresh"),
         Option("output", "text", "save the rows as .csv, .tsv, .json, .jsonl, .xlsx or .parquet", trusted=True),
         Option("report", "text", "save a self-contained HTML report", trusted=True),
     ],

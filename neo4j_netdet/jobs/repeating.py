@@ -21,12 +21,16 @@ class StoredJob:
     cleared: Sequence[Key] = ()
 
     @classmethod
-    def of(cls, run: Record, trusted: bool) -> "StoredJob":
-        """Anyone who can write to the graph can edit a run, so its options may never write or save."""
+    def of(cls, run: Record, trusted: bool, same_case: bool = False) -> "StoredJob":
+        """Read a run's options. Anyone who can write to the graph can edit those, so they may never write or save.
+
+        A case's verdicts come along as cues and cleared nodes, except for a run of the `same_case`, which applies them.
+        """
         name = run["name"]
         try:
             options = dict(json.loads(run["job"]))
-            observations = as_cues(options.pop("cues", []))
+            cues = options.pop("cues", [])
+            observations = as_cues(json.loads(run["givenCues"]) if same_case and "givenCues" in run else cues)
         except (KeyError, TypeError, ValueError, RecursionError):
             raise InputError(f"The settings of the run {name!r} are damaged. Run it again.") from None
         if options.get("detector") not in REPEATABLE or "per node" in options.values():
@@ -42,6 +46,11 @@ class StoredJob:
         options = {option: value for option, value in options.items() if option in allowed}
         options["cues"] = [cue.as_option() for cue in observations if cue.probability > 0]
         return cls(options, [cue.node for cue in observations if cue.probability == 0])
+
+    @property
+    def names_its_data(self) -> bool:
+        """Whether the options say where the tracks are. Those of a table in Python do not."""
+        return bool(self.options.keys() & {"file", "query", "label", "sources"})
 
     def job(self, changes: Record, uncleared: Sequence[Key] = ()) -> Job:
         """The job with some options changed, and some of its clearances taken back."""

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ..cases.news import News
 from ..database import detection
-from ..database.client import Database
+from ..database.connection import Connection
 from ..database.read.nodes import Nodes
 from ..database.read.selection import Selection
+from ..database.store.cases import NewVerdictError, StoredCase
 from ..database.store.results import Destination, store
-from ..database.store.runs import find_run
 from ..database.store.writer import WriteSummary
 from ..detectors.results import Result
 from ..detectors.sttp.result import SttpResult
@@ -22,12 +23,11 @@ from ..model.errors import InputError
 from ..model.notes import Notes, plural
 from ..model.tracks import Tracks
 from ..model.values import Key, Record
-from ..report.explanation import Explanation
-from ..report.trail import Trail
 from .changes import changes
+from .honouring import show_verdicts, with_verdicts
 from .job import Delivery, Job
 
-Connect = Callable[[], Database]  # called only if the job needs a database; returns the same one each time
+Connect = Callable[[], Connection]  # called only if the job needs a database; returns the same one each time
 
 
 @dataclass(frozen=True)
@@ -38,41 +38,82 @@ class Outcome:
     delivery: Delivery
     written: WriteSummary | None = None
     changes: Record | None = None  # None if there was no earlier run of that name
+    news: News | None = None  # None if it is no case, or there was nothing to compare it with
+    news_since: str = ""
 
 
 def read(job: Job, connect: Connect) -> Tracks:
     if isinstance(job.source, FileSource):
         return job.source.read(job.marking.cues)
-    return Selection(connect().connection, job.source, job.marking).read()
+    return Selection(connect(), job.source, job.marking).read()
 
 
 def detect(job: Job, connect: Connect) -> Result:
     if isinstance(job.source, FileSource):
         tracks = read(job, connect)
-        return job.detector.detect(tracks, job.marking.among(tracks))
-    return detection.detect(connect().connection, job.source, job.marking, job.detector, job.local)
+        result = job.detector.detect(tracks, job.marking.judged_among(tracks))
+        result.given_cues = job.marking.among(tracks)
+        return result
+    return detection.detect(connect(), job.source, job.marking, job.detector, job.local)
 
 
 def run(
-    job: Job, connect: Connect, check_wanted: Callable[[], None] = lambda: None, replaces: str | None = None
+    job: Job,
+    connect: Connect,
+    check_wanted: Callable[[], None] = lambda: None,
+    replaces: str | None = None,
+    case: StoredCase | None = None,
 ) -> Outcome:
-    """Detect, then save and store. With `replaces`, a run's id, the result is written only over that run."""
+    """Detect, then save and store. With `replaces`, a run's id, the result is written only over that run.
+
+    A search that is stored as a case honours its verdicts, even one that comes while it runs. `case` spares a read of
+    those.
+    """
     delivery = job.delivery
     _check_outputs(job)
-    if delivery.write:
-        connect()  # fail before the work, not after it
-    result = detect(job, connect)
+    if not delivery.write:
+        result = detect(job, connect)
+        _save(result, delivery, None, connect)
+        return Outcome(result, delivery)
+    while True:
+        case = case or StoredCase.read(connect(), delivery.write)
+        try:
+            return _run_as(job, connect, case, check_wanted, replaces)
+        except NewVerdictError:
+            case = None
+
+
+def _run_as(
+    job: Job, connect: Connect, case: StoredCase, check_wanted: Callable[[], None], replaces: str | None
+) -> Outcome:
+    """Run a job, and store its result in place of a case's or any other run."""
+    delivery = job.delivery
+    previous = case.run
+    if delivery.discard_verdicts:
+        case = StoredCase(case.name)
+    result = detect(with_verdicts(job, case), connect)
+    show_verdicts(result, case, job.node_keys)
+    _save(result, delivery, case, connect)
+    destination = Destination(
+        name=case.name,
+        labels=bool(previous.get("labels")) if delivery.labels is None else delivery.labels,
+        label=delivery.label,
+        key=delivery.key,
+        replaces=replaces,
+        discard_verdicts=delivery.discard_verdicts,
+    )
+    written = store(connect(), result, destination, case, check_wanted)
+    changed = changes(previous, result) if previous.get("status") == "done" else None
+    news = case.news_in(result) if job.name == "sttp" and case.keys == job.node_keys else None
+    return Outcome(result, delivery, written, changed, news, case.since)
+
+
+def _save(result: Result, delivery: Delivery, case: StoredCase | None, connect: Connect) -> None:
+    """Write the files that the job asks for."""
     if delivery.output:
         result.notes += save(result.kept, delivery.output)
     if delivery.report:
         result.report(delivery.report, delivery.write)
-    if not delivery.write:
-        return Outcome(result, delivery)
-    previous = find_run(connect().connection, delivery.write)
-    labels = bool(previous and previous.get("labels")) if delivery.labels is None else delivery.labels
-    destination = Destination(delivery.write, labels, delivery.label, delivery.key, replaces=replaces)
-    written = store(connect().connection, result, destination, check_wanted)
-    return Outcome(result, delivery, written, changes(previous, result) if previous else None)
 
 
 def rehearse(job: Job, connect: Connect) -> str:
@@ -83,7 +124,7 @@ def rehearse(job: Job, connect: Connect) -> str:
         cues = [tracks.position(cue.node, "cue") for cue in job.marking.cues]
         size = f"{len(tracks):,} tracks"
     else:
-        selection = Selection(connect().connection, job.source, job.marking)
+        selection = Selection(connect(), job.source, job.marking)
         cues = selection.cues.nodes
         size = "its query's tracks"
         if selection.reader:
@@ -104,15 +145,15 @@ def _check_outputs(job: Job) -> None:
         check_writable(path, *inputs(job))
 
 
-def explain(job: Job, node: Key, connect: Connect) -> tuple[Explanation | Trail, Result]:
-    """Explain a node; if a local read did not settle it, read in full."""
+def detect_including(job: Job, node: Key, connect: Connect) -> SttpResult | TraceResult:
+    """A result that can explain this node: if a local read does not settle it, that of a full read."""
     if job.name not in ("sttp", "trace"):
         raise InputError("Only sttp results and traces can be explained.")
     result = detect(job, connect)
     if result.summary.get("local") and result.tracks.find(node) not in result.nodes.index:
         assert result.tracks.details is not None
-        Nodes(connect().connection, result.tracks.details.attrs["keys"]).require([node], "node")
+        Nodes(connect(), result.tracks.details.attrs["keys"]).require([node], "node")
         if job.name == "sttp":  # a trace has read all that it reached
             result = detect(replace(job, local=False), connect)
     assert isinstance(result, SttpResult | TraceResult)
-    return result.explain(node), result
+    return result

@@ -69,6 +69,8 @@ def _log_done(name: str, outcome: Outcome, seconds: float) -> None:
         sentences.append(f"Wrote {written.written:,} nodes as {written.name!r}.")
     if outcome.changes:
         sentences.append(changes_in_words(outcome.changes))
+    if outcome.news is not None:
+        sentences += outcome.news.sentences(outcome.news_since)
     event(
         "job_done",
         " ".join(sentences),
@@ -78,6 +80,7 @@ def _log_done(name: str, outcome: Outcome, seconds: float) -> None:
         group_stands_out=result.summary.get("group_stands_out"),
         leads=result.leads["id"].iloc[:LOGGED_LEADS].tolist(),
         changes=outcome.changes,
+        news=None if outcome.news is None else outcome.news.to_dict(),
         seconds=round(seconds, 3),
     )
 

@@ -1,7 +1,7 @@
 """What the investigator knows."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import TypeAlias
 
@@ -46,6 +46,19 @@ def _as_cue(cue: object) -> Cue:
         require(complete, "A cue", "a node, with any of time and probability", cue)
         return Cue(**cue)
     return cue if isinstance(cue, Cue) else Cue(cue)
+
+
+def overruled(given: Iterable[tuple[Cue, int]], verdicts: Iterable[tuple[Cue, int]]) -> list[tuple[Cue, int]]:
+    """Cues, each with a number for its node, as some verdicts leave them. A cue that is confirmed keeps its time."""
+    by_node = {node: verdict for verdict, node in verdicts}
+    kept = []
+    for cue, node in given:
+        if node not in by_node:
+            kept.append((cue, node))
+        elif cue.probability > 0 and by_node[node].probability > 0:
+            kept.append((replace(cue, probability=1.0), node))
+    kept_nodes = {node for _, node in kept}
+    return kept + [(verdict, node) for node, verdict in by_node.items() if node not in kept_nodes]
 
 
 def without_tracks(cues: Iterable[Cue]) -> InputError:

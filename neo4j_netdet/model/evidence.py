@@ -101,6 +101,8 @@ class Evidence:
     chance: float | None = None
     verdict: str = ""
     names: dict[Key, str] = field(default_factory=dict)  # the properties to show, for the nodes named here
+    judgement: list[str] = field(default_factory=list)  # in a case: its verdict, and the evidence that it had then
+    remarks: list[str] = field(default_factory=list)  # such as on its other cases
 
     @property
     def path(self) -> list[Key]:

@@ -161,6 +161,11 @@ class Tracks:
         arrival = departure if self.arrival is None else elapsed(self.arrival, self.origin)
         return Ends.build(len(self.ids), self.source, self.target, departure, arrival, self.weight)
 
+    @property
+    def node_keys(self) -> dict[str, str]:
+        """The key property of each label, if the tracks came from a database that named their nodes."""
+        return {} if self.details is None else dict(self.details.attrs["keys"])
+
     @cached_property
     def ranked(self) -> np.ndarray:
         """Per node, whether it may be a lead. The others only carry threat."""

@@ -43,7 +43,12 @@ class Explanation(Evidence):
     @property
     def sentences(self) -> list[str]:
         """Why the node scored, in an investigator's terms."""
+        return self._reasons() + self.remarks
+
+    def _reasons(self) -> list[str]:
         subject = self.name(self.node)
+        if self.judgement:
+            return [f"{subject} has a verdict.", *self.judgement]
         if self.cue:
             given = "is a cue" if self.threat else "was cleared"
             return [f"{subject} {given}: its threat of {self.threat:g} was given, not inferred."]

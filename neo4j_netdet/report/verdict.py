@@ -17,6 +17,11 @@ def verdict(summary: Mapping[str, object]) -> str:
         return ""
     rule = MEMBERSHIP_RULES.get(str(summary.get("membership")))
     by_rule = f" The members here were set by {rule}, not by that test." if rule else ""
+    if summary.get("confirmed") and not summary["group_stands_out"]:
+        return (
+            "No further members stand out among the open leads. This is not an all-clear: "
+            f"the group may have more, and the leads are still ranked.{by_rule}"
+        )
     if summary["group_stands_out"]:
         grounds = GROUNDS.get(str(summary.get("group_grounds")), GROUNDS["ties"])
         return f"A group stands out: {grounds}. It may be an innocent one, and being outside it clears no one.{by_rule}"

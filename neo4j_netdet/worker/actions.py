@@ -1,13 +1,22 @@
 """What a call or a request can ask for, beside running a detector. Each is one function and one row of ACTIONS."""
 
+import json
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
-from ..jobs.running import explain
+from ..cases.verdict import Author, Kind
+from ..casework.case import Case
+from ..casework.explaining import explain
+from ..casework.overview import list_cases
+from ..casework.view import CaseView
+from ..detectors.casefile import EXPLAINED
 from ..model.errors import InputError, require
+from ..model.notes import CAUTION, plural
+from ..model.plain import records
 from ..model.values import Record
 from .submission import Submission
-from .yields import node_columns, one_row
+from .yields import frame_columns, node_columns, one_row, stored_node_columns
 
 EVIDENCE_TRACKS = 100  # in an explanation's JSON
 
@@ -30,7 +39,7 @@ class Action(NamedTuple):
 def _explain(submission: Submission) -> Answer:
     node = submission.controls.get("node")
     require(isinstance(node, str | int | float), "node", "the key of the node to explain", node)
-    why, result = explain(submission.job(), node, lambda: submission.db)
+    why, result = explain(submission.job(same_case=True), node, lambda: submission.connection, submission.run_name)
     record = {
         "summary": why.sentences[0],
         "explanation": " ".join([*why.sentences, why.verdict]),
@@ -41,11 +50,72 @@ def _explain(submission: Submission) -> Answer:
     def columns() -> Record:
         if why.node not in set(result.nodes["id"]):
             raise InputError(record["summary"])
-        return node_columns(submission.db.connection, result, None, None, [why.node]) | one_row(record)
+        return node_columns(submission.connection, result, None, None, [why.node]) | one_row(record)
 
     return Answer(record, columns)
 
 
+def _record(kind: Kind, submission: Submission) -> Answer:
+    controls = submission.controls
+    view = _case(submission).record(kind, controls.get("nodes"), controls.get("note"), controls.get("by"))
+    return _next_leads(submission, view)
+
+
+def _show(submission: Submission) -> Answer:
+    return _next_leads(submission, _case(submission).show())
+
+
+def _refresh(submission: Submission) -> Answer:
+    return _next_leads(submission, _case(submission).refresh())
+
+
+def _list(submission: Submission) -> Answer:
+    cases = list_cases(submission.connection)
+    record = {"summary": f"{plural(len(cases), 'case')}.", "evidence": json.dumps(records(cases))}
+    return Answer(record, partial(frame_columns, cases))
+
+
+def _case(submission: Submission) -> Case:
+    """The case that is named. Its settings are its own, so a submission may give none."""
+    name = submission.run_name
+    require(name, "run", "the name of the case", name)
+    unfit = [*submission.options, *(submission.controls.keys() & {"projection", "uncleared"})]
+    if unfit:
+        raise InputError(f"{submission.name} takes no {unfit[0]}: a case keeps its own settings. Remove it.")
+    sender = submission.sender
+    author = Author(sender.login or "unknown", sender.via, sender.login)
+    return Case(submission.connection, str(name), author, False, sender.act, sender.check_wanted)
+
+
+def _next_leads(submission: Submission, view: CaseView) -> Answer:
+    leads = view.leads[:EXPLAINED]
+    record = {
+        "summary": " ".join([*view.notes[:1], view.headline]),
+        "notes": [*view.notes, CAUTION],
+        "runId": view.stored.run["id"],
+        "leadIds": list(map(str, leads["id"])),
+        "leadWhy": leads["why"].fillna("").tolist(),
+    }
+
+    def columns() -> Record:
+        return stored_node_columns(submission.connection, view.stored.keys, leads) | one_row(record)
+
+    return Answer(record, columns)
+
+
+def _recording(kind: Kind, *controls: str) -> Action:
+    return Action(partial(_record, kind), (*controls, "by"), only_reads=False)
+
+
 ACTIONS = {
     "explain": Action(_explain, controls=("node",)),
+    "case.confirm": _recording("confirm", "nodes"),
+    "case.clear": _recording("clear", "nodes"),
+    "case.undo": _recording("undo", "nodes"),
+    "case.note": _recording("note", "nodes"),
+    "case.close": _recording("close"),
+    "case.reopen": _recording("reopen"),
+    "case.refresh": Action(_refresh, only_reads=False),
+    "case.show": Action(_show),
+    "case.list": Action(_list),
 }

@@ -8,6 +8,7 @@ from functools import partial
 from ..database.store.calls import CALLER_GONE, Call, NoCallsError, leave
 from ..database.store.tasks import Waits
 from ..model.errors import DatabaseError, InputError, LoginError
+from .actions import ACTIONS
 from .lanes import Lane
 from .processes.limits import Stopped
 from .serving import serve_call
@@ -112,7 +113,7 @@ class CallIntake:
 
     def _answer_error(self, call: Call, error: Exception) -> Setback:
         setback = Setback.of_write(error, self.connection, call.id) if call.mode == "write" else Setback.of_read(error)
-        if setback.stored_run:
+        if setback.stored_run and call.detector not in ACTIONS:
             call.answer(self.connection, stored_run_columns(self.connection, setback.stored_run))
         else:
             call.answer(self.connection, None, setback.message)

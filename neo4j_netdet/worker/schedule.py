@@ -61,7 +61,7 @@ class ScheduledJobs:
 def run_with_time_limit(config: Config, named: NamedJob, connect: Connect) -> int:
     """Like `run_named`, but in a process that can be killed at the job's time limit."""
     try:
-        connection = connect().connection if named.job.needs_database else None
+        connection = connect() if named.job.needs_database else None
         with closing(Pool(connection)) as pool:
             return _run_in(pool, config.without_login(), named, Cancellation())
     except NetdetError as error:

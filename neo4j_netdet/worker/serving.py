@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from ..database.store.calls import CALLER_GONE, Call
 from ..database.store.requests import MAX_ATTEMPTS, WITHDRAWN, Claim
+from ..detectors.sttp.result import SttpResult
 from ..jobs.checking import canonical
 from ..jobs.config import Config
 from ..jobs.options import DETECTORS
@@ -12,7 +13,7 @@ from ..jobs.running import Connect, detect
 from ..model.errors import InputError, NetdetError, nearest, require
 from ..model.values import Record
 from .actions import ACTIONS, Answer
-from .submission import Submission
+from .submission import Sender, Submission
 from .yields import YIELDED_LEADS, node_columns, one_row, result_columns
 
 
@@ -23,15 +24,16 @@ def serve_request(token: str, attempt: int, config: Config, connect: Connect) ->
             f"Gave up: a worker was lost during each of {MAX_ATTEMPTS} attempts. "
             "Narrow the request, or give the worker more memory."
         )
-    db = connect()
-    claim = Claim(db.connection, token)
+    connection = connect()
+    claim = Claim(connection, token)
 
     def check_wanted() -> None:
         if not claim.is_held():
             raise NetdetError(WITHDRAWN)
 
     given = claim.request()
-    submission = Submission.of_request(db, config, given, _controls_for(given), check_wanted)
+    sender = Sender("request", None, claim.act(), check_wanted)
+    submission = Submission.of_request(connection, config, given, _controls_for(given), sender)
     action = ACTIONS.get(submission.name)
     answer = action.perform(submission) if action else _write(submission)
     return answer.record
@@ -39,18 +41,19 @@ def serve_request(token: str, attempt: int, config: Config, connect: Connect) ->
 
 def serve_call(call: Call, config: Config, connect: Connect) -> str:
     """Answer the caller. Returns a line for the log."""
-    db = connect()
+    connection = connect()
 
     def check_wanted() -> None:
-        if not call.wanted(db.connection):
+        if not call.wanted(connection):
             raise NetdetError(CALLER_GONE)
 
     given = {"detector": call.detector} | call.options
-    submission = Submission.of_call(db, config, given, _controls_for(given), check_wanted)
+    sender = Sender("CALL", call.user, call.id, check_wanted)
+    submission = Submission.of_call(connection, config, given, _controls_for(given), sender)
     require(
         submission.name == call.detector, "detector", f"left out: this procedure is {call.detector}", submission.name
     )
-    storing = submission.options.keys() & {"write", "labels"}
+    storing = submission.options.keys() & {"write", "labels", "discard_verdicts"}
     if storing and call.mode == "stream":
         remedy = "Call one that ends in .write."
         raise InputError(f"This procedure stores nothing, so it takes no {min(storing)!r}. {remedy}")
@@ -60,7 +63,7 @@ def serve_call(call: Call, config: Config, connect: Connect) -> str:
         answer = _write(submission)
     else:
         answer = _stream(submission, call.fields)
-    call.answer(db.connection, answer.columns())
+    call.answer(connection, answer.columns())
     return answer.record["summary"]
 
 
@@ -82,8 +85,10 @@ def _controls_for(given: Mapping[str, object]) -> tuple[str, ...]:
 def _stream(submission: Submission, fields: list[str]) -> Answer:
     """Run a detector, and store nothing."""
     job = submission.job()
-    result = detect(job, lambda: submission.db)
-    columns = result_columns(submission.db.connection, result, job.delivery.label, job.delivery.key, fields)
+    result = detect(job, lambda: submission.connection)
+    if isinstance(result, SttpResult):
+        result.mark_confirmed(submission.stored_run().get("confirmed", []))
+    columns = result_columns(submission.connection, result, job.delivery.label, job.delivery.key, fields)
     return Answer({"summary": result.headline}, lambda: columns)
 
 
@@ -103,7 +108,7 @@ def _write(submission: Submission) -> Answer:
 
     def columns() -> Record:
         leads = result.leads["id"].iloc[:YIELDED_LEADS].tolist() if "member" in result.nodes else []
-        nodes = node_columns(submission.db.connection, result, outcome.delivery.label, outcome.delivery.key, leads)
+        nodes = node_columns(submission.connection, result, outcome.delivery.label, outcome.delivery.key, leads)
         stands_out = result.summary.get("group_stands_out")
         about = {"name": written.name, "written": written.written, "groupStandsOut": stands_out}
         return nodes | one_row(record | about)

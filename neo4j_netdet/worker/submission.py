@@ -7,15 +7,16 @@ from functools import partial
 
 import numpy as np
 
-from ..database.client import Database
+from ..database.connection import Connection
 from ..database.footprint import OWN_LABELS
 from ..database.read.columns import native
 from ..database.read.nodes import Nodes
-from ..database.store.runs import settled_run
+from ..database.store.cases import StoredCase
+from ..database.store.runs import settled_run, unknown_run
 from ..database.store.writer import StaleError
 from ..jobs.checking import canonical, checked
 from ..jobs.config import Config
-from ..jobs.job import Job, node_keys
+from ..jobs.job import SIDES, Job, node_keys
 from ..jobs.options import DETECTORS, GROUPS, OPTIONS
 from ..jobs.repeating import StoredJob
 from ..jobs.running import Outcome, run
@@ -29,18 +30,28 @@ STALE_PAUSE = 0.02  # seconds, before starting again from a run that another cha
 
 
 @dataclass(frozen=True)
+class Sender:
+    """Whoever made a call or a request."""
+
+    via: str  # "CALL" or "request"
+    login: str | None  # the database user, where the plugin has told us
+    act: str  # names the call or the request, and stays the same if it is tried again
+    check_wanted: Callable[[], None]  # raises if the sender has gone
+
+
+@dataclass(frozen=True)
 class Submission:
     """The contents of a call or a request, checked, with what is needed to carry it out."""
 
-    db: Database
+    connection: Connection
     config: Config
     controls: Record
     options: Record
-    check_wanted: Callable[[], None]  # raises if whoever asked has gone
+    sender: Sender
 
     @classmethod
     def of_request(
-        cls, db: Database, config: Config, given: Record, more_controls: Sequence[str], check_wanted: Callable[[], None]
+        cls, connection: Connection, config: Config, given: Record, more_controls: Sequence[str], sender: Sender
     ) -> "Submission":
         """From a request's properties. `more_controls` are the keys of the action that it names."""
         control_names = (*CONTROLS, *more_controls)
@@ -62,22 +73,22 @@ class Submission:
         uncleared = as_list(controls.get("uncleared"))
         require(all(isinstance(key, str | int | float) for key in uncleared), "uncleared", "keys or nodes", uncleared)
         require("run" in controls or not uncleared, "run", "given with uncleared", None)
-        return cls(db, config, controls, options, check_wanted)
+        return cls(connection, config, controls, options, sender)
 
     @classmethod
     def of_call(
-        cls, db: Database, config: Config, given: Record, more_controls: Sequence[str], check_wanted: Callable[[], None]
+        cls, connection: Connection, config: Config, given: Record, more_controls: Sequence[str], sender: Sender
     ) -> "Submission":
         """From a call's options, which may also hold nulls, and nodes in place of keys."""
-        of_plain = partial(cls.of_request, db, config, more_controls=more_controls, check_wanted=check_wanted)
+        of_plain = partial(cls.of_request, connection, config, more_controls=more_controls, sender=sender)
         given = {name: _plain(value) for name, value in given.items()}
         given = {name: value for name, value in given.items() if value is not None}
         node_ids = _nodes_in(given)
         if not node_ids:
             return of_plain(given)
         provisional = of_plain(_swap_nodes(given, {node: node for node in node_ids}))
-        keys = node_keys(_stored_job(provisional.stored_run()).options | provisional.changes())
-        names = Nodes(db.connection, keys).describe(np.unique(node_ids))["id"].to_dict() if keys else {}
+        keys = provisional._node_keys()
+        names = Nodes(connection, keys).describe(np.unique(node_ids))["id"].to_dict() if keys else {}
         if set(node_ids) - names.keys():
             ours = " or ".join(f"a {label} with a {key}" for label, key in keys.items()) or "found by a key"
             raise InputError(f"A node among the options is not {ours}, or is not committed yet. Give one that is.")
@@ -88,9 +99,13 @@ class Submission:
         """The detector or the action that it asks for; empty if it names none."""
         return str(self.controls.get("detector", ""))
 
+    @property
+    def run_name(self) -> str | None:
+        return str(self.controls["run"]) if "run" in self.controls else None
+
     def stored_run(self) -> Record:
         """The run that it names; empty if it names none."""
-        return settled_run(self.db.connection, str(self.controls["run"])) if "run" in self.controls else {}
+        return {} if self.run_name is None else settled_run(self.connection, self.run_name)
 
     @property
     def uncleared(self) -> list[Key]:
@@ -101,11 +116,11 @@ class Submission:
         options = self.config.projected(self.controls.get("projection")) | self.options
         return options | {"detector": self.name} if self.name in DETECTORS else options
 
-    def job(self) -> Job:
-        """The job, with nothing to deliver."""
+    def job(self, same_case: bool = False) -> Job:
+        """The job, with nothing to deliver. `same_case` is as for `StoredJob.of`."""
         delivering = [option.name for option in GROUPS["output"]]
         changes = {name: value for name, value in self.changes().items() if name not in delivering}
-        return _stored_job(self.stored_run()).job(changes, self.uncleared)
+        return _stored_job(self.stored_run(), same_case).job(changes, self.uncleared)
 
     def write(self) -> Outcome:
         """Run the job, and store its result.
@@ -115,16 +130,29 @@ class Submission:
         while True:
             stored_run = self.stored_run()
             defaults = {"write": stored_run.get("name", "netdet"), "labels": bool(stored_run.get("labels")) or None}
-            job = _stored_job(stored_run).job(defaults | self.changes(), self.uncleared)
-            replaces = stored_run.get("id") if job.delivery.write == stored_run.get("name") else None
+            options = defaults | self.changes()
+            same_name = options["write"] == stored_run.get("name")
+            job = _stored_job(stored_run, same_case=same_name).job(options, self.uncleared)
+            replaces = stored_run["id"] if same_name else None
             try:
-                return run(job, lambda: self.db, self.check_wanted, replaces)
+                return run(job, lambda: self.connection, self.sender.check_wanted, replaces)
             except StaleError:
                 time.sleep(STALE_PAUSE)
 
+    def _node_keys(self) -> dict[str, str]:
+        """The key property of each label that a node among the options may have."""
+        changes = self.changes()
+        name = self.run_name
+        if name is not None and not changes.keys() & set(SIDES):
+            keys = StoredCase.read(self.connection, name).keys
+            if not keys:
+                raise unknown_run(self.connection, name)
+            return keys
+        return node_keys(_stored_job(self.stored_run(), same_case=False).options | changes)
 
-def _stored_job(run: Record) -> StoredJob:
-    return StoredJob.of(run, trusted=False) if run else StoredJob()
+
+def _stored_job(run: Record, same_case: bool) -> StoredJob:
+    return StoredJob.of(run, trusted=False, same_case=same_case) if run else StoredJob()
 
 
 def _plain(value: object) -> object:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from threading import Event, Thread
 
-from ..database.client import Database
+from ..client import Database
 from ..jobs.config import Config
 from ..jobs.unattended import event
 from ..model.errors import NetdetError

@@ -34,11 +34,7 @@ def result_columns(
 ) -> Record:
     """The kept rows. Only the `fields` that the caller yields are worked out."""
     nodes = located(connection, result, label, key)
-    columns = {}
-    for field in fields:
-        name = re.sub("([A-Z])", r"_\1", field).lower()  # peakTime is peak_time
-        if name in nodes.rows:
-            columns[field] = _values(nodes.rows[name])
+    columns = frame_columns(nodes.rows, fields)
     if "groupStandsOut" in fields:
         columns["groupStandsOut"] = [result.summary.get("group_stands_out")] * len(nodes.rows)
     if "why" in fields:
@@ -58,12 +54,25 @@ def stored_run_row(run: Record) -> Record:
 
 def stored_run_columns(connection: Connection, run: Record) -> Record:
     """The same as the answer to a call, with the run's leads."""
-    nodes = Nodes(connection, dict(zip(run["nodeLabels"], run["nodeKeys"], strict=True)))
-    leads = [node for node in nodes.find(run["leadIds"][:YIELDED_LEADS]) if node is not None]
-    described = nodes.describe(np.array(leads, np.int64))
-    rows = described.reindex(leads).dropna(subset="key").rename_axis("node").reset_index()
+    keys = dict(zip(run["nodeLabels"], run["nodeKeys"], strict=True))
+    leads = stored_node_columns(connection, keys, pd.DataFrame({"id": run["leadIds"][:YIELDED_LEADS]}))
     about = {"name": run["name"], "written": run["written"], "groupStandsOut": run.get("groupStandsOut")}
-    return _identities(Located(dict(nodes.keys), rows, [])) | one_row(stored_run_row(run) | about)
+    return leads | one_row(stored_run_row(run) | about)
+
+
+def stored_node_columns(connection: Connection, keys: dict[str, str], rows: pd.DataFrame) -> Record:
+    """Rows that name their nodes only by id, with what the plugin needs to find those that are still there."""
+    nodes = Nodes(connection, keys)
+    rows = rows.assign(node=pd.array(nodes.find(rows["id"].tolist()), "Int64")).dropna(subset="node")
+    described = nodes.describe(rows["node"].to_numpy(np.int64))
+    rows = rows.astype({"node": np.int64}).join(described[["label", "key"]], on="node", how="inner")
+    return frame_columns(rows) | _identities(Located(keys, rows, []))
+
+
+def frame_columns(rows: pd.DataFrame, fields: Sequence[str] | None = None) -> Record:
+    """A table's columns under the names that procedures give them, such as peakTime; or just some of those."""
+    named = {re.sub("_([a-z])", lambda letter: letter[1].upper(), str(name)): name for name in rows}
+    return {field: _values(rows[name]) for field, name in named.items() if fields is None or field in fields}
 
 
 def _identities(nodes: Located) -> Record:
@@ -86,11 +95,12 @@ def _values(column: pd.Series) -> list[object]:
 def _why(result: Result, rows: pd.DataFrame) -> list[object]:
     """The reasons for the same leads as a stored run explains: the first few, and further members."""
     of_a_cue = f"Given as a cue. {result.verdict} {CAUTION}"
+    by_standing = {"cleared": "Cleared.", "confirmed": "Confirmed. Its NetdetVerdict has the evidence that it had."}
     reasons: list[object] = []
     leads = 0
     for row in rows.iloc[: len(result.cues) + MOST_EXPLAINED].to_dict("records"):
         if row.get("cue"):
-            reasons.append(of_a_cue if row["member"] else "Cleared.")
+            reasons.append(by_standing.get(row["standing"], of_a_cue))
             continue
         leads += 1
         if leads <= EXPLAINED or row["member"]:

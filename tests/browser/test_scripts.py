@@ -57,6 +57,13 @@ def test_an_investigation(db, netdet, filled):
     Worker(db).drain()
     assert script("leads")[1][1] == lead
     assert cypher(db, "MATCH (n:CaseCleared|CaseInnocent) RETURN n") == []
+    script("verdict")
+    Worker(db).drain()
+    assert [row[2:4] for row in script("history")] == [("confirm", lead)]
+    assert {row[1]: row[-2] for row in script("leads")}[lead] == "confirmed"
+    script("clean-up")
+    assert len(db.case("case").history) == 1
+    cypher(db, "MATCH (verdict:NetdetVerdict) DELETE verdict")
     script("clean-up")
     db.clear("other")
     assert snapshot(db) == before and used == templates().keys()

@@ -221,7 +221,7 @@ def test_calls_ride_out_a_pause_of_the_server(db, server):
 
 def write_and_tell_bookmarks(connect):
     """Returns those that this process had before its own write."""
-    connection = connect().connection
+    connection = connect()
     before = connection.bookmarks
     connection.write("CREATE (:Marker)")
     return before

@@ -10,8 +10,10 @@ from ..console import database
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_connection(parser)
     parser.add_argument("name", metavar="NAME")
+    parser.add_argument("--discard-verdicts", action="store_true", help="remove a case's verdicts too, for good")
 
 
 def run(args: Namespace) -> None:
     with database(args) as connect:
-        print(f"Removed {args.name!r} from {plural(connect().clear(args.name), 'node')}.")
+        removed = connect().clear(args.name, discard_verdicts=args.discard_verdicts)
+    print(f"Removed {args.name!r} from {plural(removed, 'node')}.")

@@ -19,7 +19,7 @@ def run(args: Namespace) -> None:
     """Start the sandbox, load the simulated calls, find the ring, and leave a worker running."""
     from ...browser.scripts import Scripts
     from ...browser.style import style_rules
-    from ...database.client import connect
+    from ...client import connect
     from ...database.store.runs import require_run
     from ...sandbox.server import Sandbox
     from ...sandbox.worker import LeftWorker

@@ -1,12 +1,13 @@
 """netdet sttp | modularity | fiedler | communities | trace."""
 
+import shlex
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from ...jobs.options import GROUPS
 from ...model.notes import CAUTION, plural
 from .. import flags
-from ..console import database, tell
+from ..console import connection, tell
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +51,7 @@ def run(args: Namespace) -> None:
     only_looking = args.format == "table" and not options.keys() & BEYOND_LOOKING
     if args.command == "sttp" and only_looking:
         options["leads"] = LOOKING_LEADS  # no more will be shown, so a local read can do
-    with database(args) as connect:
+    with connection(args) as connect:
         outcome = running.run(Job.of(options), connect)
     result = outcome.result
     tell(f"{result.headline}.", *result.notes)
@@ -65,6 +66,8 @@ def run(args: Namespace) -> None:
             f"Wrote {', '.join(written.properties)} to {plural(written.written, 'node')}. "
             "'netdet cypher' prints queries for the Browser."
         )
+        if result.detector == "sttp":
+            tell(f"As you check each lead: netdet case confirm|clear {shlex.quote(written.name)} NODE --note 'why'")
     tell(*(f"Saved {options[name]}." for name in ("output", "report") if name in options), CAUTION)
 
 
@@ -79,7 +82,9 @@ def _for_a_screen(result: "Result", only_looking: bool) -> "pd.DataFrame":
         more = "--leads or --format csv"  # --top would make members
     cues = int((rows["cue"] & rows["member"]).sum()) if "cue" in rows else 0
     if result.detector == "trace":
-        rows = rows.drop(columns=["score", "member"])
+        rows = rows.drop(columns=["score", "member", "standing"])
+    elif "standing" in rows:
+        rows = rows.drop(columns=["member", "cue"], errors="ignore")
     if not only_looking and result.limit is not None:
         return rows
     if len(rows) > TABLE_ROWS + min(cues, TABLE_CUES):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ...drafts import check_writable, replacing
 from ...model.errors import InputError, require, require_count
 from .. import flags
-from ..console import database, tell
+from ..console import connection, tell
 from .simulate import add_model, model_of
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ def _labelled(args: Namespace) -> tuple["Tracks", "pd.Series"]:
         raise InputError(
             "Say who the members are: --truth FILE (columns id and group), or for Neo4j --truth-property NAME."
         )
-    with database(args) as connect:
+    with connection(args) as connect:
         tracks, groups = read_labelled(job, connect, args.truth, args.truth_property)
     tell(*tracks.notes)
     return tracks, groups

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from ...jobs.options import GROUPS
 from ...model.errors import InputError
 from .. import flags
-from ..console import database, tell
+from ..console import connection, tell
 
 LEADS = 100  # that are ranked when there is no stored run, unless a flag says otherwise
 
@@ -21,18 +21,18 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     """Run the detector again, from a stored run or from flags, and print why one node scored."""
+    from ...casework.explaining import explain
     from ...database.store.runs import require_run
-    from ...jobs import running
     from ...jobs.repeating import StoredJob
 
     node = flags.either("The node", args.subject, args.node)
     if node is None:
         raise InputError("Name the node to explain: netdet explain NODE, with --run NAME or the flags of netdet sttp.")
-    with database(args) as connect:
+    with connection(args) as connect:
         if args.run:
-            stored = StoredJob.of(require_run(connect().connection, args.run), trusted=True)
+            stored = StoredJob.of(require_run(connect(), args.run), trusted=True, same_case=True)
         else:
             stored = StoredJob({"leads": LEADS})
-        why, result = running.explain(stored.job(flags.job_options(args)), node, connect)
+        why, result = explain(stored.job(flags.job_options(args)), node, connect, args.run)
     tell(*result.notes)
     print(why.to_json() if args.format == "json" else why)

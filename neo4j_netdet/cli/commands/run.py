@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...model.errors import InputError, nearest
 from .. import flags
-from ..console import database
+from ..console import connection
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -31,7 +31,7 @@ def run(args: Namespace) -> int:
         if name not in jobs:
             raise InputError(f"{args.config} has no job {name!r}. {nearest(name, jobs)}")
     statuses = []
-    with database(args, **config.connection) as connect:
+    with connection(args, **config.connection) as connect:
         for name in args.job or jobs:
             if args.dry_run:
                 statuses.append(rehearse_named(jobs[name], connect))

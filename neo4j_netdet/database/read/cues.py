@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...model.cue import Cue, without_tracks
+from ...detectors.results import Result
+from ...model.cue import Cue, overruled, without_tracks
 from ...model.errors import nearest, require
 from ...model.notes import plural
 from ...model.tracks import Tracks
@@ -26,6 +27,7 @@ class Cues:
     marking: Marking
     remarks: tuple[str, ...] = ()  # on labels that no node has, and on clearances that were lifted
     absent: tuple[Cue, ...] = ()  # nodes that were cleared before, and are not in the graph now
+    before_verdicts: list[Cue] | None = None  # what `cues` would be with no verdicts, if there are any
 
     @classmethod
     def find(cls, nodes: Nodes, marking: Marking) -> "Cues":
@@ -43,13 +45,20 @@ class Cues:
             gathering.cue_labelled(marking.cue_label)
         if marking.cleared_label:
             gathering.clear_labelled(marking.cleared_label)
+        before_verdicts = gathering.named() if marking.verdicts else None
+        gathering.overrule(marking.verdicts)
         cued_nodes = [node for _, node in gathering.pairs]
-        return cls(gathering.named(), cued_nodes, marking, tuple(gathering.remarks), tuple(gathering.absent))
+        remarks = tuple(gathering.remarks)
+        return cls(gathering.named(), cued_nodes, marking, remarks, tuple(gathering.absent), before_verdicts)
 
-    @property
-    def given(self) -> list[Cue]:
-        """All that a stored run must remember, whether or not the read meets them."""
-        return [*self.cues, *self.absent]
+    def record_on(self, result: Result) -> None:
+        """Give a result all that a stored run must remember, whether or not the read met it."""
+        if not self.nodes:
+            result.given_cues = replace(self.marking, cues=self.cues).among(result.tracks)
+            return
+        result.cues = [*self.cues, *self.absent]
+        if self.before_verdicts is not None:
+            result.given_cues = [*self.before_verdicts, *self.absent]
 
     @property
     def sources(self) -> np.ndarray:
@@ -60,7 +69,7 @@ class Cues:
     def within(self, tracks: Tracks) -> list[Cue]:
         """The cues that have tracks. A rolling window may leave some with none, but not all."""
         if not self.nodes:
-            return replace(self.marking, cues=self.cues).among(tracks)
+            return replace(self.marking, cues=self.cues).judged_among(tracks)
         present = [cue for cue in self.cues if cue.node in tracks.ids]
         if len(self.sources) and not any(cue.probability > 0 for cue in present):
             raise without_tracks(self.cues)
@@ -85,17 +94,18 @@ class _Gathering:
         self.pairs = list(zip(given, given_nodes, strict=True))
         self.remarks: list[str] = []
         self.absent: list[Cue] = []
+        self.lifted: set[int] = set()  # nodes whose clearance is taken back
 
     def keep_cleared(self, cleared_before: Sequence[Key], uncleared: Sequence[Key]) -> None:
         """Add the nodes that were cleared before, unless something given now says otherwise."""
-        lifted = set(self.nodes.require(uncleared, "node to unclear"))
+        self.lifted = set(self.nodes.require(uncleared, "node to unclear"))
         given = {node: cue for cue, node in self.pairs}
         for key, node in zip(cleared_before, self.nodes.find(cleared_before, self.stored_keys), strict=True):
             if node is None:
                 self.absent.append(Cue(key, probability=0))
             elif node in given and given[node].probability > 0:
                 self.remarks.append(f"{key} was cleared, and is now a cue, as asked.")
-            elif node in lifted:
+            elif node in self.lifted:
                 self.remarks.append(f"{key} is no longer cleared, as asked.")
             elif node not in given:
                 self.pairs.append((Cue(key, probability=0), node))
@@ -112,6 +122,19 @@ class _Gathering:
         labelled = self._labelled(label)
         self.pairs = [(cue, node) for cue, node in self.pairs if node not in labelled]
         self.pairs += [(Cue(None, probability=0), node) for node in sorted(labelled)]
+
+    def overrule(self, verdicts: Sequence[Cue]) -> None:
+        """Let a case's verdicts have the last word. One on a node that has gone counts again when it is back."""
+        nodes = self.nodes.find([verdict.node for verdict in verdicts], self.stored_keys)
+        present = [(verdict, node) for verdict, node in zip(verdicts, nodes, strict=True) if node is not None]
+        confirmed = {node for verdict, node in present if verdict.probability > 0}
+        for cue, node in self.pairs:
+            if cue.probability == 0 and node in confirmed and cue.node is not None:
+                self.remarks.append(f"{cue.node} was given as cleared, but a verdict has confirmed it, which holds.")
+        for verdict, node in present:
+            if verdict.probability == 0 and node in self.lifted:
+                self.remarks.append(f"{verdict.node} stays cleared, by a verdict. Undo that to take it back.")
+        self.pairs = overruled(self.pairs, present)
 
     def named(self) -> list[Cue]:
         """The cues, each with its node's id."""

@@ -1,9 +1,9 @@
 """What to read from a database, and where the cues come from: the options, checked without asking the server."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ...model.cue import Cue, CuesLike, as_cues
+from ...model.cue import Cue, CuesLike, as_cues, overruled
 from ...model.errors import InputError, require_count
 from ...model.options import given, pick
 from ...model.rows import Reading
@@ -37,6 +37,7 @@ class Marking:
 
     `cleared_before` are those of the stored run that is repeated. Each stays cleared unless it is now given as a cue,
     or is among the `uncleared`. One that is no longer in the data is no error.
+    A case's `verdicts` overrule all the rest.
     """
 
     cues: Sequence[Cue] = ()
@@ -45,6 +46,7 @@ class Marking:
     cleared_label: str | None = None
     cleared_before: Sequence[Key] = ()
     uncleared: Sequence[Key] = ()
+    verdicts: Sequence[Cue] = ()
 
     @classmethod
     def of(cls, cues: CuesLike, options: Record | ReadOptions) -> "Marking":
@@ -52,10 +54,17 @@ class Marking:
         return pick(cls, options, cues=as_cues(cues) + cleared)
 
     def among(self, tracks: Tracks) -> list[Cue]:
-        """The cues and cleared nodes, for tracks that came with no nodes to look them up in."""
-        overruled = {tracks.find(key) for key in (*(cue.node for cue in self.cues), *self.uncleared)}
-        still_cleared = [key for key in self.cleared_before if tracks.find(key) not in {None, *overruled}]
+        """The cues and cleared nodes before any verdict, for tracks that came with no nodes to look them up in."""
+        said_otherwise = {tracks.find(key) for key in (*(cue.node for cue in self.cues), *self.uncleared)}
+        still_cleared = [key for key in self.cleared_before if tracks.find(key) not in {None, *said_otherwise}]
         return [*self.cues, *(Cue(key, probability=0) for key in still_cleared)]
+
+    def judged_among(self, tracks: Tracks) -> list[Cue]:
+        """The same, as the verdicts leave them."""
+        given = [(cue, tracks.position(cue.node, "cue")) for cue in self.among(tracks)] if self.verdicts else []
+        found = [(verdict, tracks.find(verdict.node)) for verdict in self.verdicts]
+        verdicts = [(replace(verdict, node=tracks.ids[node]), node) for verdict, node in found if node is not None]
+        return [cue for cue, _ in overruled(given, verdicts)] if verdicts else self.among(tracks)
 
 
 @dataclass(frozen=True)

@@ -38,12 +38,15 @@ class Call:
     mode: str  # stream or write
     options: Record
     fields: list[str]  # the columns that the caller yields
+    user: str | None = None  # the caller's login; a released plugin does not say
     refusal: str | None = None  # why it cannot be served, if that is plain from the start
 
     @classmethod
     def next(cls, connection: Connection, worker: str) -> "Call | None":
         """Wait on the server for a while. That wait does no work, so it has a time-out of its own."""
-        columns = ", ".join(f"asked.{name} AS {name}" for name in ("id", "detector", "mode", "options", "fields"))
+        columns = ", ".join(
+            f"asked.{name} AS {name}" for name in ("id", "detector", "mode", "options", "fields", "user")
+        )
         text = f"CALL netdet.worker.next($worker, $protocol, $seconds) YIELD asked RETURN {columns}"
         query = neo4j.Query(text, timeout=2 * POLL_SECONDS)
         parameters = {"worker": worker, "protocol": PROTOCOL, "seconds": POLL_SECONDS}
@@ -57,7 +60,8 @@ class Call:
         if row is None:
             return None
         refusal = _refusal(row)
-        return cls(row["id"], row["detector"], row["mode"], {} if refusal else row["options"], row["fields"], refusal)
+        options = {} if refusal else row["options"]
+        return cls(row["id"], row["detector"], row["mode"], options, row["fields"], row["user"] or None, refusal)
 
     def wanted(self, connection: Connection) -> bool:
         """Whether the caller is still waiting. Asking also tells it that its worker is alive."""

@@ -17,20 +17,30 @@ class Subject:
 
     detector: str
     nodes: frozenset[str]  # each as Label.key
-    links: frozenset[str]  # relationship types, event labels, files, or a query; none if made from a table in Python
+    links: frozenset[str] = frozenset()  # relationship types and event labels
+    origins: frozenset[str] = frozenset()  # in place of those: files, or a query
 
     @classmethod
     def of(cls, run: Record) -> "Subject":
         keyed = zip(as_list(run.get("nodeLabels")), as_list(run.get("nodeKeys")), strict=False)
         links = set()
+        origins = set()
         for shape in _shapes(run):
-            links |= {str(name) for option in ("type", "event", "file") for name in as_list(shape.get(option))}
+            links |= {str(name) for option in ("type", "event") for name in as_list(shape.get(option))}
+            origins |= set(map(str, as_list(shape.get("file"))))
             if "query" in shape:
-                links.add("a query")
-        return cls(str(run.get("detector")), frozenset(f"{label}.{key}" for label, key in keyed), frozenset(links))
+                origins.add("a query")
+        nodes = frozenset(f"{label}.{key}" for label, key in keyed)
+        return cls(str(run.get("detector")), nodes, frozenset(links), frozenset(origins))
+
+    def widens(self, earlier: "Subject") -> bool:
+        """Whether this is the same kind of run, on the same nodes or more, and over some of the same links."""
+        other_links = self.links and earlier.links and self.links.isdisjoint(earlier.links)
+        return self.detector == earlier.detector and self.nodes >= earlier.nodes and not other_links
 
     def __str__(self) -> str:
-        over = f", over {' and '.join(sorted(self.links))}" if self.links else ""
+        sources = sorted(self.links | self.origins)
+        over = f", over {' and '.join(sources)}" if sources else ""
         return f"{self.detector} on {' and '.join(sorted(self.nodes))}{over}"
 
 
@@ -49,7 +59,8 @@ def replacement_notes(earlier: Record, new: Record) -> list[str]:
         notes.append(f"Replaced the earlier run {name!r}, which also had {listing(dropped, len(dropped))} set.")
     still_cleared = set(new["cleared"])
     freed = [str(node) for node in as_list(earlier.get("cleared")) if node not in still_cleared]
-    if freed:
+    by_a_verdict = earlier.get("verdictVersion", 0) < new.get("verdictVersion", 0)
+    if freed and not by_a_verdict:
         notes.append(f"Cleared in the earlier run {name!r}, and not in this one: {listing(freed[:NAMED], len(freed))}.")
     return notes
 

@@ -1,6 +1,8 @@
 """The report of a stored run, from what the run stored. Nothing is solved, and no track is read."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC
 from pathlib import Path
 
@@ -23,11 +25,24 @@ SPARSE = (
 
 
 def report_run(connection: Connection, name: str, path: Path) -> None:
+    """Write the report of a finished run."""
     run = require_run(connection, name)
-    try:
-        case = json.loads(run["report"]) if "report" in run else _from_lists(connection, run)
+    case = stored_case_file(connection, run)
+    with _blaming_the_run(name):
         finished = run["finishedAt"].to_native().astimezone(UTC)
         write_report(path, case | {"case": name, "date": f"{finished:%Y-%m-%d %H:%M}"})
+
+
+def stored_case_file(connection: Connection, run: Record) -> Record:
+    """A finished run's `Result.case_file`."""
+    with _blaming_the_run(run["name"]):
+        return dict(json.loads(run["report"])) if "report" in run else _from_lists(connection, run)
+
+
+@contextmanager
+def _blaming_the_run(name: str) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError, TemplateError):

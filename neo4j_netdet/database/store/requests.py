@@ -20,8 +20,19 @@ FORMAT = 1
 MAX_ATTEMPTS = 3
 LOCKED_SECONDS = 2  # for which the intake waits for a request that someone else's transaction has locked
 # What the worker records on a request; every other property is the user's.
-PROGRESS = ("status", "format", "claim", "leaseUntil", "attempts", "worker", "queuedAt", "startedAt", "finishedAt")
-OUTCOME = ("seconds", "timings", "error", "notes", "summary", "runId", "explanation", "evidence")
+PROGRESS = (
+    "status",
+    "format",
+    "claim",
+    "act",
+    "leaseUntil",
+    "attempts",
+    "worker",
+    "queuedAt",
+    "startedAt",
+    "finishedAt",
+)
+OUTCOME = ("seconds", "timings", "error", "notes", "summary", "runId", "explanation", "evidence", "leadIds", "leadWhy")
 RECORDED = (*PROGRESS, *OUTCOME)
 WAITING = (
     "(q.status IS NULL OR q.status IN ['pending', 'queued'] OR (q.status = 'running' "
@@ -35,7 +46,7 @@ TAKE = """
 SET q.attempts = CASE WHEN q.status = 'running' AND q.attempts >= $most THEN $most + 1
                       WHEN q.status = 'running' AND q.attempts >= 1 THEN toInteger(q.attempts) + 1
                       ELSE 1 END
-SET q += {status: 'running', claim: $claim, worker: $worker, startedAt: datetime(),
+SET q += {status: 'running', claim: $claim, act: coalesce(q.act, $claim), worker: $worker, startedAt: datetime(),
           format: coalesce(q.format, $format), leaseUntil: datetime() + duration({seconds: $lease})}
 RETURN q.attempts
 """
@@ -84,6 +95,10 @@ class Claim:
         given = {name: value for name, value in properties.items() if name not in RECORDED}
         return {name: value if value == [] else native(value) for name, value in given.items()}
 
+    def act(self) -> str:
+        """A name for this serving of the request. It is the first claim's, however many attempts it takes."""
+        return self.connection.one(f"{HELD} RETURN toStringOrNull(q.act)", claim=self.token) or self.token
+
     def is_held(self) -> bool:
         """Whether the request is still ours. This takes no lock."""
         return bool(self.connection.read(f"{HELD} RETURN 1", claim=self.token))
@@ -94,7 +109,7 @@ class Claim:
 
     def finish(self, status: str, **record: object) -> bool:
         """Record the outcome in place of any earlier one, and link the request to its run."""
-        released = {"status": status, "claim": None, "leaseUntil": None, "queuedAt": None}
+        released = {"status": status, "claim": None, "act": None, "leaseUntil": None, "queuedAt": None}
         return self._update(FINISH, record=dict.fromkeys(OUTCOME) | record | released)
 
     def release(self) -> bool:

@@ -1,7 +1,8 @@
-"""Store a result under a name, and say what that replaced."""
+"""Store a result under a name, and say what that replaced; or remove one."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from ...detectors.results import Result
 from ...model.errors import require_count
@@ -10,7 +11,9 @@ from ..connection import Connection
 from ..login import log
 from ..names import quote
 from . import runs
+from .cases import StoredCase, guard_verdicts
 from .marks import Marks
+from .verdicts import read_history
 from .writer import Writer, WriteSummary
 
 NAMED = 5  # missing nodes, in the warning
@@ -26,6 +29,7 @@ class Destination:
     key: str | None = None
     batch: int | None = None
     replaces: str | None = None
+    discard_verdicts: bool = False
 
     def __post_init__(self) -> None:
         quote(self.name)
@@ -33,11 +37,23 @@ class Destination:
 
 
 def store(
-    connection: Connection, result: Result, to: Destination, check_wanted: Callable[[], None] = lambda: None
+    connection: Connection,
+    result: Result,
+    to: Destination,
+    case: StoredCase,
+    check_wanted: Callable[[], None] = lambda: None,
 ) -> WriteSummary:
-    """Write the result. `check_wanted` is called just before it is committed, and raises if it no longer should be."""
+    """Write a result that has honoured the verdicts of `case`. If there are more by now, it raises `NewVerdictError`.
+
+    `check_wanted` is called just before the result is committed, and raises if it no longer should be.
+    """
     marks = Marks.of(connection, result, to.name, to.labels, to.label, to.key)
-    summary = Writer(connection, to.name, marks, runs.record(result), to.replaces, check_wanted).write(to.batch)
+    record = runs.record(result)
+    if result.detector == "sttp":
+        record |= case.record_of(result, marks.keys)
+    subject = record | {"nodeLabels": list(marks.keys), "nodeKeys": list(marks.keys.values())}
+    guard = partial(guard_verdicts, to.name, subject, to.discard_verdicts)
+    summary = Writer(connection, to.name, marks, record, to.replaces, check_wanted, guard).write(to.batch)
     for note in summary.notes:
         log.warning("%s", note, extra={"fields": {"event": "run_replaced", "name": to.name}})
     if summary.missing:
@@ -45,3 +61,10 @@ def store(
         count = plural(len(summary.missing), "node")
         log.warning("%s got no score, being absent, or deleted or changed since the read: %s", count, some)
     return summary
+
+
+def remove(connection: Connection, name: str, discard_verdicts: bool) -> int:
+    """Remove all that was written under a name. Returns how many nodes held it."""
+    if name not in set(runs.list_runs(connection)["name"]) and not read_history(connection, name):
+        raise runs.unknown_run(connection, name)
+    return Writer(connection, name, guard=partial(guard_verdicts, name, None, discard_verdicts)).write().replaced

@@ -31,7 +31,7 @@ LOCK = "SET run.lock = true REMOVE run.lock"
 EARLIER = f"""
 {NAMED} WHERE run.status <> 'pending'
 RETURN run {{.id, .name, .format, .status, .properties, .labels, .nodeLabels, .nodeKeys, .planned, .written,
-             .writtenKeys, .detector, .job, .cleared}}
+             .writtenKeys, .detector, .job, .cleared, .verdictVersion}}
 """
 
 
@@ -114,6 +114,10 @@ class RunNode:
         }
         tx.run(f"{NAMED} WHERE run.id <> $run DETACH DELETE run", name=self.name, run=self.id).consume()
         tx.run(f"{OWN} SET run += $listed, run.status = 'writing'", run=self.id, listed=listed).consume()
+
+    def keep(self, tx: Transaction, properties: Record) -> None:
+        """Put some of the record on the node early, so that it outlasts a kill."""
+        tx.run(f"{OWN} SET run += $properties", run=self.id, properties=properties).consume()
 
     def hold(self, tx: Transaction) -> None:
         """Let this transaction commit only if the name is still ours."""

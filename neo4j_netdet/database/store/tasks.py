@@ -75,9 +75,15 @@ class Remains:
         try:
             _end_transactions(connection, task)
             rows = connection.write(f"{OWN} RETURN properties(run)", run=RUN_PREFIX + task)
+            verdicts = connection.write("MATCH (verdict:NetdetVerdict {task: $task}) RETURN verdict.case", task=task)
         except DatabaseError:
             return cls(None, "Whether its result was stored is not known: 'netdet runs' will show.")
         run = rows[0][0] if rows else {}
+        if verdicts:
+            ranked = (
+                "ranked again" if run.get("status") == "done" else "not ranked again: 'netdet case refresh' does that"
+            )
+            return cls(None, f"The verdict is recorded. The leads were {ranked}.")
         if run.get("status") == "done":
             return cls(run, f"Its result had been stored as {run['name']!r}.")
         if run.get("status") == "writing":

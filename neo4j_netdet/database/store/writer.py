@@ -31,6 +31,7 @@ BATCH = 20_000  # nodes changed by one statement
 CHECKED_BATCH = 5000  # nodes looked at by one statement, for names that are the user's
 ATOMIC = 50_000  # nodes changed in one transaction
 KEYS_KEPT = 5000  # a run of up to this many nodes lists their keys, so that the next finds them with no scan
+SETTINGS = ("detector", "job", "givenCues", "cues", "cleared", "verdictVersion", "baseline", "baselineVersion")
 ATTEMPTS = 20  # to take a name that other writers keep taking
 
 
@@ -65,7 +66,7 @@ class Writer:
     """Writes `marks` under `name`, with `record` on the run node; with no marks, clears the name.
 
     With `replaces`, a run's id, it writes only over that very run. `check_wanted` is the last step before the name
-    is taken for good, and may raise to call the write off.
+    is taken for good, and may raise to call the write off. So may `guard`, which sees the earlier runs under lock.
     """
 
     def __init__(
@@ -76,6 +77,7 @@ class Writer:
         record: Record | None = None,
         replaces: str | None = None,
         check_wanted: Callable[[], None] = lambda: None,
+        guard: Callable[[Transaction, list[Record]], None] = lambda tx, earlier: None,
     ) -> None:
         self.connection = connection
         self.name = name
@@ -83,6 +85,7 @@ class Writer:
         self.record = record or {}
         self.replaces = replaces
         self.check_wanted = check_wanted
+        self.guard = guard
         self.run = RunNode(connection, name)
         self.began = time.perf_counter()
         self.properties = [*marks.properties.values(), name + "Run"] if marks else []
@@ -142,6 +145,7 @@ class Writer:
                 return _Setback.OVERTAKEN
             earlier = self.run.earlier(tx)
             self._take_over(tx, earlier)
+            self.run.keep(tx, self._settings())
             self.check_wanted()
             return earlier
 
@@ -185,9 +189,15 @@ class Writer:
         """
         if self.replaces and not any(run.get("id") in (self.replaces, self.run.id) for run in earlier):
             raise StaleError(f"The run {self.name!r} has changed since it was read. Nothing was written: run it again.")
+        self.guard(tx, earlier)
         node_labels = frozenset(self.marks.keys if self.marks else ())
         new = Footprint(frozenset(self.properties), frozenset(self.labels), node_labels, self.size)
         self.run.take_over(tx, Footprint.of(self.name, earlier) | new)
+
+    def _settings(self) -> Record:
+        """What it takes to make this run again, should its write be cut short."""
+        settings = {name: self.record[name] for name in SETTINGS if name in self.record}
+        return settings | {"pendingKeys": json.dumps(self.marks.keys) if self.marks else None}
 
     def _replace_marks(self, transactions: Transactions, earlier: list[Record], batch: int) -> WriteSummary:
         replaced = sweep(transactions, self.name, earlier, batch)
@@ -251,6 +261,7 @@ class Writer:
             "planned": self.size,
             "written": summary.written,
             "missing": len(summary.missing),
+            "pendingKeys": None,
             "timings": json.dumps(timings),
         }
         if self.size <= KEYS_KEPT:

@@ -1,7 +1,7 @@
 """From a search to its result: the order of the nodes, the members, and ways to look into it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -34,14 +34,15 @@ FLAT_DECIMALS = 6  # of the one score that all such nodes get
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class SttpResult(Result):
-    """Ranked leads. `nodes` has id, rank, score, threat, peak_time, member and cue; with a profile, chance too.
+    """Ranked leads. `nodes` has id, rank, score, threat, peak_time, member, cue and standing.
 
-    Cues come first, and cleared nodes last.
+    Cues come first, and cleared nodes last. With a profile there is also chance.
     """
 
     scores: Search
     member_positions: Sequence[int] | np.ndarray = ()  # all the members, however few rows are kept
     error_bound: float = 0.0  # after a local read: how far any threat can be from a full read's
+    verdicts: dict[int, list[str]] = field(default_factory=dict)  # by position: a case's account of each judged node
 
     @property
     def quick_to_solve(self) -> bool:
@@ -55,6 +56,17 @@ class SttpResult(Result):
                 f"{node!r} is not among the leads that this local read settled. Ask for more leads, or turn local off."
             )
         return self.tracks.position(node)
+
+    def mark_confirmed(self, nodes: Iterable[Key]) -> None:
+        """Tell the cues that a verdict confirmed from those that were given."""
+        positions = [position for position in map(self.tracks.find, nodes) if position is not None]
+        confirmed = self.nodes.index.isin(positions) & (self.nodes["standing"] == "cue")
+        if not confirmed.any():
+            return
+        before = self.verdict
+        self.nodes.loc[confirmed, "standing"] = "confirmed"
+        self.summary["confirmed"] = int(confirmed.sum())
+        self.notes = [self.verdict if note == before else note for note in self.notes]
 
     def curve(self, node: Key, times: Moment | Iterable[Moment] | None = None) -> pd.Series:
         """A node's threat at the given times; by default at its own tracks and 200 times across the span."""
@@ -94,6 +106,7 @@ class SttpResult(Result):
     def _explain(self, position: int, row: Record, cue_shares: bool) -> Explanation:
         evidence = gather(self.scores, self.tally, position, row, cue_shares)
         evidence.verdict = self.verdict
+        evidence.judgement = self.verdicts.get(position, [])
         return Explanation(**vars(evidence))
 
     def _reasons(self, position: int, row: Record) -> Reasons:
@@ -110,15 +123,15 @@ class SttpResult(Result):
 
 def conclude(search: Search, settings: Settings) -> SttpResult:
     """Order the nodes, and decide membership."""
-    field = search.threat
+    solved = search.threat
     tracks = search.graph.tracks
     boundary = search.graph.boundary
     is_cued = np.zeros(len(tracks.ids), bool)
     is_cued[boundary.nodes] = True
-    reached = ~is_cued & (field.threat > 0)
-    flat = settings.undamped and _is_flat(field, reached)
+    reached = ~is_cued & (solved.threat > 0)
+    flat = settings.undamped and _is_flat(solved, reached)
 
-    score = np.where(reached, field.threat[reached].max().round(FLAT_DECIMALS), 0) if flat else search.scores.score
+    score = np.where(reached, solved.threat[reached].max().round(FLAT_DECIMALS), 0) if flat else search.scores.score
     score[is_cued] = 0
     leads = best_first(score)
     leads = leads[~is_cued[leads] & tracks.ranked[leads]]
@@ -129,7 +142,7 @@ def conclude(search: Search, settings: Settings) -> SttpResult:
     else:
         group = search.graph.positions(search.group.members)
         group = group[tracks.ranked[group]]
-        odds = field.threat * search.scores.multipliers.get("prior", 1)
+        odds = solved.threat * search.scores.multipliers.get("prior", 1)
         member_leads = members(leads, score, odds, group, settings)
     is_member = np.zeros(len(tracks.ids), bool)
     is_member[member_leads] = True
@@ -137,8 +150,8 @@ def conclude(search: Search, settings: Settings) -> SttpResult:
 
     columns = {
         "score": score,
-        "threat": field.threat,
-        "peak_time": field.peak_time,
+        "threat": solved.threat,
+        "peak_time": solved.peak_time,
         "member": is_member,
         "cue": is_cued,
     }
@@ -160,9 +173,9 @@ def conclude(search: Search, settings: Settings) -> SttpResult:
         cues=boundary.cues,
         summary=summary,
         notes=[verdict(summary), *search.notes],
-        iterations=field.solution.iterations,
-        residual=field.solution.residual,
-        converged=field.solution.converged,
+        iterations=solved.solution.iterations,
+        residual=solved.solution.residual,
+        converged=solved.solution.converged,
         limit=settings.limit,
         scores=search,
         member_positions=member_leads,
@@ -180,9 +193,9 @@ def conclude(search: Search, settings: Settings) -> SttpResult:
     return result
 
 
-def _is_flat(field: ThreatField, reached: np.ndarray) -> bool:
+def _is_flat(solved: ThreatField, reached: np.ndarray) -> bool:
     """Whether threat is the same at all the nodes that it reached."""
-    return reached.sum() > 1 and np.ptp(field.mean[reached]) < FLAT * field.threat[reached].max()
+    return reached.sum() > 1 and np.ptp(solved.mean[reached]) < FLAT * solved.threat[reached].max()
 
 
 def _chances(profile: Profile, score: np.ndarray, leads: np.ndarray, boundary: Boundary) -> np.ndarray:

@@ -40,6 +40,7 @@ class Search:
     summary: Record
     notes: list[str]
     settled: bool  # False if a local read stopped short
+    settings: Settings
     warnings: list[str] = field(default_factory=list)
 
     @cached_property
@@ -90,7 +91,7 @@ def _by_factors(region: Region, settings: Settings, graph: Subgraph | None, budg
     summary = _time_summary(group) | _solver_summary(timescale, damping)
     summary["exponents"] = dict(zip(FACTORS, exponents.tolist(), strict=True))
     misfit = settings.profile.misfit(shape_of(candidates.subgraph, shortlist)) if settings.profile else None
-    return Search(graph, threat, scores, group, summary, notes, settled, warnings=[misfit] if misfit else [])
+    return Search(graph, threat, scores, group, summary, notes, settled, settings, warnings=[misfit] if misfit else [])
 
 
 def _by_threat_alone(
@@ -128,7 +129,7 @@ def _by_threat_alone(
         notes.append(_time_note(group, timing, float(timescale)))
     summary |= _solver_summary(timescale, damping)
     scores = Scores(threat.mean, "mean threat", _multipliers(graph, settings, notes))
-    return Search(graph, threat, scores, group, summary, notes, settled)
+    return Search(graph, threat, scores, group, summary, notes, settled, settings)
 
 
 def _estimate_threat(settings: Settings, region: Region) -> Estimate:

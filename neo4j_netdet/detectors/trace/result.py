@@ -17,7 +17,7 @@ from ...report.trail import Trail
 from ...report.words import amount, listing
 from .. import casefile
 from ..facts import names, when
-from ..results import Result
+from ..results import Result, in_words
 from .drawing import flow_picture
 from .money import Money
 
@@ -32,10 +32,19 @@ class TraceResult(Result):
     `nodes` has the origins, then each node that marked money reached, by how much it received.
 
     Its columns are id, rank, received, held, first_time, hops, stopped, score (its share of all that was sent),
-    member and cue. `summary` accounts for the money: sent = held + stopped + returned + too_small.
+    member, cue and standing. `summary` accounts for the money: sent = held + stopped + returned + too_small.
     """
 
     money: Money
+
+    def _standing(self) -> pd.api.extensions.ExtensionArray:
+        cleared = [self.tracks.find(cue.node) for cue in self.cues if cue.probability == 0]
+        conditions = {
+            "cue": self.nodes["cue"].to_numpy(),
+            "cleared": self.nodes.index.isin(cleared),
+            "stop": self.nodes["stopped"].to_numpy(),
+        }
+        return in_words(conditions, otherwise="reached")
 
     @property
     def backward(self) -> bool:

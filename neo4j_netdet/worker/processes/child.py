@@ -6,7 +6,7 @@ import os
 import signal
 import warnings
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import closing, nullcontext, suppress
 from importlib import import_module
 from logging.handlers import QueueHandler
 from multiprocessing.connection import Connection as Pipe
@@ -14,7 +14,6 @@ from queue import SimpleQueue
 from threading import Lock, Thread
 from typing import NamedTuple
 
-from ...database.client import Database
 from ...database.connection import Connection
 from ...database.login import Login, log
 from ...jobs.running import Connect
@@ -51,19 +50,18 @@ def serve(pipe: Pipe, login: Login | None) -> None:
     logging.getLogger("neo4j").addHandler(logging.NullHandler())
     log.addHandler(outbox)
     log.setLevel(logging.INFO)
-    db = Database(Connection(login, reached=True)) if login else None
-    with db or nullcontext(), suppress(EOFError):
+    connection = Connection(login, reached=True) if login else None
+    with closing(connection) if connection else nullcontext(), suppress(EOFError):
         outbox.send(READY)
         while True:
             order = pipe.recv()
-            outbox.send(_reply(order, db) if db else Reply(_outcome(order, _no_database), frozenset()))
+            outbox.send(_reply(order, connection) if connection else Reply(_outcome(order, _no_database), frozenset()))
 
 
-def _reply(order: Order, db: Database) -> Reply:
-    connection = db.connection
+def _reply(order: Order, connection: Connection) -> Reply:
     connection.task = order.task
     connection.follow(order.bookmarks)
-    outcome = _outcome(order, lambda: db)
+    outcome = _outcome(order, lambda: connection)
     return Reply(connection.refusal or outcome, connection.bookmarks)
 
 
@@ -76,7 +74,7 @@ def _outcome(order: Order, connect: Connect) -> object:
         return NetdetError(in_words(error))
 
 
-def _no_database() -> Database:
+def _no_database() -> Connection:
     raise NetdetError("This work was started with no database to connect to.")
 
 

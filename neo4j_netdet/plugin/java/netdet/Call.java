@@ -15,8 +15,8 @@ final class Call {
     volatile long heard;
     volatile boolean taken;
 
-    Call(String detector, String mode, Object options, List<String> fields) {
-        asked = Map.of("id", id, "detector", detector, "mode", mode, "options", options, "fields", fields);
+    Call(String detector, String mode, Object options, List<String> fields, String user) {
+        asked = Map.of("id", id, "detector", detector, "mode", mode, "options", options, "fields", fields, "user", user);
         writes = mode.equals("write");
     }
 }

@@ -10,6 +10,7 @@ import java.util.stream.Stream;
 import netdet.Yields.*;
 import org.neo4j.graphdb.*;
 import org.neo4j.internal.kernel.api.procs.ProcedureCallContext;
+import org.neo4j.internal.kernel.api.security.SecurityContext;
 import org.neo4j.procedure.*;
 
 /** What users call. Each carries its map to a worker, and the rows back; every decision is the worker's. */
@@ -18,11 +19,13 @@ public class Procedures {
     private static final String STREAM = " Yields the nodes, and stores nothing." + CAUTION;
     private static final String WRITE = " Stores the result under the name in the option 'write'." + CAUTION;
     private static final String TRACE = "Follow money from the cues, forward or backward in time, by the haircut rule.";
+    private static final String NEXT = " The case is in the option 'run'. Yields its next leads." + CAUTION;
 
     @Context public GraphDatabaseService database;
     @Context public Transaction tx;
     @Context public TerminationGuard guard;
     @Context public ProcedureCallContext context;
+    @Context public SecurityContext security;
 
     @Procedure(name = "netdet.sttp.stream", mode = Mode.READ)
     @Description("Rank leads from known members, by space-time threat propagation." + STREAM)
@@ -96,15 +99,85 @@ public class Procedures {
         return rows("explain", options, Explained::new);
     }
 
+    @Procedure(name = "netdet.case.confirm", mode = Mode.WRITE)
+    @Description("Record that the 'nodes' are in the group, with a 'note', and rank again." + NEXT)
+    public Stream<NextLead> confirm(@Name("options") Map<String, Object> options) throws InterruptedException {
+        return nextLeads(askToWrite("case.confirm", options));
+    }
+
+    @Procedure(name = "netdet.case.clear", mode = Mode.WRITE)
+    @Description("Record that the 'nodes' are not in the group, with a 'note', and rank again." + NEXT)
+    public Stream<NextLead> clear(@Name("options") Map<String, Object> options) throws InterruptedException {
+        return nextLeads(askToWrite("case.clear", options));
+    }
+
+    @Procedure(name = "netdet.case.undo", mode = Mode.WRITE)
+    @Description("Take back the latest verdict on each of the 'nodes', and rank again." + NEXT)
+    public Stream<NextLead> undo(@Name("options") Map<String, Object> options) throws InterruptedException {
+        return nextLeads(askToWrite("case.undo", options));
+    }
+
+    @Procedure(name = "netdet.case.note", mode = Mode.WRITE)
+    @Description("Add a 'note' on a case, or on some of its 'nodes'." + NEXT)
+    public Stream<NextLead> note(@Name("options") Map<String, Object> options) throws InterruptedException {
+        return nextLeads(askToWrite("case.note", options));
+    }
+
+    @Procedure(name = "netdet.case.close", mode = Mode.WRITE)
+    @Description("Close a case, so that it takes no more verdicts." + NEXT)
+    public Stream<NextLead> close(@Name("options") Map<String, Object> options) throws InterruptedException {
+        return nextLeads(askToWrite("case.close", options));
+    }
+
+    @Procedure(name = "netdet.case.reopen", mode = Mode.WRITE)
+    @Description("Open a closed case again." + NEXT)
+    public Stream<NextLead> reopen(@Name("options") Map<String, Object> options) throws InterruptedException {
+        return nextLeads(askToWrite("case.reopen", options));
+    }
+
+    @Procedure(name = "netdet.case.refresh", mode = Mode.WRITE)
+    @Description("Rank a case again on the data as it is now, and store that." + NEXT)
+    public Stream<NextLead> refresh(@Name("options") Map<String, Object> options) throws InterruptedException {
+        return nextLeads(askToWrite("case.refresh", options));
+    }
+
+    @Procedure(name = "netdet.case.show", mode = Mode.READ)
+    @Description("Say what is new in a case since its last verdict, and store nothing." + NEXT)
+    public Stream<NextLead> show(@Name("options") Map<String, Object> options) throws InterruptedException {
+        return nextLeads(ask("case.show", options));
+    }
+
+    @Procedure(name = "netdet.case.list", mode = Mode.READ)
+    @Description("List the cases, with where each stands and the nodes that it shares with others.")
+    public Stream<ListedCase> cases() throws InterruptedException {
+        return each(ask("case.list", Map.of()), "name").map(ListedCase::new);
+    }
+
     private <T> Stream<T> rows(String detector, Map<String, Object> options, BiFunction<Node, Row, T> make)
             throws InterruptedException {
-        return each(Exchange.of(database).ask(call(detector, "stream", options), guard)).map(row -> {
+        return each(ask(detector, options), "node").map(row -> {
             Node node = row.node();
             return node == null ? null : make.apply(node, row);
         }).filter(Objects::nonNull);
     }
 
     private Stream<Written> write(String detector, Map<String, Object> options) throws InterruptedException {
+        Map<String, Object> columns = askToWrite(detector, options);
+        List<Node> leads = each(columns, "node").map(Row::node).filter(Objects::nonNull).toList();
+        return Stream.of(new Written(leads, new Row(tx, columns, 0)));
+    }
+
+    /** There is always a row, so that the summary is seen even when no lead is open. */
+    private Stream<NextLead> nextLeads(Map<String, Object> columns) {
+        List<NextLead> leads = each(columns, "node").filter(row -> row.node() != null).map(NextLead::new).toList();
+        return leads.isEmpty() ? Stream.of(NextLead.none(new Row(tx, columns, 0))) : leads.stream();
+    }
+
+    private Map<String, Object> ask(String detector, Map<String, Object> options) throws InterruptedException {
+        return Exchange.of(database).ask(call(detector, "stream", options), guard);
+    }
+
+    private Map<String, Object> askToWrite(String detector, Map<String, Object> options) throws InterruptedException {
         // The worker writes with its own rights, so the caller must show the right to make a request.
         tx.createNode(Label.label("NetdetRequest")).delete();
         Call call = call(detector, "write", options);
@@ -112,16 +185,16 @@ public class Procedures {
         Map<String, Object> marks = new HashMap<>(tx.execute("CALL tx.getMetaData()").<Map<String, Object>>columnAs("metadata").next());
         marks.put("netdetCaller", call.id);
         tx.execute("CALL tx.setMetaData($marks)", Map.of("marks", marks)).close();
-        Map<String, Object> columns = Exchange.of(database).ask(call, guard);
-        List<Node> leads = each(columns).map(Row::node).filter(Objects::nonNull).toList();
-        return Stream.of(new Written(leads, new Row(tx, columns, 0)));
+        return Exchange.of(database).ask(call, guard);
     }
 
     private Call call(String detector, String mode, Map<String, Object> options) {
-        return new Call(detector, mode, Options.plain(options == null ? Map.of() : options), context.outputFields().toList());
+        Object plain = Options.plain(options == null ? Map.of() : options);
+        return new Call(detector, mode, plain, context.outputFields().toList(), security.subject().authenticatedUser());
     }
 
-    private Stream<Row> each(Map<String, Object> columns) {
-        return IntStream.range(0, ((List<?>) columns.get("node")).size()).mapToObj(index -> new Row(tx, columns, index));
+    /** As many rows as this column has. */
+    private Stream<Row> each(Map<String, Object> columns, String column) {
+        return IntStream.range(0, ((List<?>) columns.get(column)).size()).mapToObj(index -> new Row(tx, columns, index));
     }
 }

@@ -1,6 +1,7 @@
 package netdet;
 
 import java.util.List;
+import java.util.Map;
 import org.neo4j.graphdb.Node;
 
 /** The columns that the procedures yield. docs/cypher.md says what each means. */
@@ -8,17 +9,19 @@ public final class Yields {
     private Yields() {}
 
     public record Lead(Node node, Long rank, Double score, Double threat, Object peakTime, Boolean member,
-            Boolean cue, String why, Double chance, Boolean groupStandsOut, List<String> notes) {
+            Boolean cue, String why, Double chance, Boolean groupStandsOut, List<String> notes, String standing) {
         Lead(Node node, Row row) {
             this(node, row.get("rank"), row.get("score"), row.get("threat"), row.get("peakTime"),
                     row.get("member"), row.get("cue"), row.get("why"), row.get("chance"),
-                    row.get("groupStandsOut"), row.get("notes"));
+                    row.get("groupStandsOut"), row.get("notes"), row.get("standing"));
         }
     }
 
-    public record Ranked(Node node, Long rank, Double score, Boolean member, String why, List<String> notes) {
+    public record Ranked(Node node, Long rank, Double score, Boolean member, String why, List<String> notes,
+            String standing) {
         Ranked(Node node, Row row) {
-            this(node, row.get("rank"), row.get("score"), row.get("member"), row.get("why"), row.get("notes"));
+            this(node, row.get("rank"), row.get("score"), row.get("member"), row.get("why"), row.get("notes"),
+                    row.get("standing"));
         }
     }
 
@@ -29,16 +32,37 @@ public final class Yields {
     }
 
     public record Reached(Node node, Long rank, Double received, Double held, Object firstTime, Long hops,
-            Boolean stopped, Boolean cue, String why, List<String> notes) {
+            Boolean stopped, Boolean cue, String why, List<String> notes, String standing) {
         Reached(Node node, Row row) {
             this(node, row.get("rank"), row.get("received"), row.get("held"), row.get("firstTime"), row.get("hops"),
-                    row.get("stopped"), row.get("cue"), row.get("why"), row.get("notes"));
+                    row.get("stopped"), row.get("cue"), row.get("why"), row.get("notes"), row.get("standing"));
         }
     }
 
     public record Explained(Node node, String summary, String explanation, String evidence, List<String> notes) {
         Explained(Node node, Row row) {
             this(node, row.get("summary"), row.get("explanation"), row.get("evidence"), row.get("notes"));
+        }
+    }
+
+    public record NextLead(Node node, Long rank, Double score, String standing, String why, List<String> otherCases,
+            String summary, List<String> notes) {
+        NextLead(Row row) {
+            this(row.node(), row.get("rank"), row.get("score"), row.get("standing"), row.get("why"),
+                    row.get("otherCases"), row.get("summary"), row.get("notes"));
+        }
+
+        static NextLead none(Row first) {
+            return new NextLead(null, null, null, null, null, null, first.get("summary"), first.get("notes"));
+        }
+    }
+
+    public record ListedCase(String name, String status, Long cues, Long confirmed, Long cleared, Long verdicts,
+            Object lastVerdict, Long newLeads, Long newDealings, Map<String, Object> overlaps) {
+        ListedCase(Row row) {
+            this(row.get("name"), row.get("status"), row.get("cues"), row.get("confirmed"), row.get("cleared"),
+                    row.get("verdicts"), row.get("lastVerdict"), row.get("newLeads"), row.get("newDealings"),
+                    row.get("overlaps"));
         }
     }
 

@@ -6,34 +6,38 @@ from typing import Self, Unpack
 import neo4j
 import pandas as pd
 
-from ..detectors.results import Result
-from ..detectors.spectral.communities import Communities, CommunitiesOptions
-from ..detectors.spectral.fiedler import Fiedler, FiedlerOptions
-from ..detectors.spectral.modularity import Modularity, ModularityOptions
-from ..detectors.sttp.detector import Sttp
-from ..detectors.sttp.many import CasesLike, as_cases
-from ..detectors.sttp.ranking.profile import Profile
-from ..detectors.sttp.result import SttpResult
-from ..detectors.sttp.settings import SttpOptions
-from ..detectors.trace.detector import Trace, TraceOptions
-from ..detectors.trace.result import TraceResult
-from ..evaluation.learning import learn
-from ..model.cue import CuesLike
-from ..model.errors import require
-from ..model.options import named_options, pick
-from ..model.tracks import Tracks
-from ..model.values import Key, PerNode
-from . import detection, tracing
-from .connection import Connection
-from .login import Auth, Login
-from .read.scope import Marking, ReadOptions, Scope
-from .read.selection import Selection, read_with_property
-from .read.shapes import Relationships, Source
-from .store import runs
-from .store.loader import LoadSummary, load
-from .store.reports import report_run
-from .store.results import Destination, store
-from .store.writer import Writer, WriteSummary
+from .casework.case import Case
+from .casework.judging import local_author
+from .casework.overview import closed_groups, list_cases
+from .casework.writing import write
+from .database import detection, tracing
+from .database.connection import Connection
+from .database.login import Auth, Login
+from .database.read.scope import Marking, ReadOptions, Scope
+from .database.read.selection import Selection, read_with_property
+from .database.read.shapes import Relationships, Source
+from .database.store import runs
+from .database.store.loader import LoadSummary, load
+from .database.store.reports import report_run
+from .database.store.results import Destination, remove
+from .database.store.writer import WriteSummary
+from .detectors.results import Result
+from .detectors.spectral.communities import Communities, CommunitiesOptions
+from .detectors.spectral.fiedler import Fiedler, FiedlerOptions
+from .detectors.spectral.modularity import Modularity, ModularityOptions
+from .detectors.sttp.detector import Sttp
+from .detectors.sttp.many import CasesLike, as_cases
+from .detectors.sttp.ranking.profile import Profile
+from .detectors.sttp.result import SttpResult
+from .detectors.sttp.settings import SttpOptions
+from .detectors.trace.detector import Trace, TraceOptions
+from .detectors.trace.result import TraceResult
+from .evaluation.learning import learn
+from .model.cue import CuesLike
+from .model.errors import require
+from .model.options import named_options, pick
+from .model.tracks import Tracks
+from .model.values import Key, PerNode
 
 
 class ReadSttp(ReadOptions, SttpOptions):
@@ -83,7 +87,7 @@ def connect(
 class Database:
     """A Neo4j database, on which to run detectors and store their results.
 
-    Detectors only read. `write`, `clear` and `load` are the only methods that change anything.
+    Detectors only read. Only `write`, `clear`, `load` and the verdicts of a `case` change anything.
 
     A `source` is a `Relationships`, an `Events`, a list of those, or a `Query`. Every method that takes one also
     takes the reading options that docs/reference.md lists.
@@ -173,10 +177,18 @@ class Database:
         groups: PerNode[Key] | None = None,
         *,
         case_property: str | None = None,
+        closed_cases: bool = False,
         **options: Unpack[ReadOptions],
     ) -> Profile:
-        """`nd.learn` on the database. The cases are `groups`, or the node property that holds each member's case."""
-        require((groups is None) != (case_property is None), "One of groups and case_property", "given", case_property)
+        """`nd.learn` on the database.
+
+        The cases are `groups`, or the node property that holds each member's case, or the stored cases that are closed.
+        """
+        ways = [groups is not None, case_property is not None, bool(closed_cases)]
+        require(sum(ways) == 1, "One of groups, case_property and closed_cases", "given", f"{sum(ways)} of them")
+        if closed_cases:
+            tracks = self.read(source, **options)
+            return learn(tracks, closed_groups(self.connection, tracks.node_keys))
         if case_property is None:
             return learn(self.read(source, **options), groups)
         return learn(*read_with_property(*self._read_arguments(source, None, options), case_property))
@@ -191,14 +203,28 @@ class Database:
         key: str | None = None,
         batch: int | None = None,
         replaces: str | None = None,
+        discard_verdicts: bool = False,
     ) -> WriteSummary:
         """Store a result on its nodes, in place of any earlier one of that name.
 
         `labels` adds tier labels for the Browser's styles. `label` and `key` find the nodes of a result that
         did not come from this database. `batch` is the most nodes to change in one transaction. With
         `replaces`, a run's id, the write fails unless that run is still the one stored under the name.
+
+        If the name is that of a case with verdicts, what is stored honours them, and a result on other data is
+        refused. `discard_verdicts` removes them instead.
         """
-        return store(self.connection, result, Destination(name, labels, label, key, batch, replaces))
+        return write(self.connection, result, Destination(name, labels, label, key, batch, replaces, discard_verdicts))
+
+    def case(self, name: str) -> Case:
+        """Open a stored `sttp` run, to confirm and clear its leads."""
+        case = Case(self.connection, name, local_author(self.connection, "Python"))
+        case.stored()  # which raises if there is no such case
+        return case
+
+    def cases(self) -> pd.DataFrame:
+        """The cases, the latest first. `overlaps` maps each other case to the ids that the two share."""
+        return list_cases(self.connection)
 
     def report(self, name: str, path: str | Path) -> None:
         """Write the HTML report of a stored run, as it was stored: whatever has happened to the tracks since."""
@@ -208,11 +234,12 @@ class Database:
         """The stored runs, newest first."""
         return runs.list_runs(self.connection)
 
-    def clear(self, name: str) -> int:
-        """Remove all that was written under a name. Returns how many nodes held it."""
-        if name not in set(self.runs()["name"]):
-            raise runs.unknown_run(self.connection, name)
-        return Writer(self.connection, name).write().replaced
+    def clear(self, name: str, *, discard_verdicts: bool = False) -> int:
+        """Remove all that was written under a name. Returns how many nodes held it.
+
+        A case that has verdicts is removed only with `discard_verdicts`.
+        """
+        return remove(self.connection, name, discard_verdicts)
 
     def load(self, tracks: Tracks, into: Relationships, properties: pd.DataFrame | None = None) -> LoadSummary:
         """Store tracks as relationships, unless they are there already. `properties`, by id, go on the nodes."""

@@ -1,0 +1,130 @@
+"""From what a user says of some nodes to verdicts, and whether those may follow a case's history."""
+
+import getpass
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..cases.history import History
+from ..cases.verdict import JUDGEMENTS, Author, Kind, Party, Verdict
+from ..database.connection import Connection
+from ..database.names import quote
+from ..database.read.nodes import Nodes
+from ..database.store.cases import StoredCase
+from ..detectors.sttp.result import SttpResult
+from ..model.errors import InputError, require
+from ..model.values import Key, Record
+
+LONGEST_NOTE = 10_000  # characters
+LONGEST_NAME = 200
+UNLISTED = "It was not among the leads that the case listed."
+
+
+def local_author(connection: Connection, via: str) -> Author:
+    """Whoever runs this program: by NETDET_AUTHOR, else by their account on this machine."""
+    auth = connection.login.auth
+    login = auth[0] if isinstance(auth, tuple) else None
+    try:
+        account = getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        account = login or "unknown"
+    return Author(os.environ.get("NETDET_AUTHOR") or account, via, login)
+
+
+def checked_text(setting: str, text: object, longest: int) -> str | None:
+    """A note or a name, less its outer spaces; None if there is none."""
+    if text is None:
+        return None
+    require(isinstance(text, str), setting, "text", text)
+    assert isinstance(text, str)
+    if len(text) > longest:
+        raise InputError(f"{setting} has {len(text):,} characters, and may have {longest:,}. Shorten it.")
+    return text.encode(errors="backslashreplace").decode().strip() or None
+
+
+@dataclass(frozen=True)
+class Judging:
+    """Makes the verdicts for one act on a case. `search` ranks the case as it stands, or gives None if it cannot."""
+
+    connection: Connection
+    case: StoredCase
+    case_file: Record
+    search: Callable[[], SttpResult | None]
+
+    def verdicts(self, kind: Kind, nodes: Sequence[Key], author: Author, note: str | None) -> list[Verdict]:
+        """One for each node, with the rank and the evidence that it has now; or with no nodes, one on the case."""
+        if not nodes:
+            return [Verdict(kind, author, note=note)]
+        figures = self._find(nodes)
+        if kind not in ("confirm", "clear"):
+            return [Verdict(kind, author, party, note) for party in figures]
+        evidence = self._evidence(figures)
+        return [Verdict(kind, author, party, note, *figures[party], evidence[party]) for party in figures]
+
+    def _find(self, keys: Sequence[Key]) -> dict[Party, tuple[int | None, float | None]]:
+        """Each node once, with its rank and score as a lead. One that has left the graph will do if the case has it."""
+        case = self.case
+        extras = {figure: f"n.{quote(case.name + figure.title())}" for figure in ("rank", "score")}
+        nodes = Nodes(self.connection, case.keys, extras)
+        found = nodes.find(keys)
+        described = nodes.describe(np.unique([node for node in found if node is not None]).astype(np.int64))
+        figures: dict[Party, tuple[int | None, float | None]] = {}
+        for key, node in zip(keys, found, strict=True):
+            if node is None:
+                party = Party.of(key, case.keys)
+                if party not in case.standings:
+                    nodes.require([key], "node")
+                figures[party] = (None, None)
+                continue
+            (row,) = described.loc[[node]].to_dict("records")
+            party = Party(row["label"], case.keys[row["label"]], str(row["key"]))
+            is_ranked = isinstance(row["rank"], int) and isinstance(row["score"], float)
+            is_lead = case.standings.get(party, "lead") in ("member", "lead")
+            figures[party] = (row["rank"], row["score"]) if is_ranked and is_lead else (None, None)
+        return figures
+
+    def _evidence(self, figures: dict[Party, tuple[int | None, float | None]]) -> dict[Party, Sequence[str]]:
+        """Why each node scored. The run keeps that for its first leads; for a lower one, it is worked out again."""
+        keys = self.case.keys
+        kept = {Party.of(row["id"], keys): row["why"] for row in self.case_file.get("nodes", []) if "why" in row}
+        kept |= {party: verdict.evidence for party, verdict in self.case.history.standing.items()}
+        lower = [party for party, (rank, _) in figures.items() if rank and party not in kept]
+        result = self.search() if lower else None
+        for party in lower if result else ():
+            assert result
+            if result.tracks.find(party.id_among(keys)) in result.nodes.index:
+                kept[party] = result.explain(party.id_among(keys), cue_shares=False).sentences
+        return {party: kept.get(party) or _without_evidence(self.case, party, figures[party][0]) for party in figures}
+
+
+def _without_evidence(case: StoredCase, party: Party, rank: int | None) -> list[str]:
+    given_as = case.given_as(party)
+    if given_as:
+        return [f"It came with the run, as {'a cue' if given_as == 'cue' else 'cleared'}."]
+    return [] if rank else [UNLISTED]
+
+
+def check_verdicts(case: StoredCase, verdicts: Sequence[Verdict], history: History) -> None:
+    """Raise unless these verdicts may follow `history`, which is the case's latest."""
+    case = replace(case, history=history)
+    kind = verdicts[0].kind
+    closing = history.closing
+    if closing and kind in (*JUDGEMENTS, "close"):
+        remedy = f"To go on with it, run 'netdet case reopen {case.name}'."
+        raise InputError(f"The case {case.name!r} was closed {closing.signature}. Nothing was recorded. {remedy}")
+    if kind == "reopen" and not closing:
+        raise InputError(f"The case {case.name!r} is open already.")
+    if kind == "undo":
+        for party in (verdict.party for verdict in verdicts if verdict.party):
+            if party not in history.standing and case.given_as(party) != "cleared":
+                hint = " It is a cue that came with the run: clear it instead." if case.given_as(party) else ""
+                raise InputError(f"{party.id_among(case.keys)} has no verdict to undo. Nothing was recorded.{hint}")
+    if kind in JUDGEMENTS:
+        after = replace(case, history=History([*history.verdicts, *verdicts]))
+        if not any(standing in ("cue", "confirmed") for standing in after.standings.values()):
+            raise InputError(
+                "That would leave the case with no cue to search from, so nothing was recorded. "
+                "Confirm another node first, or close the case."
+            )

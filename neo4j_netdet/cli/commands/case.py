@@ -1,0 +1,113 @@
+"""netdet case."""
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from ...model.errors import InputError, require_count
+from .. import flags
+from ..console import database, tell
+
+if TYPE_CHECKING:
+    from ...casework.case import Case
+    from ...casework.view import CaseView
+    from ...client import Database
+
+ACTIONS = {
+    "list": "the cases, and the nodes that they share",
+    "show": "the group, the next leads, and what is new since the last verdict",
+    "confirm": "these nodes are in the group; rank again",
+    "clear": "these nodes are not in the group; rank again",
+    "undo": "take back these nodes' latest verdicts; rank again",
+    "note": "add a note on the case, or with --note on some nodes",
+    "history": "every verdict so far",
+    "refresh": "rank again on the data as it is now, and store that",
+    "close": "take no more verdicts",
+    "reopen": "take verdicts again",
+}
+ON_NODES = ("confirm", "clear", "undo")
+RECORDING = (*ON_NODES, "note", "close", "reopen")
+SHARED_NAMED = 5  # nodes, for each pair of cases
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s ACTION [NAME] [NODE ...] [--note TEXT]"
+    about = "; ".join(f"{name}: {meaning}" for name, meaning in ACTIONS.items())
+    parser.add_argument("action", choices=ACTIONS, metavar="ACTION", help=about)
+    parser.add_argument("name", nargs="?", metavar="NAME", help="the case: any run that sttp stored with --write")
+    parser.add_argument("nodes", nargs="*", metavar="NODE", help="the key of a node")
+    parser.add_argument("--note", metavar="TEXT", help="why")
+    parser.add_argument("--by", metavar="NAME", help="who (default: NETDET_AUTHOR, else your account on this machine)")
+    parser.add_argument("--leads", type=int, default=5, metavar="N", help="how many leads to print (default: 5)")
+    flags.add_format(parser)
+    flags.add_connection(parser)
+
+
+def run(args: Namespace) -> None:
+    """Do one thing to a case, and print how it then stands."""
+    from ...casework.case import Case
+    from ...casework.judging import local_author
+    from ..tables import show
+
+    _check_arguments(args)
+    with database(args) as connect:
+        if args.action == "list":
+            print_cases(connect(), args.format)
+            return
+        connection = connect().connection
+        case = Case(connection, args.name, local_author(connection, "command line"))
+        if args.action == "history":
+            history = case.history
+            show(
+                history.drop(columns=["evidence", "score", "login"]) if args.format == "table" else history, args.format
+            )
+            return
+        view = _act(case, args)
+    if args.format == "table":
+        print(view.text(args.leads))
+    else:
+        tell(view.headline, *view.notes)
+        show(view.nodes, args.format)
+
+
+def print_cases(db: "Database", style: str) -> None:
+    from ...model.plain import printable
+    from ...report.words import listing
+    from ..tables import show
+
+    cases = db.cases()
+    if style != "table":
+        show(cases, style)
+        return
+    if cases.empty:
+        tell("There are no cases. Add --write NAME to 'netdet sttp' to start one.")
+        return
+    show(cases.drop(columns="overlaps"))
+    for name, overlaps in zip(cases["name"], cases["overlaps"], strict=True):
+        for other, shared in overlaps.items():
+            if name < other:
+                print(printable(f"{name} and {other} share {listing(shared[:SHARED_NAMED], len(shared))}."))
+
+
+def _check_arguments(args: Namespace) -> None:
+    action = args.action
+    require_count("--leads", args.leads, least=0)
+    if action == "list" and args.name:
+        raise InputError(f"'netdet case list' takes no name. For one case, run 'netdet case show {args.name}'.")
+    if action != "list" and not args.name:
+        raise InputError(f"Name the case: netdet case {action} NAME. 'netdet case list' shows them.")
+    if action in ON_NODES and not args.nodes:
+        raise InputError(f"Name the nodes: netdet case {action} {args.name} NODE [NODE ...].")
+    if args.nodes and action not in (*ON_NODES, "note"):
+        raise InputError(f"'netdet case {action}' takes no nodes. To say why, give --note TEXT.")
+    if action not in RECORDING and (args.note is not None or args.by is not None):
+        raise InputError(f"'netdet case {action}' records nothing, so it takes no --note and no --by.")
+
+
+def _act(case: "Case", args: Namespace) -> "CaseView":
+    if args.action == "show":
+        return case.show()
+    if args.action == "refresh":
+        return case.refresh()
+    if args.action == "note" and args.note is None:
+        return case.note(" ".join(args.nodes), by=args.by)
+    return case.record(args.action, args.nodes, args.note, args.by)
