@@ -13,13 +13,16 @@ from ...model.notes import Notes
 from ...model.times import elapsed, like, presentable, shown
 from ...model.values import Key, Moment, Record, as_list
 from ...report.explanation import Explanation
+from ...report.teaching import what_verdicts_changed
 from ...report.verdict import verdict
 from ..boundary import Boundary
 from ..casefile import Reasons
 from ..facts import Tally
+from ..in_common import GroupDealings
 from ..results import Result, best_first, ranked
 from .explaining import gather
 from .group.membership import members, membership_rule
+from .ranking.factors import FACTORS
 from .ranking.profile import Profile
 from .search import Search
 from .settings import Settings
@@ -27,6 +30,7 @@ from .threat.equation import ThreatField
 
 CARRIERS = 5  # of a lead's tracks, those that a stored run lists
 QUICK_TRACKS = 20_000  # below this many, a solve for each lead is quick
+MOST_IN_GROUP = 500  # cues and confirmed nodes, whose dealings with each other a report sums up
 CURVE_TIMES = 200  # across the span, in a threat curve
 FLAT = 1e-6  # threat that varies by less than this share of its largest value ranks nothing
 FLAT_DECIMALS = 6  # of the one score that all such nodes get
@@ -63,10 +67,22 @@ class SttpResult(Result):
         confirmed = self.nodes.index.isin(positions) & (self.nodes["standing"] == "cue")
         if not confirmed.any():
             return
-        before = self.verdict
+        outdated = [self.verdict, self.what_verdicts_changed]
         self.nodes.loc[confirmed, "standing"] = "confirmed"
         self.summary["confirmed"] = int(confirmed.sum())
-        self.notes = [self.verdict if note == before else note for note in self.notes]
+        self.notes = [note for note in self.notes if note not in outdated]
+        self.notes += [self.verdict, self.what_verdicts_changed]
+
+    @property
+    def what_verdicts_changed(self) -> str:
+        """How the confirmed and the cleared leads have changed the weighing of the others. Empty if there are none."""
+        shifts = None
+        if "exponents" in self.summary and not self.scores.settings.profile:
+            exponents = self.summary["exponents"]
+            shifts = {name: (exponents[name] - factor.exponent) / factor.spread for name, factor in FACTORS.items()}
+        boundary = self.scores.graph.boundary
+        cleared = len(boundary.nodes) - len(boundary.sources)
+        return what_verdicts_changed(self.summary.get("confirmed", 0), cleared, shifts)
 
     def curve(self, node: Key, times: Moment | Iterable[Moment] | None = None) -> pd.Series:
         """A node's threat at the given times; by default at its own tracks and 200 times across the span."""
@@ -116,6 +132,11 @@ class SttpResult(Result):
         carriers = [[str(other), shown(time), share] for other, time, share in zip(*strongest, strict=True)]
         table = why.table_rows() if len(why.tracks) else []
         return Reasons(why.sentences, why.details, table, route, carriers)
+
+    def _body(self) -> Record:
+        cues = self.scores.graph.boundary.sources
+        is_a_group = 1 < len(cues) <= MOST_IN_GROUP
+        return super()._body() | ({"group": GroupDealings(self.tracks, cues).part()} if is_a_group else {})
 
     def _curves(self, top: pd.DataFrame) -> list[pd.Series]:
         return [] if pd.isna(self.tracks.origin) else [self.curve(node) for node in top["id"]]
@@ -180,6 +201,8 @@ def conclude(search: Search, settings: Settings) -> SttpResult:
         scores=search,
         member_positions=member_leads,
     )
+    if len(cleared):
+        result.notes.append(result.what_verdicts_changed)
     for warning in search.warnings:
         result.warn(warning)
     if flat:

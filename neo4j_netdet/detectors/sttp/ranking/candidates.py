@@ -15,6 +15,7 @@ from ....model.tracks import Tracks
 from ..region.growth import Estimate, grow
 from ..region.region import Region
 from ..region.subgraph import Subgraph
+from .clearances import ClearedLeads, taught_exponents
 from .first_cut import first_cut, timeless_first_cut
 from .fitting import Fold, fit, hide_cues
 from .habits import Habits
@@ -34,22 +35,25 @@ class Candidates:
     subgraph: Subgraph
     shortlist: Shortlist
     folds: list[Fold]
+    cleared: ClearedLeads | None
     settled: bool  # False if the region could not grow as far as it should
 
     @classmethod
     def around(cls, region: Region, damping: Damping, budget: float = np.inf) -> "Candidates":
         """Grow the region, reading at most `budget` tracks."""
         wanted = shortlist_length(region.cue_count, region.weighted)
-        settled = grow(region, partial(estimate_first_cut, damping), wanted, budget)
+        settled = grow(region, partial(estimate_first_cut, damping), wanted, budget, with_cleared=True)
         subgraph = region.subgraph()
         habits = Habits.of(subgraph)
         dampings = damping_in(damping, subgraph.tracks)
         shortlist = Shortlist.of(subgraph, habits, subgraph.boundary, dampings)
-        return cls(subgraph, shortlist, hide_cues(subgraph, habits, dampings), settled)
+        folds = hide_cues(subgraph, habits, dampings)
+        return cls(subgraph, shortlist, folds, ClearedLeads.of(subgraph, habits, dampings), settled)
 
     def fitted_exponents(self) -> np.ndarray:
-        """The exponents that this case's own cues suggest."""
-        return fit([fold.lesson for fold in self.folds])
+        """The exponents that this case's own cues and cleared leads suggest."""
+        fitted = fit([fold.lesson for fold in self.folds])
+        return taught_exponents(fitted, self.cleared, self.folds) if self.cleared else fitted
 
 
 def damping_in(damping: Damping, tracks: Tracks) -> float | np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 
 from .order import ROUGH_DIGITS, best
 from .region import Region
-from .witnesses import witnesses_to_read
+from .witnesses import WITNESS_TRACKS, witnesses_to_read
 
 DEPTH = 0.9  # read a node whose merit is at least this share of the last lead's
 LEAK = 1.1  # or whose threat is at least this many times a typical last lead's
@@ -22,6 +22,7 @@ HUB = 70  # a node with this many times the limit is never read, unless it is a 
 RECORDS_PER_LEAD = 12  # a round reads this many records for each lead wanted,
 GROWTH = 2  # or this many times what has been read, if that is more
 MAX_ROUNDS = 60
+MOST_CLEARED = 200  # that are read
 ALWAYS = 1000  # added to a log merit, so that any node that threat reaches is worth reading
 FAINTEST = 1e-300  # a floor under threat, so that it has a logarithm
 
@@ -36,10 +37,18 @@ class Estimate(NamedTuple):
 Estimator = Callable[[Region], Estimate]
 
 
-def grow(region: Region, estimate: Estimator, wanted: int, budget: float = np.inf, margin: float = 1.0) -> bool:
+def grow(
+    region: Region,
+    estimate: Estimator,
+    wanted: int,
+    budget: float = np.inf,
+    margin: float = 1.0,
+    with_cleared: bool = False,
+) -> bool:
     """Read until the `wanted` best leads are settled. A `margin` above 1 reads further.
 
-    Returns whether they are: not if the `budget`, in tracks, or the rounds ran out first.
+    Returns whether they are: not if the `budget`, in tracks, or the rounds ran out first. `with_cleared` also reads the
+    cleared nodes that are met, so that the ranking can learn what they are like.
     """
     ordinary = ordinary_size(region)
     witnesses = witnesses_to_read(region)
@@ -48,6 +57,8 @@ def grow(region: Region, estimate: Estimator, wanted: int, budget: float = np.in
         priority -= np.log(np.maximum(1, region.records / ordinary))
         priority[region.records > HUB * ordinary] = -np.inf
         priority[witnesses] = np.inf
+        if with_cleared:
+            priority[_cleared_to_read(region)] = np.inf
         priority[region.is_read] = -np.inf
         priority = priority.round(ROUGH_DIGITS)
         worth_reading = np.flatnonzero(priority >= 0)
@@ -72,6 +83,13 @@ def ordinary_size(region: Region) -> float:
 def hub_size(region: Region) -> float:
     """How many records a node may have and still be read."""
     return HUB * ordinary_size(region)
+
+
+def _cleared_to_read(region: Region) -> np.ndarray:
+    """The cleared nodes that have been met and are no hubs; none if they are many, as on a list of known innocents."""
+    cued, probability = region.cued()
+    cleared = cued[(probability == 0) & (region.records[cued] <= WITNESS_TRACKS)]
+    return cleared if len(cleared) <= MOST_CLEARED else cleared[:0]
 
 
 def _priority(estimate: Estimate, wanted: int, ranked: np.ndarray) -> np.ndarray:
