@@ -63,12 +63,17 @@ class History:
         return turns[-1] if turns and turns[-1].kind == "close" else None
 
     def notes_on(self, party: Party) -> list[Verdict]:
-        """The notes on a node that stands judged, and the later verdicts that agree."""
-        standing = self.standing[party]
+        """The notes on a node, and the later verdicts that agree with the one that stands."""
+        standing = self.standing.get(party)
         on_node = [verdict for verdict in self.verdicts if verdict.party == party]
-        return [
-            one for one in on_node if one.kind == "note" or (one.kind == standing.kind and one.number > standing.number)
-        ]
+        agreeing = [one for one in on_node if standing and one.kind == standing.kind and one.number > standing.number]
+        return [verdict for verdict in on_node if verdict.kind == "note" or verdict in agreeing]
+
+    def account_of(self, party: Party) -> list[str]:
+        """A judged node's verdict, the evidence that it had as a lead, and the notes on it."""
+        verdict = self.standing[party]
+        then = [f"At that time: {verdict.evidence[0]}", *verdict.evidence[1:]] if verdict.evidence else []
+        return [verdict.in_words, *(note.in_words for note in self.notes_on(party)), *then]
 
     def frame(self, keys: Mapping[str, str]) -> pd.DataFrame:
         """A row for each verdict, the oldest first."""

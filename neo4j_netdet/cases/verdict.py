@@ -71,7 +71,7 @@ class Verdict:
 
     @property
     def in_words(self) -> str:
-        """Such as 'Confirmed by analyst7 on 2025-03-01 14:30, when it ranked 2. Note: same address.'"""
+        """Such as 'Confirmed by analyst7 on 2025-03-01 14:30, when it ranked 2.', with any note."""
         ranked = f", when it ranked {self.rank:,}" if self.rank else ""
-        note = f" Note: {self.note}" if self.note else ""
+        note = f' Note: "{self.note}"' if self.note else ""
         return f"{PAST_TENSE[self.kind].capitalize()} {self.signature}{ranked}.{note}"

@@ -248,7 +248,7 @@ def _risen(before: StoredCase, view: CaseView) -> list[str]:
 
 def _worth_repeating(result: SttpResult) -> list[str]:
     """Of a search's notes, those that someone who works the case must see each round."""
-    return [*filter(None, [result.summary.get("verdicts_taught")]), *result.warnings]
+    return [*filter(None, [result.what_verdicts_changed]), *result.warnings]
 
 
 def _staleness(stored: StoredCase) -> list[str]:

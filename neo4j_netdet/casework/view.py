@@ -10,7 +10,6 @@ from ..cases.register import Register
 from ..cases.verdict import Party
 from ..database.store.cases import StoredCase
 from ..detectors.results import OUR_COLUMNS
-from ..jobs.honouring import account_of
 from ..model.notes import CAUTION, plural
 from ..model.plain import printable
 from ..model.values import Key, Record
@@ -87,7 +86,7 @@ class CaseView:
         for place, (name, why) in enumerate(zip(self.named(top), top["why"], strict=True), 1):
             lines += ["", f"Lead {place}: {name}"]
             lines.append(f"  {why}" if isinstance(why, str) else "  For its reasons, run 'netdet explain'.")
-        if top.empty:
+        if self.leads.empty:
             lines += ["", "No leads are open."]
         return "\n".join(map(printable, [*lines, "", CAUTION]))
 
@@ -109,7 +108,7 @@ class CaseView:
 
     def _row(self, party: Party, standing: str, ranked: Record) -> Record:
         is_judged = party in self.stored.history.standing
-        why = account_of(party, self.stored) if is_judged else list(ranked.get("why", []))
+        why = self.stored.history.account_of(party) if is_judged else list(ranked.get("why", []))
         why += self.register.remark(party, self.name)
         names = ranked.get("names") or [""] * len(self._shown)
         return {

@@ -23,6 +23,8 @@ MOST_EXPLAINED = 100  # and so do members, down to this place
 GIVEN = 100  # cues, and cleared nodes
 DRAWN = 22  # leads in the picture
 DRAWN_CUES = 10  # cues there
+DRAWN_GROUP = 24  # in their place, the cues and the confirmed of a case
+DRAWN_BESIDE_GROUP = 8  # and then this many leads
 DRAWN_CLEARED = 3  # cleared nodes there
 DRAWN_BETWEEN = 8  # nodes there that only lie on routes
 TIMED_LEADS = 10  # leads in the timeline, if none is a member
@@ -62,7 +64,10 @@ def leads_part(
     records = dict(zip(top.index, top.to_dict("records"), strict=True))
     reasons_of = {position: reasons(position, records[position]) for position in explained.index}
 
-    drawn = [*cues.index[:DRAWN_CUES], *leads.index[:DRAWN], *cleared.index[:DRAWN_CLEARED]]
+    has_confirmed = (cues["standing"] == "confirmed").any()
+    drawn_cues = cues.index[: DRAWN_GROUP if has_confirmed else DRAWN_CUES]
+    drawn_leads = leads.index[: DRAWN_BESIDE_GROUP if has_confirmed else DRAWN]
+    drawn = [*drawn_cues, *drawn_leads, *cleared.index[:DRAWN_CLEARED]]
     on_routes = dict.fromkeys(
         step for position in drawn if position in reasons_of for step in reasons_of[position].route
     )
@@ -71,7 +76,7 @@ def leads_part(
     rows, number = node_rows(tracks, records, positions, drawn, reasons_of)
     members = leads.index[leads["member"]]
     timed_leads = members[:DRAWN] if len(members) else leads.index[:TIMED_LEADS]
-    timed = [*cues.index[:DRAWN_CUES], *timed_leads]
+    timed = [*drawn_cues, *timed_leads]
     return plain({"nodes": rows, "links": _links(tracks, drawn, number), "timeline": _timeline(tracks, timed, number)})
 
 
@@ -133,6 +138,8 @@ def _tier(record: Record) -> str:
     """How the report marks a node. One with no record only lies on a route."""
     if not record:
         return "between"
+    if record.get("standing") == "confirmed":
+        return "confirmed"
     if record.get("cue"):
         return "cue" if record["member"] else "cleared"
     return "member" if record["member"] else "lead"

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from ..cases.verdict import Party
 from ..database.read.scope import Marking
 from ..database.store.cases import StoredCase
 from ..detectors.results import Result
@@ -30,12 +29,5 @@ def show_verdicts(result: Result, case: StoredCase, keys: dict[str, str]) -> Non
     for party in case.history.standing:
         position = result.tracks.find(party.id_among(keys))
         if position is not None:
-            result.verdicts[position] = account_of(party, case)
+            result.verdicts[position] = case.history.account_of(party)
     result.mark_confirmed([party.id_among(keys) for party in case.history.judged("confirm")])
-
-
-def account_of(party: Party, case: StoredCase) -> list[str]:
-    """A judged node's verdict, the evidence that it had as a lead, and the notes on it."""
-    verdict = case.history.standing[party]
-    notes = [note.in_words for note in case.history.notes_on(party)]
-    return [verdict.in_words, *verdict.evidence, *notes]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from pathlib import Path
 
 from ..cases.news import News
@@ -10,6 +11,7 @@ from ..database.connection import Connection
 from ..database.read.nodes import Nodes
 from ..database.read.selection import Selection
 from ..database.store.cases import NewVerdictError, StoredCase
+from ..database.store.reports import report_case
 from ..database.store.results import Destination, store
 from ..database.store.writer import WriteSummary
 from ..detectors.results import Result
@@ -73,7 +75,7 @@ def run(
     _check_outputs(job)
     if not delivery.write:
         result = detect(job, connect)
-        _save(result, delivery, None, connect)
+        _save(result, job, None, connect)
         return Outcome(result, delivery)
     while True:
         case = case or StoredCase.read(connect(), delivery.write)
@@ -93,7 +95,7 @@ def _run_as(
         case = StoredCase(case.name)
     result = detect(with_verdicts(job, case), connect)
     show_verdicts(result, case, job.node_keys)
-    _save(result, delivery, case, connect)
+    _save(result, job, case, connect)
     destination = Destination(
         name=case.name,
         labels=bool(previous.get("labels")) if delivery.labels is None else delivery.labels,
@@ -108,11 +110,15 @@ def _run_as(
     return Outcome(result, delivery, written, changed, news, case.since)
 
 
-def _save(result: Result, delivery: Delivery, case: StoredCase | None, connect: Connect) -> None:
-    """Write the files that the job asks for."""
+def _save(result: Result, job: Job, case: StoredCase | None, connect: Connect) -> None:
+    """Write the files that the job asks for. The report of a search that is stored is that of its case."""
+    delivery = job.delivery
     if delivery.output:
         result.notes += save(result.kept, delivery.output)
-    if delivery.report:
+    if delivery.report and case and job.name == "sttp" and job.node_keys:
+        ranked = case.ranked_as(result, job.node_keys)
+        report_case(connect(), ranked, result.case_file, datetime.now(UTC), Path(delivery.report))
+    elif delivery.report:
         result.report(delivery.report, delivery.write)
 
 

@@ -11,13 +11,20 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader
 
 from ..drafts import replacing
-from ..model.notes import CAUTION
+from ..model.notes import CAUTION, plural
 from ..model.plain import inert, printable
 from ..model.values import Record, as_list
 from . import words
 
 FOLDER = Path(__file__).parent / "template"
-TIERS = {"cue": "cue", "member": "member", "lead": "lead", "cleared": "cleared", "between": "on a route"}
+TIERS = {
+    "cue": "cue",
+    "confirmed": "confirmed",
+    "member": "member",
+    "lead": "lead",
+    "cleared": "cleared",
+    "between": "on a route",
+}
 # The numeric columns that the table of leads may have, and how each is written.
 COLUMNS: dict[str, Callable[[float], str]] = {
     "score": words.figure,
@@ -43,7 +50,7 @@ def write_report(path: Path, case: Record) -> None:
 
     pages = Environment(loader=FileSystemLoader(FOLDER), autoescape=True, trim_blocks=True, lstrip_blocks=True)
     pages.filters |= {"csv": _csv_line, "printable": printable, "shortened": _shortened, "arrows": _arrows}
-    pages.filters["brief"] = words.brief
+    pages.filters |= {"brief": words.brief, "amount": words.amount, "plural": plural, "thousands": "{:,}".format}
     nodes = case.get("nodes", [])
     links = case.get("links", [])
     traced = case["detector"] == "trace"

@@ -8,6 +8,7 @@ import pandas as pd
 from ..model.evidence import When
 from ..model.times import shown
 
+EXACT_DIGITS = 15  # that a float surely holds
 SMALLEST = 1e-6  # a figure nearer to 0 is given only as being so
 
 
@@ -31,6 +32,16 @@ def amount(value: float) -> str:
     if abs(value) < 1:
         return np.format_float_positional(value, 6, fractional=False, trim="-")
     return f"{value:,.2f}".removesuffix(".00")
+
+
+def exactly(value: float) -> str:
+    """A sum with all the digits that it has.
+
+    >>> exactly(1500.0), exactly(150.9), exactly(1.23456789)
+    ('1,500', '150.90', '1.23456789')
+    """
+    whole, _, fraction = np.format_float_positional(value, EXACT_DIGITS, fractional=False, trim="-").partition(".")
+    return f"{int(whole):,}.{fraction:0<2}" if fraction else f"{int(whole):,}"
 
 
 def brief(value: float) -> str:

@@ -59,7 +59,7 @@ def test_a_verdict_keeps_its_evidence_and_brings_the_next_leads(db, case, monkey
     reasons = [" ".join(first.explain(lead["id"]).sentences), " ".join(second.explain(low["id"]).sentences)]
     assert history["evidence"].tolist() == reasons
     assert abs(history["at"][1] - pd.Timestamp.now("UTC")) < pd.Timedelta("5min")
-    assert case.group["standing"].tolist() == ["cue", "confirmed"] and reasons[0] in case.group["why"][1]
+    assert case.group["standing"].tolist() == ["cue", "confirmed"] and case.group["why"][1].endswith(reasons[0])
     assert case.cleared["id"].tolist() == [low["id"]]
 
 

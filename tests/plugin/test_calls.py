@@ -164,7 +164,8 @@ def test_procedures_are_described_and_the_workers_are_for_administrators(db):
     assert all(len(text) > 30 and admin == (".worker." in name) for name, text, admin in listed)
     detectors = {f"{detector}.{mode}" for detector in DETECTORS for mode in ("stream", "write")}
     workers = {f"worker.{name}" for name in ("next", "leave", "alive", "answer")}
-    assert {name.removeprefix("netdet.") for name, *_ in listed} == detectors | workers | {"trace", "explain"}
+    acts = {f"case.{act}" for act in ["confirm", "clear", "undo", "note", "close", "reopen", "refresh", "show", "list"]}
+    assert {name.removeprefix("netdet.") for name, *_ in listed} == detectors | workers | acts | {"trace", "explain"}
 
 
 def test_slow_work_holds_nobody_up_and_is_cancelled(db, server):

@@ -37,7 +37,8 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("nodes", nargs="*", metavar="NODE", help="the key of a node")
     parser.add_argument("--note", metavar="TEXT", help="why")
     parser.add_argument("--by", metavar="NAME", help="who (default: NETDET_AUTHOR, else your account on this machine)")
-    parser.add_argument("--leads", type=int, default=5, metavar="N", help="how many leads to print (default: 5)")
+    about = "how many leads to print (default: 5, or none after a note or on closing)"
+    parser.add_argument("--leads", type=int, metavar="N", help=about)
     flags.add_format(parser)
     flags.add_connection(parser)
 
@@ -46,6 +47,7 @@ def run(args: Namespace) -> None:
     """Do one thing to a case, and print how it then stands."""
     from ...casework.case import Case
     from ...casework.judging import local_author
+    from ...casework.view import SHOWN_LEADS
     from ..tables import show
 
     _check_arguments(args)
@@ -63,7 +65,8 @@ def run(args: Namespace) -> None:
             return
         view = _act(case, args)
     if args.format == "table":
-        print(view.text(args.leads))
+        usual = 0 if args.action in ("note", "close") else SHOWN_LEADS
+        print(view.text(usual if args.leads is None else args.leads))
     else:
         tell(view.headline, *view.notes)
         show(view.nodes, args.format)
@@ -90,7 +93,8 @@ def print_cases(db: "Database", style: str) -> None:
 
 def _check_arguments(args: Namespace) -> None:
     action = args.action
-    require_count("--leads", args.leads, least=0)
+    if args.leads is not None:
+        require_count("--leads", args.leads, least=0)
     if action == "list" and args.name:
         raise InputError(f"'netdet case list' takes no name. For one case, run 'netdet case show {args.name}'.")
     if action != "list" and not args.name:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from neo4j import Transaction
@@ -17,7 +17,7 @@ from ...model.notes import plural
 from ...model.plain import plain
 from ...model.values import Record, as_list
 from ..connection import Connection
-from . import verdicts
+from . import runs, verdicts
 from .replacing import Subject
 from .runs import check_format, listed
 from .writer import StaleError
@@ -117,6 +117,11 @@ class StoredCase:
     def news_in(self, result: Result) -> News | None:
         """What a ranking of this case shows that is new. None if there is nothing to compare it with."""
         return self.baseline.news(result.tracks, listed(result)["leadIds"]) if self.baseline else None
+
+    def ranked_as(self, result: Result, keys: Mapping[str, str]) -> "StoredCase":
+        """The case as it will be once a result that honours its verdicts is stored."""
+        record = runs.record(result) | self.record_of(result, keys)
+        return replace(self, run=record | {"status": "done", "nodeLabels": list(keys), "nodeKeys": list(keys.values())})
 
     def record_of(self, result: Result, keys: Mapping[str, str]) -> Record:
         """The properties that a run of this case has beyond those of any run."""

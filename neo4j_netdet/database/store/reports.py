@@ -3,11 +3,12 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC
+from datetime import UTC, datetime
 from pathlib import Path
 
 from jinja2 import TemplateError
 
+from ...cases.reporting import CaseReport
 from ...detectors.casefile import COMMUNITIES, DRAWN, GIVEN
 from ...model.errors import InputError
 from ...model.notes import plural
@@ -15,7 +16,9 @@ from ...model.values import Record
 from ...report.page import write_report
 from ..connection import Connection
 from ..names import quote
+from .cases import StoredCase, read_cases, register_of
 from .runs import require_run
+from .verdicts import read_history
 
 SPARSE = (
     "This run was stored without dates, amounts or directions for its leads, so they are not shown, "
@@ -27,10 +30,19 @@ SPARSE = (
 def report_run(connection: Connection, name: str, path: Path) -> None:
     """Write the report of a finished run."""
     run = require_run(connection, name)
-    case = stored_case_file(connection, run)
+    ranking = stored_case_file(connection, run)
     with _blaming_the_run(name):
-        finished = run["finishedAt"].to_native().astimezone(UTC)
-        write_report(path, case | {"case": name, "date": f"{finished:%Y-%m-%d %H:%M}"})
+        finished = run["finishedAt"].to_native()
+        report_case(connection, StoredCase(name, run, read_history(connection, name)), ranking, finished, path)
+
+
+def report_case(connection: Connection, case: StoredCase, ranking: Record, made: datetime, path: Path) -> None:
+    """Write the report of a ranking that was made at some time, with its case's verdicts if it is one."""
+    if ranking["detector"] == "sttp":
+        register = register_of(read_cases(connection))
+        report = CaseReport(case.name, case.keys, case.history, case.standings, register, case.is_current)
+        ranking = report.case_file(ranking)
+    write_report(path, ranking | {"case": case.name, "date": f"{made.astimezone(UTC):%Y-%m-%d %H:%M}"})
 
 
 def stored_case_file(connection: Connection, run: Record) -> Record:
