@@ -5,10 +5,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import accuracy, database, files, memory, spectral
+from . import accuracy, casework, database, files, memory, spectral
 from .table import Table
 
-SUITES = ("database", "memory", "files", "spectral", "accuracy")
+SUITES = ("database", "memory", "files", "spectral", "accuracy", "casework")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("--only", choices=SUITES, action="append", help="run just this suite")
@@ -16,7 +16,9 @@ parser.add_argument(
     "--size", type=int, default=1_000_000, help="tracks in the smaller graph; the larger has ten times as many"
 )
 parser.add_argument("--keep", type=Path, help="a folder in which to keep the imported graphs between runs")
-parser.add_argument("--data", type=Path, help="a folder with labelled/SET/{tracks,labels}.csv and static/*.csv")
+parser.add_argument(
+    "--data", type=Path, help="a folder with {labelled,logged}/SET/{tracks,labels}.csv and static/*.csv"
+)
 args, table = parser.parse_args(), Table()
 with tempfile.TemporaryDirectory() as scratch:
     runs = {
@@ -25,10 +27,11 @@ with tempfile.TemporaryDirectory() as scratch:
         "files": lambda: files.run(table, Path(scratch), args.size, 10 * args.size),
         "spectral": lambda: spectral.run(table, args.size),
         "accuracy": lambda: accuracy.run(args.data),
+        "casework": lambda: casework.run(args.data),
     }
     for suite in args.only or SUITES:
         print(f"\n## {suite}\n")
-        if suite != "accuracy":
+        if suite not in ("accuracy", "casework"):
             table.header()
         runs[suite]()
 sys.exit(bool(table.missed))

@@ -1,5 +1,7 @@
 """How good the leads and the memberships are: on labelled data in a folder, and on fresh blockmodel draws."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,31 +25,43 @@ def markdown(table: pd.DataFrame) -> None:
     print("\n".join(f"| {' | '.join(row)} |" for row in rows), end="\n\n", flush=True)
 
 
-def pageranks(tracks: nd.Tracks, cues: np.ndarray) -> dict[str, np.ndarray]:
+def pageranks(tracks: nd.Tracks) -> dict[str, Callable[[Sequence[int]], np.ndarray]]:
     """Personalised, with damping 0.85: on track counts, distinct pairs and weights, each plain and over the degree."""
-    size, ones = len(tracks.ids), np.ones(len(tracks))
-    directed = sp.csr_array((ones, (tracks.source, tracks.target)), (size, size))
+    size = len(tracks.ids)
+    directed = sp.csr_array((np.ones(len(tracks)), (tracks.source, tracks.target)), (size, size))
     graphs = {"counts": directed + directed.T, "pairs": nd.matrices.adjacency(tracks, weighted=False)}
     if tracks.weight is not None:
         graphs["weights"] = nd.matrices.adjacency(tracks)
-    scores = {}
+    peers = {}
     for name, graph in graphs.items():
-        rank = restart = np.isin(np.arange(size), cues).astype(float)
-        degree = graph.sum(axis=1)
-        for _ in range(80):
-            rank = restart + 0.85 * graph @ (rank / degree)
-        scores |= {f"peer {name}": rank, f"peer {name} over degree": rank / degree}
-    return scores
+        peers[f"peer {name}"] = partial(pagerank, graph, False)
+        peers[f"peer {name} over degree"] = partial(pagerank, graph, True)
+    return peers
 
 
-def labelled(folder: Path) -> list[dict[str, object]]:
-    """Trials with one cue, unless the group is over 500, and with four or a tenth of the group."""
+def pagerank(graph: sp.csr_array, over_degree: bool, cues: Sequence[int]) -> np.ndarray:
+    rank = restart = np.isin(np.arange(graph.shape[0]), cues).astype(float)
+    degree = graph.sum(axis=1)
+    for _ in range(80):
+        rank = restart + 0.85 * (graph @ (rank / degree))
+    return rank / degree if over_degree else rank
+
+
+def labelled_set(folder: Path, rng: np.random.Generator) -> tuple[nd.Tracks, pd.Series, np.ndarray]:
+    """The tracks, each node's group, and in random order the groups that are neither tiny nor most of the graph."""
     frame = pd.read_csv(folder / "tracks.csv").query("source != target")
     tracks = nd.Tracks.from_frame(frame, **{role: role for role in frame})
     group = pd.read_csv(folder / "labels.csv").set_index("id")["group"].reindex(tracks.ids)
     sizes = group[~group.isin(UNGROUPED)].value_counts().sort_index()
-    rng, rows = np.random.default_rng(1), []
-    names = rng.permutation(sizes.index[(sizes >= 5) & (sizes < len(group) / 3)])
+    return tracks, group, rng.permutation(sizes.index[(sizes >= 5) & (sizes < len(group) / 3)])
+
+
+def labelled(folder: Path) -> list[dict[str, object]]:
+    """Trials with one cue, unless the group is over 500, and with four or a tenth of the group."""
+    rng = np.random.default_rng(1)
+    tracks, group, names = labelled_set(folder, rng)
+    peers = pageranks(tracks)
+    rows = []
     # A group is searched for with a profile from the half of the groups that it is not in.
     profiles = [nd.learn(tracks, group[group.isin(names[half::2])]) for half in (1, 0) if len(names) >= 4]
     for trial in range(TRIALS):
@@ -57,7 +71,8 @@ def labelled(folder: Path) -> list[dict[str, object]]:
         for kind, count in (counts | {"several": min(max(4, size // 10), size - 2)}).items():
             cues = rng.choice(np.flatnonzero(truth), count, replace=False)
             result, rest = nd.sttp(tracks, tracks.ids[cues]), np.delete(np.arange(len(truth)), cues)
-            scores = pageranks(tracks, cues) | {"sttp": result.nodes["score"].sort_index().to_numpy()}
+            scores = {name: peer(cues) for name, peer in peers.items()}
+            scores["sttp"] = result.nodes["score"].sort_index().to_numpy()
             if profiles:
                 learnt = nd.sttp(tracks, tracks.ids[cues], profile=profiles[trial % len(names) % 2])
                 scores["learnt"] = learnt.nodes["score"].sort_index().to_numpy()

@@ -85,12 +85,28 @@ def traced(db: nd.Database, tracks: int) -> list[float]:
     return repeat(lambda: db.trace(PAID, thief), 7, 10)
 
 
+def verdicts(table: Table, db: nd.Database, cases: list[list[int]]) -> None:
+    """Each case has three rounds. After each comes a search from the same cues and cleared nodes."""
+    judging, searching = [], []
+    for (cue,) in cases[:2] + cases:
+        db.write(db.sttp(CALLS, [cue], leads=100), "bench", discard_verdicts=True)
+        case = db.case("bench")
+        for act in (case.confirm, case.clear, case.confirm):
+            judging.append(timed(partial(lambda act, lead: act(lead).leads, act, case.leads["id"].iloc[0])))
+            group = case.group["id"].tolist()
+            searching.append(timed(partial(db.sttp, CALLS, group, cleared=case.cleared["id"].tolist(), leads=100)))
+    db.clear("bench", discard_verdicts=True)
+    warm = 6
+    table.within("A verdict and its next 100 leads", judging[warm:], "Our read-only search", searching[warm:], 3)
+
+
 def run(table: Table, folder: Path, small: int, large: int) -> None:
     cases = cases_in("power-law", small)
     with serving(folder, "power-law", small) as (db, sandbox):
         near = top(db, cases)
         table.faster(f"Top 100 from one cue, {small:,} relationships", near, BOTH, gds(db, NATIVE, cases)[0], 7)
         beside_a_full_read(table, db, near, cases)
+        verdicts(table, db, cases)
         from_cypher(table, db, sandbox, cases)
         cold(table, sandbox, folder, cases[0][0])
         beside_leiden(table, db, f"power law, {small:,} relationships")
