@@ -12,7 +12,7 @@ from ..database.footprint import OWN_LABELS
 from ..database.read.columns import native
 from ..database.read.nodes import Nodes
 from ..database.store.cases import StoredCase
-from ..database.store.runs import settled_run, unknown_run
+from ..database.store.runs import run_to_repeat, settled_run, unknown_run
 from ..database.store.writer import StaleError
 from ..jobs.checking import canonical, checked
 from ..jobs.config import Config
@@ -105,7 +105,7 @@ class Submission:
 
     def stored_run(self) -> Record:
         """The run that it names; empty if it names none."""
-        return {} if self.run_name is None else settled_run(self.connection, self.run_name)
+        return {} if self.run_name is None else run_to_repeat(self.connection, self.run_name)
 
     @property
     def uncleared(self) -> list[Key]:
@@ -128,7 +128,7 @@ class Submission:
         A change to a stored run is written only over that very run. If another came first, start again from it.
         """
         while True:
-            stored_run = self.stored_run()
+            stored_run = {} if self.run_name is None else settled_run(self.connection, self.run_name)
             defaults = {"write": stored_run.get("name", "netdet"), "labels": bool(stored_run.get("labels")) or None}
             options = defaults | self.changes()
             same_name = options["write"] == stored_run.get("name")

@@ -1,10 +1,14 @@
 """What was cleared stays cleared, and a write says what it replaces."""
 
 import json
+import time
+from dataclasses import replace
 
 import pytest
 
 import neo4j_netdet as nd
+from neo4j_netdet.database.store import runs
+from neo4j_netdet.database.store.writer import Writer
 from neo4j_netdet.worker.worker import Worker
 from tests.graphs import CALLS, FLAGS, PAID, calls, cypher, loaded
 
@@ -89,3 +93,43 @@ def test_a_write_says_what_it_replaced(db, netdet):
     said = netdet("sttp", *FLAGS, "--cue", "p9", "--write", "x")[1]
     assert said.count(f"which was sttp on Account.iban, over PAID, and removed it from {written} nodes") == 1
     assert cypher(db, "MATCH (n) WHERE n.xRun IS NOT NULL RETURN DISTINCT labels(n)") == [(["Phone"],)]
+
+
+def cut_short(db, monkeypatch, result):
+    """Write in batches, and have the server fail the last step."""
+    with monkeypatch.context() as patched, pytest.raises(nd.DatabaseError, match="unfinished"):
+        patched.setattr(Writer, "_finish", lambda self, tx, summary: tx.run("RETURN 1 / 0").consume())
+        db.write(result, "x", batch=5)
+
+
+def test_a_request_starts_from_a_large_write_that_was_stopped(db, netdet, monkeypatch):
+    loaded(db)
+    result = db.sttp(CALLS, ["p9"], cleared=["p1"], leads=20)
+    cut_short(db, monkeypatch, result)
+    assert json.loads(netdet("explain", "p1", "--run", "x", "--format", "json")[0])["score"] == 0
+    began = time.monotonic()
+    assert served(db, run="x", cleared=["p2"])["status"] == "done"
+    assert time.monotonic() - began < runs.SETTLING_SECONDS
+    assert set(stored(db)["cleared"]) == {"p1", "p2"}
+    assert len(stored(db)["leadIds"]) == 20
+
+    cut_short(db, monkeypatch, result)
+    cypher(db, "MATCH (run:NetdetRun) REMOVE run.stopped")  # as after a kill
+    monkeypatch.setattr(runs, "SETTLING_SECONDS", 0.5)
+    assert runs.settled_run(db.connection, "x")["cleared"] == ["p1"]
+
+    dropped, freed = db.write(db.sttp(CALLS, ["p9"]), "x").notes
+    assert "which also had leads set" in dropped
+    assert freed == "Cleared in the earlier run 'x', and not in this one: p1 and p2."
+
+
+def test_a_lost_clearance_is_told_whatever_replaces_the_run(db):
+    loaded(db)
+    cypher(db, "MATCH (a {number: 'p9'}), (b {number: 'p2'}) CREATE (a)-[:TEXTED {at: datetime('2023-11-20')}]->(b)")
+    both = [CALLS, replace(CALLS, type="TEXTED")]
+    cleared = db.sttp(CALLS, ["p9"], cleared=["p1"])
+    for result in (db.sttp(both, ["p9"]), db.modularity(CALLS)):
+        db.write(cleared, "x")
+        assert db.write(result, "x").notes[-1] == "Cleared in the earlier run 'x', and not in this one: p1."
+    db.write(cleared, "x")
+    assert len(db.write(db.sttp(both, ["p9"], cleared=["p1"]), "x").notes) == 1

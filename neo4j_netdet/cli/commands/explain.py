@@ -22,7 +22,7 @@ def add_flags(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     """Run the detector again, from a stored run or from flags, and print why one node scored."""
     from ...casework.explaining import explain
-    from ...database.store.runs import require_run
+    from ...database.store.runs import run_to_repeat
     from ...jobs.repeating import StoredJob
 
     node = flags.either("The node", args.subject, args.node)
@@ -30,7 +30,7 @@ def run(args: Namespace) -> None:
         raise InputError("Name the node to explain: netdet explain NODE, with --run NAME or the flags of netdet sttp.")
     with connection(args) as connect:
         if args.run:
-            stored = StoredJob.of(require_run(connect(), args.run), trusted=True, same_case=True)
+            stored = StoredJob.of(run_to_repeat(connect(), args.run), trusted=True, same_case=True)
         else:
             stored = StoredJob({"leads": LEADS})
         why, result = explain(stored.job(flags.job_options(args)), node, connect, args.run)

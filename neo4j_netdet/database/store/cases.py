@@ -19,17 +19,12 @@ from ...model.values import Record, as_list
 from ..connection import Connection
 from . import runs, verdicts
 from .replacing import Subject
-from .runs import check_format, listed
+from .runs import listed
 from .writer import StaleError
 
 TOP_LEADS = 10  # of each case, those that count as appearing in it
 MOST_MEMBERS = 200  # likewise
 DISCARD = "--discard-verdicts (discard_verdicts in Python, a job or a request)"
-# A finished run, or else one whose write was cut short: that has kept the case's settings.
-LATEST_RUN = """
-MATCH (run:NetdetRun {name: $name}) WHERE run.status <> 'pending'
-RETURN properties(run) ORDER BY run.status = 'done' DESC LIMIT 1
-"""
 ALL_CASES = f"""
 MATCH (run:NetdetRun {{detector: 'sttp'}}) WHERE run.status <> 'pending'
 RETURN run {{.name, .status, .nodeLabels, .nodeKeys, .pendingKeys, .cues, .cleared, .news, .verdictVersion, .startedAt,
@@ -53,9 +48,7 @@ class StoredCase:
     @classmethod
     def read(cls, connection: Connection, name: str) -> "StoredCase":
         """The run comes first, so that the history is never older than it."""
-        run = connection.one(LATEST_RUN, name=name) or {}
-        if run:
-            check_format(run)
+        run = runs.latest_run(connection, name)
         return cls(name, run, verdicts.read_history(connection, name))
 
     @property
@@ -70,9 +63,7 @@ class StoredCase:
     @cached_property
     def keys(self) -> dict[str, str]:
         """The key property of each label."""
-        if self.is_finished:
-            return dict(zip(self.run["nodeLabels"], self.run["nodeKeys"], strict=True))
-        return json.loads(self.run.get("pendingKeys") or "{}")
+        return runs.node_keys(self.run)
 
     @cached_property
     def lifted(self) -> list[Party]:
@@ -193,8 +184,8 @@ def guard_verdicts(name: str, new: Record | None, discard: bool, tx: Transaction
 def _continues(new: Record, earlier: list[Record], tx: Transaction, name: str) -> bool:
     """Whether a run is on a case's own data, perhaps with more. If its run is gone, its verdicts tell the nodes."""
     subject = Subject.of(new)
-    finished = [run for run in earlier if run["status"] == "done"]
-    if finished:
-        return all(subject.widens(Subject.of(run)) for run in finished)
+    described = [run for run in earlier if runs.holds_settings(run)]
+    if described:
+        return all(subject.widens(Subject.of(run)) for run in described)
     parties = [verdict.party for verdict in verdicts.history_in(tx, name).verdicts if verdict.party]
     return subject.widens(Subject("sttp", frozenset(f"{party.label}.{party.key_name}" for party in parties)))

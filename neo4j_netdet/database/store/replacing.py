@@ -3,9 +3,11 @@
 import json
 from dataclasses import dataclass
 
+from ...cases.verdict import Party
 from ...model.notes import plural
 from ...model.values import Record, as_list
 from ...report.words import listing
+from .runs import node_keys
 
 NAMED = 10  # cleared nodes, in a note
 NOT_SETTINGS = ("detector", "cues", "local", "sources", "label", "key", "type")  # told otherwise, or of no weight
@@ -22,7 +24,6 @@ class Subject:
 
     @classmethod
     def of(cls, run: Record) -> "Subject":
-        keyed = zip(as_list(run.get("nodeLabels")), as_list(run.get("nodeKeys")), strict=False)
         links = set()
         origins = set()
         for shape in _shapes(run):
@@ -30,7 +31,7 @@ class Subject:
             origins |= set(map(str, as_list(shape.get("file"))))
             if "query" in shape:
                 origins.add("a query")
-        nodes = frozenset(f"{label}.{key}" for label, key in keyed)
+        nodes = frozenset(f"{label}.{key}" for label, key in node_keys(run).items())
         return cls(str(run.get("detector")), nodes, frozenset(links), frozenset(origins))
 
     def widens(self, earlier: "Subject") -> bool:
@@ -45,24 +46,33 @@ class Subject:
 
 
 def replacement_notes(earlier: Record, new: Record) -> list[str]:
-    """What to tell whoever replaced a finished run. A plain repeat needs nothing."""
+    """What to tell whoever replaced a run, finished or not. A plain repeat needs nothing."""
     name = earlier["name"]
-    if Subject.of(earlier) != Subject.of(new):
-        scored = plural(earlier.get("written", 0), "node")
-        return [
-            f"Replaced the earlier run {name!r}, which was {Subject.of(earlier)}, and removed it from {scored}. "
-            f"This one is {Subject.of(new)}. To keep both, write them under different names."
-        ]
     notes = []
     dropped = sorted(_settings(earlier) - _settings(new))
-    if dropped:
+    if Subject.of(earlier) != Subject.of(new):
+        scored = plural(earlier["written"], "node") if "written" in earlier else "its nodes"
+        notes.append(
+            f"Replaced the earlier run {name!r}, which was {Subject.of(earlier)}, and removed it from {scored}. "
+            f"This one is {Subject.of(new)}. To keep both, write them under different names."
+        )
+    elif dropped:
         notes.append(f"Replaced the earlier run {name!r}, which also had {listing(dropped, len(dropped))} set.")
-    still_cleared = set(new["cleared"])
-    freed = [str(node) for node in as_list(earlier.get("cleared")) if node not in still_cleared]
-    by_a_verdict = earlier.get("verdictVersion", 0) < new.get("verdictVersion", 0)
-    if freed and not by_a_verdict:
+    freed = freed_nodes(earlier, new)
+    if freed:
         notes.append(f"Cleared in the earlier run {name!r}, and not in this one: {listing(freed[:NAMED], len(freed))}.")
     return notes
+
+
+def freed_nodes(earlier: Record, new: Record) -> list[str]:
+    """The nodes that lose their clearance, with those that an unfinished run freed and never got to tell of."""
+    by_a_verdict = earlier.get("verdictVersion", 0) < new.get("verdictVersion", 0)
+    earlier_keys = node_keys(earlier)
+    if by_a_verdict or not earlier_keys:
+        return []
+    still_cleared = {Party.of(node, node_keys(new)) for node in new["cleared"]}
+    cleared = dict.fromkeys(map(str, [*as_list(earlier.get("cleared")), *as_list(earlier.get("pendingFreed"))]))
+    return [node for node in cleared if Party.of(node, earlier_keys) not in still_cleared]
 
 
 def _settings(run: Record) -> set[str]:

@@ -7,7 +7,7 @@
    nothing more.
 5. `finish`: become 'done'.
 
-A killed writer leaves its node unfinished, and the next writer cleans up after it.
+A killed writer leaves its node unfinished, with its settings. The next writer may start from those, and cleans up.
 """
 
 import uuid
@@ -31,7 +31,7 @@ LOCK = "SET run.lock = true REMOVE run.lock"
 EARLIER = f"""
 {NAMED} WHERE run.status <> 'pending'
 RETURN run {{.id, .name, .format, .status, .properties, .labels, .nodeLabels, .nodeKeys, .planned, .written,
-             .writtenKeys, .detector, .job, .cleared, .verdictVersion}}
+             .writtenKeys, .detector, .job, .cleared, .verdictVersion, .pendingKeys, .pendingFreed}}
 """
 
 
@@ -141,9 +141,13 @@ class RunNode:
 
 
 def withdraw(connection: Connection, run: str) -> None:
-    """Remove the node of a write that was stopped before it had changed anything."""
+    """Remove the node of a write that was stopped before it had changed anything.
+
+    If it had begun, mark it as stopped, so that nobody waits for it to finish.
+    """
     with suppress(NetdetError):
         connection.write(f"{OWN} WHERE run.status = 'pending' DELETE run", run=run)
+        connection.write(f"{OWN} WHERE run.status = 'writing' SET run.stopped = true", run=run)
 
 
 def marked_by_us(name: str) -> str:

@@ -11,7 +11,7 @@ from ...detectors.results import Result
 from ...model.errors import InputError, nearest
 from ...model.notes import CAUTION
 from ...model.plain import plain
-from ...model.values import Record
+from ...model.values import Record, as_list
 from ...version import __version__
 from ..connection import Connection
 
@@ -20,6 +20,11 @@ LISTED_LEADS = 100
 LISTED_MEMBERS = 20_000
 SETTLING_SECONDS = 60  # for which a write that is under way is waited for
 SETTLING_PAUSE = 0.2
+# A finished run, or else one whose large write has not ended: that has kept its settings.
+LATEST = """
+MATCH (run:NetdetRun {name: $name}) WHERE run.status <> 'pending'
+RETURN properties(run) ORDER BY run.status = 'done' DESC LIMIT 1
+"""
 COLUMNS = [
     "name",
     "status",
@@ -119,15 +124,45 @@ def require_run(connection: Connection, name: str) -> Record:
     return run
 
 
-def settled_run(connection: Connection, name: str) -> Record:
-    """Like `require_run`, but a large write that is under way gets a minute to finish."""
-    begun = "MATCH (run:NetdetRun {name: $name}) WHERE run.status <> 'pending' RETURN 1"
-    deadline = time.monotonic() + SETTLING_SECONDS
-    while not (run := find_run(connection, name)):
-        if time.monotonic() > deadline or not connection.one(begun, name=name):
-            raise unknown_run(connection, name)
-        time.sleep(SETTLING_PAUSE)
+def latest_run(connection: Connection, name: str) -> Record:
+    """The run of that name, finished or not; empty if there is none."""
+    run = connection.one(LATEST, name=name) or {}
+    if run:
+        check_format(run)
     return run
+
+
+def run_to_repeat(connection: Connection, name: str) -> Record:
+    """The run of that name, finished or not, which must hold its settings."""
+    run = latest_run(connection, name)
+    if not holds_settings(run):
+        raise unknown_run(connection, name)
+    return run
+
+
+def settled_run(connection: Connection, name: str) -> Record:
+    """Like `run_to_repeat`, but a large write that may be under way gets a minute to finish."""
+    deadline = time.monotonic() + SETTLING_SECONDS
+    while _may_be_writing(latest_run(connection, name)) and time.monotonic() < deadline:
+        time.sleep(SETTLING_PAUSE)
+    return run_to_repeat(connection, name)
+
+
+def _may_be_writing(run: Record) -> bool:
+    return run.get("status") == "writing" and not run.get("stopped")
+
+
+def holds_settings(run: Record) -> bool:
+    """Whether a run says how it was made. One that was stopped while it cleared its name does not."""
+    return run.get("status") == "done" or "job" in run
+
+
+def node_keys(run: Record) -> dict[str, str]:
+    """The key property of each label of a run, finished or not; none if that was not kept."""
+    try:
+        return dict(json.loads(run["pendingKeys"]))
+    except (KeyError, TypeError, ValueError):
+        return dict(zip(as_list(run.get("nodeLabels")), as_list(run.get("nodeKeys")), strict=False))
 
 
 def unknown_run(connection: Connection, name: str) -> InputError:

@@ -22,8 +22,9 @@ from ..connection import Connection
 from ..failures import TooLargeError
 from ..names import quote
 from .marks import Marks
-from .replacing import replacement_notes
+from .replacing import freed_nodes, replacement_notes
 from .run_node import Footprint, OvertakenError, RunNode, marked_by_us, withdraw
+from .runs import holds_settings
 from .sweep import sweep
 from .transactions import ManyTransactions, OneTransaction, Transactions
 
@@ -31,7 +32,17 @@ BATCH = 20_000  # nodes changed by one statement
 CHECKED_BATCH = 5000  # nodes looked at by one statement, for names that are the user's
 ATOMIC = 50_000  # nodes changed in one transaction
 KEYS_KEPT = 5000  # a run of up to this many nodes lists their keys, so that the next finds them with no scan
-SETTINGS = ("detector", "job", "givenCues", "cues", "cleared", "verdictVersion", "baseline", "baselineVersion")
+SETTINGS = (
+    "detector",
+    "job",
+    "givenCues",
+    "cues",
+    "cleared",
+    "confirmed",
+    "verdictVersion",
+    "baseline",
+    "baselineVersion",
+)
 ATTEMPTS = 20  # to take a name that other writers keep taking
 
 
@@ -145,7 +156,7 @@ class Writer:
                 return _Setback.OVERTAKEN
             earlier = self.run.earlier(tx)
             self._take_over(tx, earlier)
-            self.run.keep(tx, self._settings())
+            self.run.keep(tx, self._settings(earlier))
             self.check_wanted()
             return earlier
 
@@ -194,10 +205,17 @@ class Writer:
         new = Footprint(frozenset(self.properties), frozenset(self.labels), node_labels, self.size)
         self.run.take_over(tx, Footprint.of(self.name, earlier) | new)
 
-    def _settings(self) -> Record:
-        """What it takes to make this run again, should its write be cut short."""
+    def _settings(self, earlier: list[Record]) -> Record:
+        """What it takes to make this run again, and to say what it replaced, should its write be cut short."""
+        if not self.marks:
+            return {}
         settings = {name: self.record[name] for name in SETTINGS if name in self.record}
-        return settings | {"pendingKeys": json.dumps(self.marks.keys) if self.marks else None}
+        freed = [node for run in earlier for node in freed_nodes(run, self._described(self.marks))]
+        return settings | {"pendingKeys": json.dumps(self.marks.keys), "pendingFreed": freed}
+
+    def _described(self, marks: Marks) -> Record:
+        """The run's record, with the nodes that it is on."""
+        return self.record | {"nodeLabels": list(marks.keys), "nodeKeys": list(marks.keys.values())}
 
     def _replace_marks(self, transactions: Transactions, earlier: list[Record], batch: int) -> WriteSummary:
         replaced = sweep(transactions, self.name, earlier, batch)
@@ -227,8 +245,8 @@ class Writer:
     def _replacement_notes(self, earlier: list[Record]) -> list[str]:
         if not self.marks:
             return []
-        new = self.record | {"nodeLabels": list(self.marks.keys), "nodeKeys": list(self.marks.keys.values())}
-        return [note for run in earlier if run["status"] == "done" for note in replacement_notes(run, new)]
+        new = self._described(self.marks)
+        return [note for run in earlier if holds_settings(run) for note in replacement_notes(run, new)]
 
     def _mark(self, transactions: Transactions, marks: Marks, batch: int) -> list[Key]:
         """Put the marks on the nodes. Returns the ids of those that have gone or changed since the read."""
@@ -262,6 +280,7 @@ class Writer:
             "written": summary.written,
             "missing": len(summary.missing),
             "pendingKeys": None,
+            "pendingFreed": None,
             "timings": json.dumps(timings),
         }
         if self.size <= KEYS_KEPT:
