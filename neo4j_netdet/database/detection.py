@@ -54,8 +54,7 @@ def sttp(connection: Connection, scope: Scope, marking: Marking, detector: Sttp,
     """
     began = time.perf_counter()
     selection = Selection(connection, scope, marking)
-    cued = any(cue.probability for cue in selection.cues.cues)
-    require(cued, "cues", "at least one node known to be in the group", [cue.node for cue in marking.cues])
+    selection.cues.require_some("at least one node known to be in the group")
     unindexed = connection.meanwhile(lambda: _index_warnings(selection))
     if local is None and detector.limit:
         local = _local_is_quicker(selection, detector.limit)

@@ -9,7 +9,7 @@ import numpy as np
 from ..detectors.trace.detector import NO_AMOUNTS, NO_TIMES, Trace
 from ..detectors.trace.local import local_trace
 from ..detectors.trace.result import TraceResult
-from ..model.errors import AmbiguousDateError, InputError, require
+from ..model.errors import AmbiguousDateError, InputError
 from ..model.limits import most_tracks
 from ..model.values import as_list
 from .connection import Connection
@@ -40,8 +40,7 @@ def _trace(connection: Connection, scope: Scope, marking: Marking, detector: Tra
     began = time.perf_counter()
     _check_transfers(scope)
     selection = Selection(connection, scope, marking)
-    cued = any(cue.probability for cue in selection.cues.cues)
-    require(cued, "cues", "at least one node, the origin of the money", [cue.node for cue in marking.cues])
+    selection.cues.require_some("at least one node, the origin of the money")
     if not selection.reader:
         tracks = selection.read()
         return detector.detect(tracks, selection.cues.within(tracks))

@@ -133,3 +133,47 @@ def test_a_lost_clearance_is_told_whatever_replaces_the_run(db):
         assert db.write(result, "x").notes[-1] == "Cleared in the earlier run 'x', and not in this one: p1."
     db.write(cleared, "x")
     assert len(db.write(db.sttp(both, ["p9"], cleared=["p1"]), "x").notes) == 1
+
+
+def test_a_node_that_stays_cleared_is_never_said_to_be_freed(db):
+    loaded(db)
+    db.write(db.sttp(CALLS, ["p9"], cleared=["p1"], leads=5), "x")
+    cypher(db, "MATCH (n {number: 'p1'}) SET n:XInnocent")
+
+    def said(**request):
+        notes = served(db, run="x", **request)["notes"]
+        assert stored(db)["cleared"] == ["p1"]
+        (note,) = [note for note in notes if note.startswith("p1 ")]
+        return note
+
+    assert "stays cleared, since it has the label 'XInnocent'" in said(uncleared=["p1"], clearedLabel="XInnocent")
+    assert "stays cleared, since it is given as cleared" in said(uncleared=["p1"], cleared=["p1"])
+    assert "cue, but stays cleared, since it has the label" in said(cues=["p9", "p1"], clearedLabel="XInnocent")
+    db.write(db.sttp(CALLS, ["p9"], leads=5), "x")
+    db.case("x").clear("p1")
+    assert "stays cleared, by a verdict" in said(uncleared=["p1"])
+    assert "cue, but stays cleared, by a verdict" in said(cues=["p9", "p1"])
+
+
+def test_marking_a_cleared_node_as_a_cue_points_to_restore_lead(db, netdet):
+    loaded(db)
+    db.write(db.sttp(CALLS, ["p9"], cleared=["p1"], leads=5), "x")
+    for suspect, status in (("p1", "failed"), ("p9", "done")):
+        cypher(db, netdet("cypher", "x", "mark-cue", "--suspect", suspect)[0])
+        cypher(db, netdet("cypher", "x", "request")[0])
+        Worker(db).drain()
+        latest = cypher(db, netdet("cypher", "x", "check")[0])[0]
+        said = latest[3] + latest[4]
+        assert latest[1] == status
+        assert "p1 is marked as a cue, but stays cleared" in said and "restore-lead" in said
+
+
+def test_the_clearance_of_a_node_that_has_gone_is_told_and_can_be_lifted(db):
+    loaded(db)
+    db.write(db.sttp(CALLS, ["p9"], cleared=["p1"], leads=5), "x")
+    cypher(db, "MATCH (n {number: 'p1'}) SET n.number = 'rekeyed'")
+    assert "Cleared, but no longer in the graph: p1." in " ".join(served(db, run="x")["notes"])
+    notes = served(db, run="x", uncleared=["p1", "p2"])["notes"]
+    assert "p1 is no longer cleared, as asked." in notes
+    assert "p2 was not cleared in the stored run, so there was nothing to take back." in notes
+    assert stored(db)["cleared"] == []

@@ -7,15 +7,21 @@ import numpy as np
 
 from ...detectors.results import Result
 from ...model.cue import Cue, overruled, without_tracks
-from ...model.errors import nearest, require
+from ...model.errors import InputError, nearest, require
 from ...model.notes import plural
 from ...model.tracks import Tracks
 from ...model.values import Key
+from ...report.words import listing
 from ..footprint import OWN_LABELS
 from . import schema
 from .nodes import Nodes
 from .query import read_cues
 from .scope import Marking
+
+NAMED = 10  # nodes, in the notes of one kind
+BY_KEY = "since it is given as cleared. To take that back, leave it out of cleared."
+BY_THE_RUN = "as it was in the stored run. To take that back, use the script restore-lead, or name it in uncleared."
+BY_A_VERDICT = "by a verdict. Undo that to take it back."
 
 
 @dataclass(frozen=True)
@@ -25,9 +31,10 @@ class Cues:
     cues: list[Cue]  # each names its node as the tracks will
     nodes: list[int]  # their internal ids; none if the source does not say which nodes its keys name
     marking: Marking
-    remarks: tuple[str, ...] = ()  # on labels that no node has, and on clearances that were lifted
+    remarks: tuple[str, ...] = ()  # on labels that no node has, and on what became of clearances
     absent: tuple[Cue, ...] = ()  # nodes that were cleared before, and are not in the graph now
     before_verdicts: list[Cue] | None = None  # what `cues` would be with no verdicts, if there are any
+    thwarted: tuple[str, ...] = ()  # those of the remarks that say why a cue stays cleared
 
     @classmethod
     def find(cls, nodes: Nodes, marking: Marking) -> "Cues":
@@ -40,16 +47,31 @@ class Cues:
             require(not by_label, "label and key", "given to take cues from a label", None)
             return cls(given, [], marking)
         gathering = _Gathering(nodes, given)
-        gathering.keep_cleared(marking.cleared_before, marking.uncleared)
+        gathering.keep_cleared(marking.cleared_before, marking.uncleared, marking.verdicts)
         if marking.cue_label:
             gathering.cue_labelled(marking.cue_label)
         if marking.cleared_label:
             gathering.clear_labelled(marking.cleared_label)
         before_verdicts = gathering.named() if marking.verdicts else None
         gathering.overrule(marking.verdicts)
-        cued_nodes = [node for _, node in gathering.pairs]
-        remarks = tuple(gathering.remarks)
-        return cls(gathering.named(), cued_nodes, marking, remarks, tuple(gathering.absent), before_verdicts)
+        thwarted = gathering.thwarted_cues()
+        return cls(
+            cues=gathering.named(),
+            nodes=[node for _, node in gathering.pairs],
+            marking=marking,
+            remarks=(*gathering.remarks, *gathering.changed_clearances(), *thwarted),
+            absent=tuple(gathering.absent),
+            before_verdicts=before_verdicts,
+            thwarted=tuple(thwarted),
+        )
+
+    def require_some(self, rule: str) -> None:
+        """Refuse a run with no cue that is not cleared. `rule` says what the cues must be."""
+        if any(cue.probability for cue in self.cues):
+            return
+        if self.thwarted:
+            raise InputError(f"Every cue is cleared, so there is nowhere to start. {' '.join(self.thwarted)}")
+        require(False, "cues", rule, [cue.node for cue in self.marking.cues])
 
     def record_on(self, result: Result) -> None:
         """Give a result all that a stored run must remember, whether or not the read met it."""
@@ -94,27 +116,52 @@ class _Gathering:
         self.pairs = list(zip(given, given_nodes, strict=True))
         self.remarks: list[str] = []
         self.absent: list[Cue] = []
-        self.lifted: set[int] = set()  # nodes whose clearance is taken back
+        self.lifted: dict[int, Key] = {}  # the nodes whose clearance is to be taken back
+        self.cleared_before: dict[int, Key] = {}
+        self.asked_as_cues = {node for cue, node in self.pairs if cue.probability > 0}
+        self.keepers = {node: BY_KEY for cue, node in self.pairs if cue.probability == 0}  # why each stays cleared
 
-    def keep_cleared(self, cleared_before: Sequence[Key], uncleared: Sequence[Key]) -> None:
+    def keep_cleared(self, cleared_before: Sequence[Key], uncleared: Sequence[Key], verdicts: Sequence[Cue]) -> None:
         """Add the nodes that were cleared before, unless something given now says otherwise."""
-        self.lifted = set(self.nodes.require(uncleared, "node to unclear"))
-        given = {node: cue for cue, node in self.pairs}
+        given = {node for _, node in self.pairs}
+        gone = []
         for key, node in zip(cleared_before, self.nodes.find(cleared_before, self.stored_keys), strict=True):
             if node is None:
-                self.absent.append(Cue(key, probability=0))
-            elif node in given and given[node].probability > 0:
-                self.remarks.append(f"{key} was cleared, and is now a cue, as asked.")
-            elif node in self.lifted:
-                self.remarks.append(f"{key} is no longer cleared, as asked.")
-            elif node not in given:
+                gone.append(key)
+            else:
+                self.cleared_before[node] = key
+        self._lift(uncleared, gone, [verdict.node for verdict in verdicts if verdict.probability == 0])
+        for node, key in self.cleared_before.items():
+            if node not in given and node not in self.lifted:
                 self.pairs.append((Cue(key, probability=0), node))
+                self.keepers[node] = BY_THE_RUN
+
+    def _lift(self, uncleared: Sequence[Key], gone: list[Key], judged: list[Key]) -> None:
+        """Take clearances back. A key that names no node must be among the `gone` or the `judged`."""
+        for key, node in zip(uncleared, self.nodes.find(uncleared), strict=True):
+            if node is not None:
+                self.lifted[node] = key
+            elif self._named_by(key, judged):
+                self.remarks.append(f"{key} stays cleared, {BY_A_VERDICT}")
+            elif self._named_by(key, gone):
+                self.remarks.append(f"{key} is no longer cleared, as asked.")
+            else:
+                self.nodes.require([key], "node to unclear")
+        forgotten = {other for key in uncleared for other in self._named_by(key, gone)}
+        self.absent = [Cue(key, probability=0) for key in gone if key not in forgotten]
+
+    def _named_by(self, key: Key, ids: list[Key]) -> list[Key]:
+        """Those of some ids that a key stands for, with no node to look it up in."""
+        spellings = {str(key), *(f"{label}:{key}" for label in self.nodes.keys)}
+        return [other for other in ids if str(other) in spellings]
 
     def cue_labelled(self, label: str) -> None:
         """Add the nodes with this label as cues. One that is cleared stays so."""
         if not any(cue.probability for cue, _ in self.pairs):
             schema.check_label(self.nodes.connection, label)
-        new = self._labelled(label) - {node for _, node in self.pairs}
+        labelled = self._labelled(label)
+        self.asked_as_cues |= labelled
+        new = labelled - {node for _, node in self.pairs}
         self.pairs += [(Cue(None), node) for node in sorted(new)]
 
     def clear_labelled(self, label: str) -> None:
@@ -122,6 +169,8 @@ class _Gathering:
         labelled = self._labelled(label)
         self.pairs = [(cue, node) for cue, node in self.pairs if node not in labelled]
         self.pairs += [(Cue(None, probability=0), node) for node in sorted(labelled)]
+        keeper = f"since it has the label {label!r}. To take that back, use the script restore-lead."
+        self.keepers |= dict.fromkeys(labelled, keeper)
 
     def overrule(self, verdicts: Sequence[Cue]) -> None:
         """Let a case's verdicts have the last word. One on a node that has gone counts again when it is back."""
@@ -131,10 +180,48 @@ class _Gathering:
         for cue, node in self.pairs:
             if cue.probability == 0 and node in confirmed and cue.node is not None:
                 self.remarks.append(f"{cue.node} was given as cleared, but a verdict has confirmed it, which holds.")
-        for verdict, node in present:
-            if verdict.probability == 0 and node in self.lifted:
-                self.remarks.append(f"{verdict.node} stays cleared, by a verdict. Undo that to take it back.")
+        self.keepers |= {node: BY_A_VERDICT for verdict, node in present if verdict.probability == 0}
         self.pairs = overruled(self.pairs, present)
+        unmatched = [verdict for verdict, node in zip(verdicts, nodes, strict=True) if node is None]
+        self._remark_on_gone([cue.node for cue in (*self.absent, *unmatched) if cue.probability == 0])
+
+    def _remark_on_gone(self, cleared: list[Key]) -> None:
+        keys = list(dict.fromkeys(map(str, cleared)))
+        if keys:
+            self.remarks.append(
+                f"Cleared, but no longer in the graph: {listing(keys[:NAMED], len(keys))}. Such a node stays cleared "
+                "if it comes back. If its key has changed, clear it under the new one."
+            )
+
+    def changed_clearances(self) -> list[str]:
+        """What became of each clearance that was to be taken back, once every source has had its say."""
+        cleared = self._cleared()
+        remarks = []
+        for node, key in self.cleared_before.items():
+            if node in self.asked_as_cues and node not in cleared and node not in self.keepers:
+                remarks.append(f"{key} was cleared, and is now a cue, as asked.")
+        for node, key in self.lifted.items():
+            if node in cleared:
+                remarks.append(f"{key} stays cleared, {self.keepers[node]}")
+            elif node not in self.cleared_before:
+                remarks.append(f"{key} was not cleared in the stored run, so there was nothing to take back.")
+            elif node not in self.asked_as_cues:
+                remarks.append(f"{key} is no longer cleared, as asked.")
+        return remarks
+
+    def thwarted_cues(self) -> list[str]:
+        """Why each node that was asked for as a cue is cleared instead."""
+        thwarted = sorted(self.asked_as_cues & self._cleared())
+        remarks = [
+            f"{self.nodes.name(node)} is marked as a cue, but stays cleared, {self.keepers[node]}"
+            for node in thwarted[:NAMED]
+        ]
+        if len(thwarted) > NAMED:
+            remarks.append(f"The same goes for {plural(len(thwarted) - NAMED, 'other cue')}.")
+        return remarks
+
+    def _cleared(self) -> set[int]:
+        return self.keepers.keys() - {node for cue, node in self.pairs if cue.probability > 0}
 
     def named(self) -> list[Cue]:
         """The cues, each with its node's id."""
