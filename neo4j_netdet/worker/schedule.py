@@ -12,7 +12,7 @@ from ..jobs.config import Config, NamedJob
 from ..jobs.running import Connect
 from ..jobs.unattended import event, in_words, log_failed, log_skipped, run_named
 from ..model.errors import LoginError, NetdetError
-from .processes.limits import Cancellation, Limits
+from .processes.limits import Cancellation, Limits, Stopped
 from .processes.pool import Pool
 from .setbacks import Setback
 from .supervisor import Supervisor
@@ -80,11 +80,19 @@ def _run_in(pool: Pool, config: Config, named: NamedJob, cancellation: Cancellat
         return pool.run(task, partial(run_named, config, named), limits, cancellation)
     except LoginError:
         raise
+    except KeyboardInterrupt:
+        _log_setback(pool, named, task, Stopped("It was interrupted."))
+        raise
     except Exception as error:
-        if pool.connection and named.job.delivery.write:
-            setback = Setback.of_write(error, pool.connection, task)
-        else:
-            setback = Setback.of_read(error)
+        return _log_setback(pool, named, task, error)
+
+
+def _log_setback(pool: Pool, named: NamedJob, task: str, error: Exception) -> int:
+    """Tidy up after a job whose process has ended, and log what became of it. Returns an exit status."""
+    if pool.connection and named.job.delivery.write:
+        setback = Setback.of_write(error, pool.connection, task)
+    else:
+        setback = Setback.of_read(error)
     if setback.stored_run:
         event("job_done", f"{named.name}: done. {setback.message}", job=named.name, run=setback.stored_run["id"])
         return 0

@@ -49,7 +49,12 @@ class Worker:
             return RequestIntake(supervisor, self.name, self.lease).drain()
 
     def serve_once(self) -> None:
-        served = self.drain()
+        drained = Event()
+        Thread(target=self._announce_stop_until, args=(drained,), daemon=True).start()
+        try:
+            served = self.drain()
+        finally:
+            drained.set()
         event("worker_stopped", f"Served {plural(served, 'request')}.")
 
     def serve_forever(self) -> None:
@@ -63,10 +68,16 @@ class Worker:
             event("worker_ready", "The worker is waiting for calls and requests.")
             while not self.stop.is_set():
                 self.stop.wait(WAIT_SECONDS)
-            event("worker_stopping", "Finishing the work in hand. A second Ctrl-C stops it at once.")
+            _announce_stop()
             supervisor.start(partial(_end_wait_for_calls, calls, taking_calls))
             self._await_threads(supervisor)
         event("worker_stopped", "The worker has stopped.")
+
+    def _announce_stop_until(self, drained: Event) -> None:
+        while not drained.wait(WAIT_SECONDS):
+            if self.stop.is_set():
+                _announce_stop()
+                return
 
     def _await_threads(self, supervisor: Supervisor) -> None:
         """Wait for all the work to end; or once halted, for a few seconds at most."""
@@ -90,6 +101,10 @@ class Worker:
             raise NetdetError(f"The worker has stopped. {supervisor.refusal}")
         if self.halt.is_set():
             raise NetdetError(f"{HALTED} Its log says what became of the work in hand.")
+
+
+def _announce_stop() -> None:
+    event("worker_stopping", "Finishing the work in hand. A second Ctrl-C stops it at once.")
 
 
 def _end_wait_for_calls(calls: CallIntake, taking_calls: Thread) -> None:

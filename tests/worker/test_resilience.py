@@ -174,6 +174,31 @@ def test_run_keeps_a_jobs_time_limit_too(db, netdet, tmp_path):
     assert db.runs().empty and (tmp_path / "out.csv").exists()
 
 
+def test_ctrl_c_on_a_job_with_a_time_limit_leaves_no_run_and_says_so(db, spawn, tmp_path):
+    loaded(db)
+    path = job_file(tmp_path, ASKED | {"write": "stuck", "time_limit": "5m"})
+    with holding(db):
+        process = spawn("run", path)
+        eventually(lambda: blocked(db))
+        process.send_signal(signal.SIGINT)
+        log = process.communicate(timeout=60)[1]
+    assert process.returncode == 1
+    assert "stuck: failed. It was interrupted. Nothing was stored." in log
+    assert db.runs().empty
+
+
+def test_a_worker_that_serves_once_answers_the_first_ctrl_c(db, spawn):
+    loaded(db)
+    ask(db, **ASKED, write="requested")
+    with holding(db):
+        process = spawn("worker", "--once", "--time-limit", "1m")
+        eventually(lambda: blocked(db))
+        process.send_signal(signal.SIGINT)
+        assert any("Finishing the work in hand" in line for line in process.stderr)
+    assert process.wait(60) == 0
+    assert statuses(db) == ["done"]
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_second_signal_stops_at_once_and_callers_are_told_the_truth(db, server, number):
     loaded(db)

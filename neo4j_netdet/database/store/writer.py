@@ -20,6 +20,7 @@ from ...model.progress import progress
 from ...model.values import Key, Record
 from ..connection import Connection
 from ..failures import TooLargeError
+from ..login import log
 from ..names import quote
 from .marks import Marks
 from .replacing import freed_nodes, replacement_notes
@@ -165,13 +166,17 @@ class Writer:
         if isinstance(earlier, _Setback):
             return earlier
         fenced = ManyTransactions(self.connection, fence=self.run.hold)
+        unfinished = f"The run {self.name!r} is unfinished: run it again, or clear it."
         try:
             summary = self._replace_marks(fenced, earlier, batch)
             self.connection.transact(lambda tx: self._finish(tx, summary))
         except OvertakenError:
             raise
         except NetdetError as error:
-            raise type(error)(f"{error} The run {self.name!r} is unfinished: run it again, or clear it.") from None
+            raise type(error)(f"{error} {unfinished}") from None
+        except KeyboardInterrupt:
+            log.warning("%s", unfinished)
+            raise
         return summary
 
     def _refuse_foreign_names(self, transactions: Transactions, earlier: list[Record]) -> None:
