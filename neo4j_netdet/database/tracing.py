@@ -8,7 +8,7 @@ import numpy as np
 
 from ..detectors.trace.detector import NO_AMOUNTS, NO_TIMES, Trace
 from ..detectors.trace.local import local_trace
-from ..detectors.trace.result import TraceResult
+from ..detectors.trace.result import TraceResult, hub_note
 from ..model.errors import AmbiguousDateError, InputError
 from ..model.limits import most_tracks
 from ..model.values import as_list
@@ -32,6 +32,10 @@ def trace(connection: Connection, scope: Scope, marking: Marking, detector: Trac
     hub_size = min(HUB_SIZE, max(most_tracks(scope.max_tracks) // 2, 1))
     result = _trace(connection, scope, marking, replace(detector, hub_size=hub_size), local)
     del result.settings["hub_size"]  # a run records what was given
+    hubs = result.summary["hubs"]
+    if hubs and hub_size < HUB_SIZE:
+        remedy = f"raise max_tracks: a node with more than half that many transfers, here {hub_size:,}, counts as a hub"
+        result.notes[result.notes.index(hub_note(hubs))] = hub_note(hubs, remedy)
     return result
 
 

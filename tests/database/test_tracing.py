@@ -81,3 +81,16 @@ def test_write_back_scripts_requests_and_the_stored_report(db, tracks, netdet, t
     assert db.clear("theft") and not cypher(
         db, "MATCH (n) WHERE any(name IN keys(n) WHERE name STARTS WITH 'theft') RETURN n"
     )
+
+
+def test_the_note_on_a_hub_names_the_setting_that_made_it_one(db):
+    cypher(
+        db,
+        "CREATE (:Phone {number: 'thief'})-[:PAID {at: datetime('2024-01-02'), sum: 100}]->(hub:Phone {number: 'hub'}) "
+        "WITH hub UNWIND range(1, 8) AS shop "
+        "CREATE (hub)-[:PAID {at: datetime('2024-01-03'), sum: 5}]->(:Phone {number: 'shop' + shop})",
+    )
+    for setting in ("max_tracks", "hub_size"):
+        notes = db.trace(PAID, ["thief"], since="2024-01-01", **{setting: 5}).notes
+        (note,) = [note for note in notes if note.startswith("Stopped at 1 hub")]
+        assert f"raise {setting}" in note

@@ -173,15 +173,20 @@ def _scores(money: Money, sent: float) -> np.ndarray:
     return np.where(money.origin, 1, share)
 
 
+def hub_note(hubs: list[Key], remedy: str = "raise hub_size") -> str:
+    """Where a trace stopped for want of room, and how to make it go on."""
+    named = listing([str(hub) for hub in hubs[:NAMED_HUBS]], len(hubs))
+    return (
+        f"Stopped at {plural(len(hubs), 'hub')} with too many transfers to read: "
+        f"{named}. To follow the money through, {remedy}."
+    )
+
+
 def _notes(tracks: Tracks, hubs: list[Key]) -> list[str]:
     """The convention, and what the trace could not follow."""
     notes = [trail.CONVENTION]
     if hubs:
-        named = listing([str(hub) for hub in hubs[:NAMED_HUBS]], len(hubs))
-        notes.append(
-            f"Stopped at {plural(len(hubs), 'hub')} with too many transfers to read: "
-            f"{named}. To follow the money through, raise hub_size."
-        )
+        notes.append(hub_note(hubs))
     untimed = int(pd.isna(tracks.time).sum())
     if untimed:
         notes.append(f"{plural(untimed, 'link')} had no time, and so no part in the trace.")
