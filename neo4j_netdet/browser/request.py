@@ -18,6 +18,7 @@ class Request:
 
     properties: Record
     lost: list[str]
+    needs_run: bool = False  # whether it can only point to the stored run
 
     @classmethod
     def of(cls, name: str, job: Record, options_of: OptionsOf) -> "Request":
@@ -25,7 +26,7 @@ class Request:
         detector = job["detector"] if job.get("detector") in CUED_DETECTORS else "sttp"
         shape = _one_shape(job)
         if shape is None:  # the worker will say that the run is needed
-            return cls({"run": name, "cues": []}, ["sources of tracks"])
+            return cls({"run": name, "cues": []}, ["sources of tracks"], needs_run=True)
         settings = shape | job
         settings["cleared"] = _cleared(job)
         settings.pop("cues", None)
@@ -36,6 +37,15 @@ class Request:
         allowed = set(options_of(detector)) - set(lost)
         held = {option: value for option, value in settings.items() if option in allowed and value != []}
         return cls({"detector": detector} | held, lost)
+
+
+def unreadable_origin(job: Record) -> str | None:
+    """What a run's tracks came from, if no request may read that again."""
+    if "file" in job:
+        return "a file"
+    if "query" in job:
+        return "your own query"
+    return None if job.keys() & {"label", "sources"} else "a table in Python"
 
 
 def _one_shape(job: Record) -> Record | None:

@@ -11,7 +11,7 @@ from ..database.footprint import SUFFIXES, tier_label
 from ..database.names import literal, quote
 from ..model.errors import InputError, nearest
 from ..model.values import Key, Record, as_list
-from .request import OptionsOf, Request
+from .request import CUED_DETECTORS, OptionsOf, Request, unreadable_origin
 from .spelling import name, properties
 from .tracks import VARIABLES, TrackMatch, track_matches
 
@@ -36,7 +36,10 @@ PLACEHOLDER = re.compile(
     r"|\$(?P<value>\w+)"  # $name
 )
 SUBQUERY = re.compile(r"^(  MATCH .*\n  RETURN .*\n)", re.MULTILINE)  # it is repeated for each of the run's shapes
+# The request's choice between the stored run and the settings written out. It holds what the first of those needs.
+CHOICE = re.compile(r"WITH EXISTS .*? AS stored\n(?P<create>.*)CASE WHEN stored THEN (?P<run>{.*?}).* END", re.DOTALL)
 
+REPEATING = ("request", "explain", "rerun", "restore-lead")  # the scripts that have the worker read the tracks again
 NODE_OF_SCRIPT = {"mark-cue": "suspect", "clear-lead": "lead", "restore-lead": "lead"}  # those that change one node
 # A verdict is a judgement on one node, so these scripts never come filled in with a guess.
 BLANK_LEADS = {
@@ -68,7 +71,9 @@ class Scripts:
         if script not in known:
             raise InputError(f"There is no script {script!r}. {nearest(script, [*known, 'style'], len(known) + 1)}")
         heading, _, body = known[script].partition("\n")
-        comments = [f"// {caveat}" for caveat in self._caveats(body)]
+        comments = [f"// {caveat}" for caveat in self._caveats(script, body)]
+        if SETTINGS in body and self._request.needs_run:
+            body = CHOICE.sub(r"\g<create>\g<run>", body)
         return "\n".join([heading, *comments, self._statement(script, body)])
 
     def link_query(self) -> str:
@@ -93,10 +98,20 @@ class Scripts:
     def _request(self) -> Request:
         return Request.of(self.run["name"], self._job, self.options_of)
 
-    def _caveats(self, body: str) -> list[str]:
+    def _caveats(self, script: str, body: str) -> list[str]:
         """Where a script cannot do as the run did. They hold none of the user's text, which could end a comment."""
         if TRACK in body:
             return list(dict.fromkeys(match.caveat for match in self._matches if match.caveat))
+        origin = unreadable_origin(self._job)
+        if origin and script in REPEATING:
+            return [
+                f"This request will fail: the run read {origin}, which no request may do.",
+                "Run it again from the command line or Python; or put its tracks in the graph, and run it on those.",
+            ]
+        if SETTINGS in body and self._request.needs_run:
+            if self.run["detector"] in CUED_DETECTORS:
+                return ["This works only while the run is stored: no request can hold its sources of tracks."]
+            return ["This request will fail: no request can hold the run's sources of tracks. Use the command line."]
         if SETTINGS in body and self._request.lost:
             lost = " and ".join(self._request.lost)
             return [f"The settings written here lack the run's {lost}, which no request can hold."]

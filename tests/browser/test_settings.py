@@ -11,7 +11,7 @@ import neo4j_netdet as nd
 from neo4j_netdet.browser.scripts import templates
 from neo4j_netdet.database.names import quote
 from neo4j_netdet.worker.worker import Worker
-from tests.graphs import cypher
+from tests.graphs import calls, cypher, loaded
 from tests.ledgers import LAYOUTS, PAID, day, payments
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* has no index")
@@ -135,6 +135,20 @@ def test_a_request_never_drops_a_shape_or_a_profile(db, netdet):
     assert (
         "no finished run" in cypher(db, "MATCH (request:NetdetRequest {status: 'failed'}) RETURN request.error")[0][0]
     )
+
+
+def test_the_scripts_of_a_run_from_a_file_say_that_a_request_will_fail(db, netdet, tmp_path):
+    loaded(db)
+    calls().to_csv(tmp_path / "calls.csv", index=False)
+    target = ["--write", "case", "--label", "Phone", "--key", "number"]
+    netdet("sttp", "--file", tmp_path / "calls.csv", "--cue", "p9", *target)
+    for script in ("request", "explain", "rerun", "restore-lead"):
+        assert "// This request will fail: the run read a file" in netdet("cypher", "case", script)[0]
+    request = netdet("cypher", "case", "request")[0]
+    assert "CASE WHEN" not in request
+    cypher(db, request)
+    Worker(db).drain()
+    assert "read a file" in cypher(db, "MATCH (request:NetdetRequest) RETURN request.error")[0][0]
 
 
 @pytest.mark.parametrize("name", LAYOUTS)
