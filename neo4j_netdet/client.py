@@ -15,7 +15,7 @@ from .database.connection import Connection
 from .database.login import Auth, Login
 from .database.read.scope import Marking, ReadOptions, Scope
 from .database.read.selection import Selection, read_with_property
-from .database.read.shapes import Relationships, Source
+from .database.read.shapes import Relationships, Source, narrowed
 from .database.store import runs
 from .database.store.loader import LoadSummary, load
 from .database.store.reports import report_run
@@ -249,4 +249,5 @@ class Database:
         self, source: Source, cues: CuesLike, options: ReadOptions
     ) -> tuple[Connection, Scope, Marking]:
         """The three values that every read starts from."""
+        source = narrowed(source, options.get("where"))
         return self.connection, Scope.of(source, options), Marking.of(cues, options)

@@ -70,6 +70,24 @@ def _by_hash(text: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray] | None:
     return (distinct, codes) if all(over_blocks(check_chunk, each_chunk)) else None
 
 
+def loose_hashes(text: pa.ChunkedArray) -> np.ndarray:
+    """A hash of each string that ignores case and outer spaces. A missing string hashes as an empty one."""
+    chunks = [chunk.cast(pa.large_string()) for chunk in text.chunks]
+    starts = np.cumsum([0, *map(len, chunks)])
+    hashes = np.empty(len(text), np.uint64)
+
+    def hash_chunk(number: int, _: int) -> None:
+        chunk = chunks[number].fill_null("")
+        if pc.all(pc.string_is_ascii(chunk)).as_py():  # several times quicker
+            chunk = pc.ascii_lower(pc.ascii_trim_whitespace(chunk))
+        else:
+            chunk = pc.utf8_lower(pc.utf8_trim_whitespace(chunk))
+        _hash(*_buffers(chunk), hashes[starts[number] :])
+
+    over_blocks(hash_chunk, range(len(starts)))
+    return hashes
+
+
 def argsort(text: pa.Array) -> np.ndarray:
     """The order that sorts strings by their bytes. Eight bytes as one number settle most comparisons."""
     if len(text) <= FEW:

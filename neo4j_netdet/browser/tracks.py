@@ -4,8 +4,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from ..database.connection import Connection
-from ..database.names import internal
+from ..database.names import internal, literal
 from ..database.read import schema
+from ..database.read.conditions import holds
 from ..database.read.shapes import Events, Relationships, Shape
 from ..model.errors import InputError
 from ..model.limits import has_window
@@ -23,8 +24,10 @@ VARIABLES = {
     "weight": "amount",
     "arrival": "arrival",
     "duration": "duration",
+    "reference": "reference",
 }
 UNJUDGED = "Cypher cannot read these times (text, or dates as numbers), so tracks outside the run's window show too."
+AS_STORED = "These are the rows as they are stored: copies and reversed payments, which the run left out, show too."
 UNKNOWN_SHAPE = "The run read a file or a query, so this shows any relationship between its nodes, at any time."
 
 
@@ -79,12 +82,14 @@ def _match(
     if statistics.shared and isinstance(shape, Events):
         total, values["amount"] = shape.shared_amount(statistics.shared)
         clauses.append(_with({"total": total}))
+    elif shape.weight and shape.share and not shape.mutual:
+        values["amount"] = f"toFloatOrNull({values['amount']}) * {shape.share}"
     if values:
         clauses.append(_with(values))
 
     variables = list(values)
     conditions = _conditions(shape, reading, exclude_label)
-    caveat = None
+    caveat = AS_STORED if shape.reference or shape.negative == "reverse" else None
     millis = window.milliseconds(_first(samples.get("time")), _first(samples.get("time_of_day")), reading.clock)
     if millis and compared:
         clauses.append(_with({"millis": millis}))
@@ -101,8 +106,8 @@ def _match(
 
 def _conditions(shape: Shape, reading: Reading, exclude_label: str | None) -> list[str]:
     """What a row must meet to be a track, apart from the time window."""
-    conditions = []
-    if shape.share:  # each pair of participants once
+    conditions = [holds(condition, literal) for condition in shape.conditions]
+    if shape.mutual:  # each pair of participants once
         conditions.append(f"{internal('r')} < {internal('s')}")
     if shape.weight:
         conditions.append("amount <> 0")
@@ -120,7 +125,8 @@ def _pattern(shape: Shape) -> str:
     source_type, target_type = map(name, shape.types)
     link = f"-[x:{source_type}]->"
     if isinstance(shape, Events):
-        link = f"-[r:{source_type}]-(x:{name(shape.event)})-[s:{target_type}]-"
+        tip = ">" if shape.arrows else ""
+        link = f"-[r:{source_type}]-{tip}(x:{name(shape.event)})-[s:{target_type}]-{tip}"
     return f"(a:{source_labels}){link}(b:{target_labels})"
 
 

@@ -42,8 +42,8 @@ def trace(connection: Connection, scope: Scope, marking: Marking, detector: Trac
 def _trace(connection: Connection, scope: Scope, marking: Marking, detector: Trace, local: bool | None) -> TraceResult:
     """The trace, once its hub size is settled."""
     began = time.perf_counter()
-    _check_transfers(scope)
     selection = Selection(connection, scope, marking)
+    _check_transfers(selection.scope)
     selection.cues.require_some("at least one node, the origin of the money")
     if not selection.reader:
         tracks = selection.read()
@@ -74,7 +74,7 @@ def _check_transfers(scope: Scope) -> None:
     if isinstance(scope.shapes, Query):
         return
     for shape in scope.shapes:
-        if not shape.weight or shape.share:
+        if not shape.weight or shape.mutual:
             raise InputError(NO_AMOUNTS)
         if not shape.time:
             raise InputError(NO_TIMES)

@@ -94,15 +94,21 @@ def _files_within(path: Path) -> list[Path]:
     return files
 
 
-def open_all(names: Sequence[str | Path], notes: Notes) -> Iterator[UnpackedFile]:
+def open_all(
+    names: Sequence[str | Path], notes: Notes, glance: Callable[[Iterator[UnpackedFile]], None] | None = None
+) -> Iterator[UnpackedFile]:
     """Each file that the names stand for, unpacked. A stream is good until the next is asked for.
 
-    '-' is standard input.
+    '-' is standard input. `glance` gets the files of each path beforehand, since a pipe cannot be opened twice.
     """
     for path, chosen in expand(names, notes).items():
         with _opened(path) as file:
             size = file.seek(0, io.SEEK_END)
             file.seek(0)
+            if glance:
+                stream = _buffered(_Metered(file, path.name, lambda _: None))
+                glance(_unpacked(UnpackedFile(path.name, stream, chosen, Allowance(path.name, size)), 0))
+                file.seek(0)
             display = progress(f"Reading {path.name}", size) if size > LARGE else _no_progress()
             with display as advance:
                 stream = _buffered(_Metered(file, path.name, advance))

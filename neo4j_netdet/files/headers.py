@@ -30,6 +30,7 @@ class Wanted:
     delimiter: str | None = None
     sheet: str | None = None
     header: bool | None = None
+    others: bool = False  # whether the rest of the columns are wanted too, under their own names
 
 
 class NotTheTable(InputError):
@@ -125,13 +126,10 @@ def locate(header: Sequence[str] | int, wanted: Wanted, file: str) -> dict[str, 
     """
     names = [""] * header if isinstance(header, int) else [cell.strip() for cell in header]
     folds = [folded(name) for name in names]
-    places = {}
     if wanted.columns is None:
-        for place, name in enumerate(names):
-            unique = name and folds.count(folds[place]) == 1
-            places[name if unique else str(place + 1)] = place
-        return places
+        return _all_places(names, folds)
 
+    places = {}
     optional = [name for name in wanted.optional if name in folds]
     absent = []
     for name in (*wanted.columns, *optional):
@@ -148,7 +146,8 @@ def locate(header: Sequence[str] | int, wanted: Wanted, file: str) -> dict[str, 
         else:
             absent.append(name)
     if not absent:
-        return places
+        others = _all_places(names, folds) if wanted.others else {}
+        return places | {name: place for name, place in others.items() if place not in places.values()}
 
     if isinstance(header, int) or _is_position(absent[0]):
         no_header = "" if any(names) else ", and no header"
@@ -157,6 +156,11 @@ def locate(header: Sequence[str] | int, wanted: Wanted, file: str) -> dict[str, 
         remedy = nearest(absent[0], filter(None, names))
     error = NotTheTable if len(places) < 2 else InputError
     raise error(f"{file} has no column {absent[0]!r}. {remedy}")
+
+
+def _all_places(names: list[str], folds: list[str]) -> dict[str, int]:
+    uses = Counter(folds)
+    return {name if name and uses[folds[place]] == 1 else str(place + 1): place for place, name in enumerate(names)}
 
 
 def _places_named(name: str, names: list[str], folds: list[str]) -> list[int]:

@@ -77,6 +77,13 @@ def by_sign(amounts: np.ndarray, name: str, notes: Notes) -> np.ndarray:
     return ways
 
 
+def by_debit(is_debit: np.ndarray, has_amount: np.ndarray, name: str, notes: Notes) -> np.ndarray:
+    """Each row's way, from which of two columns has its amount."""
+    ways = np.where(is_debit, OUT, IN)
+    _note_ways(ways[has_amount], f"whether the amount is in the column {name!r}", notes)
+    return ways
+
+
 def _note_ways(ways: np.ndarray, basis: str, notes: Notes) -> None:
     outgoing = (ways == OUT).sum()
     incoming = (ways == IN).sum()

@@ -1,7 +1,9 @@
 """Read tables as people and programs save them, from one file or many."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,11 +14,13 @@ import pyarrow.compute as pc
 
 from ..model.errors import InputError
 from ..model.notes import Notes, plural
-from .finding import open_all
+from .finding import UnpackedFile, open_all
 from .formats import read_parts
 from .headers import NotTheTable, Wanted
 from .limits import CELL_BYTES, too_long
 
+GLANCED_ROWS = 20_000  # of one file
+GLANCED_IN_ALL = 200_000
 NAMES_LISTED = 8  # files, at most, in one note
 # The names of files that lie beside tables in a folder or an archive, and are not worth trying.
 PAPERWORK = re.compile(
@@ -31,6 +35,8 @@ class Table(NamedTuple):
     name: str
     frame: pd.DataFrame
     delimiter: str | None
+    glance: pd.DataFrame | None = None  # its first rows, with all their columns
+    from_bank: bool = False  # whether it is in a bank's own format, which `formats/entries.py` describes
 
 
 def read_table(path: str | Path, wanted: Wanted, notes: Notes) -> pd.DataFrame:
@@ -39,17 +45,23 @@ def read_table(path: str | Path, wanted: Wanted, notes: Notes) -> pd.DataFrame:
 
 
 def read_tables(
-    paths: Sequence[str | Path], wanted: Wanted, notes: Notes, enough: Callable[[int], object] = lambda rows: False
+    paths: Sequence[str | Path],
+    wanted: Wanted,
+    notes: Notes,
+    enough: Callable[[int], object] = lambda rows: False,
+    glance: bool = False,
 ) -> list[Table]:
     """A table for each file that has the wanted columns. A file that was not chosen by name may be passed over.
 
     `enough` is told how many rows have been read so far. It may stop the reading, by an error or a true answer.
+    With `glance`, the first rows are read once more, with all their columns.
     """
     tables = []
     passed_over: dict[str, InputError | None] = {}  # with the reason, unless the file is paperwork
     rows = 0
     stop = False
-    for file in open_all(paths, notes):
+    glances = _Glances(wanted)
+    for file in open_all(paths, notes, glances.take if glance else None):
         if not file.chosen and PAPERWORK.search(file.name):
             passed_over[file.name] = None
             continue
@@ -70,7 +82,10 @@ def read_tables(
             continue
         notes.sentences |= file_notes.sentences
         if parts:
-            tables.append(Table(file.name, pd.concat(parts), parts[0].attrs.get("delimiter")))
+            frame = pd.concat(parts)
+            from_bank = bool(parts[0].attrs.get("bank"))
+            first_rows = frame[:GLANCED_ROWS] if from_bank else glances.by_file.pop(file.name, None)
+            tables.append(Table(file.name, frame, parts[0].attrs.get("delimiter"), first_rows, from_bank))
         else:
             passed_over[file.name] = InputError(f"{file.name} has a header but no rows. Check the export.")
         if stop:
@@ -82,13 +97,47 @@ def read_tables(
     return tables
 
 
+class _Glances:
+    """The first rows of each file, until there are enough. Whatever is wrong with a file is left to the real read."""
+
+    def __init__(self, wanted: Wanted) -> None:
+        self.wanted = replace(wanted, others=True)
+        self.by_file: dict[str, pd.DataFrame] = {}
+        self.rows = 0
+
+    def take(self, files: Iterator[UnpackedFile]) -> None:
+        with suppress(InputError):
+            for file in files:
+                if self.rows >= GLANCED_IN_ALL:
+                    return
+                with suppress(InputError):
+                    self._take(file)
+
+    def _take(self, file: UnpackedFile) -> None:
+        part = next((part for part in read_parts(file, self.wanted, Notes()) if len(part)), None)
+        if part is not None:
+            self.by_file[file.name] = part[:GLANCED_ROWS]
+            self.rows += len(self.by_file[file.name])
+
+
+@contextmanager
+def within(table: Table, count: int) -> Iterator[None]:
+    """A context in which an error names its file, if there are several."""
+    try:
+        yield
+    except InputError as error:
+        if count > 1:
+            raise InputError(f"In {table.name}: {error}") from None
+        raise error from None
+
+
 def _note_files(read: list[str], passed_over: list[str], rows: int, notes: Notes) -> None:
     """Say which files were read, if several were, and which were not."""
     if len(read) > 1:
-        notes.say(f"Read {plural(rows, 'row')} from {len(read):,} files: {_listed(read)}.")
+        notes.say(f"Read {plural(rows, 'row')} from {len(read):,} files: {listed(read)}.")
     if passed_over:
         files = plural(len(passed_over), "file")
-        notes.say(f"Passed over {files} with no rows of these columns: {_listed(passed_over)}.")
+        notes.say(f"Passed over {files} with no rows of these columns: {listed(passed_over)}.")
 
 
 def _check_cell_sizes(part: pd.DataFrame, name: str) -> None:
@@ -103,7 +152,7 @@ def _check_cell_sizes(part: pd.DataFrame, name: str) -> None:
             raise too_long(name, part.index[position], "a cell", CELL_BYTES)
 
 
-def _listed(names: list[str]) -> str:
+def listed(names: list[str]) -> str:
     """The first few names, and a count of the rest."""
     first_few = ", ".join(names[:NAMES_LISTED])
     rest = len(names) - NAMES_LISTED

@@ -9,7 +9,10 @@ from ..model.values import Record
 from .options import GROUPS, OPTIONS
 
 ALIASES = {"cue": "cues", "types": "type"}
-TEXT_OR_NUMBER = ("eigenvector", "source", "target", "time", "arrival", "duration", "weight", "direction", "owner")
+COLUMNS = (
+    "source target time arrival duration weight direction reference debit credit owner_column source_name target_name"
+)
+TEXT_OR_NUMBER = ("eigenvector", "owner", *COLUMNS.split())
 # What each kind of option may hold, and how to say so. A kind with an s added is a list of those.
 KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     "text": ((str,), "text"),

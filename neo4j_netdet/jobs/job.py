@@ -16,7 +16,7 @@ from .checking import checked, in_groups
 from .options import OPTIONS
 
 SIDES = ("label", "key", "target_label", "target_key")
-GRAPH_ONLY = ("type", "event", "participants", "target_label", "target_key")
+GRAPH_ONLY = ("type", "event", "participants", "arrows")
 # The detectors that need a cue, and what one is to each.
 CUE_MEANINGS = {"sttp": "a node known to be in the group", "trace": "the origin of the money"}
 
@@ -59,8 +59,10 @@ class Job:
         """The key property of each label that the result's nodes may have."""
         if isinstance(self.source, Scope) and not isinstance(self.source.shapes, Query):
             return keys_of(self.source.shapes)
-        named = self.source.shapes if isinstance(self.source, Scope) else self.delivery
-        assert isinstance(named, Query | Delivery)
+        if isinstance(self.source, FileSource):
+            return self.source.node_keys
+        named = self.source.shapes
+        assert isinstance(named, Query)
         return {named.label: named.key} if named.label and named.key else {}
 
     @classmethod
@@ -75,7 +77,9 @@ class Job:
                 raise InputError(f"{option.name} is not an option of {name}, only of {option.detectors}. Remove it.")
         source: FileSource | Scope
         if "file" in options:
-            source = _file(options)
+            source = file_source(options)
+            findable = "write" not in options or source.node_keys
+            require(findable, "label and key", "given to write a file's result", None)
             delivery = pick(Delivery, _singles(options, "label", "key"))
         else:
             source = _scope(options)
@@ -99,7 +103,7 @@ def node_keys(given: Mapping[str, object]) -> dict[str, str]:
 def _singles(options: Record, *names: str) -> Record:
     """With just one value for each of these options, which elsewhere take several."""
     for name in options.keys() & names:
-        require(len(options[name]) == 1, name, "given once here", options[name])
+        require(len(set(options[name])) == 1, name, "given once here", options[name])
     return options | {name: options[name][0] for name in options.keys() & names}
 
 
@@ -116,13 +120,12 @@ def _cues(options: Record) -> list[Record]:
     return cues
 
 
-def _file(options: Record) -> FileSource:
+def file_source(options: Record) -> FileSource:
+    """The files that some checked options read."""
     for name in (*in_groups(options, "database"), *GRAPH_ONLY):
         if name in options and name != "local":
             raise InputError(f"{name} applies to a database, not to a file. Remove one of the two.")
-    findable = "write" not in options or {"label", "key"} <= options.keys()
-    require(findable, "label and key", "given to write a file's result", None)
-    return pick(FileSource, options, times=pick(TimeRules, options))
+    return pick(FileSource, _singles(options, *SIDES), times=pick(TimeRules, options))
 
 
 def _scope(options: Record) -> Scope:
@@ -163,11 +166,12 @@ def _shapes(table: Record) -> list[Shape]:
             "'netdet inspect' lists the choices."
         )
     table = table | {name: table[name][0] for name in SIDES if len(table.get(name, ())) == 1}
+    table = _singles(table, "weight")
     if "event" in table:
         rule = "left out when event is given; put it in a further source"
         require("type" not in table, "type", rule, table.get("type"))
         return [pick(Events, _singles(table, "source", "target"))]
-    for name in ("source", "target", "participants"):
+    for name in ("source", "target", "participants", "arrows"):
         if name in table:
             raise InputError(f"{name} goes with a file or with events. With a relationship type, remove it.")
     return [pick(Relationships, table, type=kind) for kind in table["type"]]

@@ -31,10 +31,22 @@ GROUPS = {
             "source", "texts", "the source column, repeated for a key of several; or the type from an event's source"
         ),
         Option("target", "texts", "the same for the target"),
+        Option(
+            "arrows", "flag", "with one type for both, let its arrows give an event's direction (default: detected)"
+        ),
         Option("time", "texts", "the time property or column; twice for a date and a time of day"),
         Option("arrival", "text", "the property or column that holds the time at the target"),
         Option("duration", "text", "the same as a length of time, in place of arrival"),
-        Option("weight", "text", "the property or column that weighs each track"),
+        Option(
+            "weight", "texts", "the property or column that weighs each track; repeat if it is in one of two columns"
+        ),
+        Option(
+            "where", "texts", "keep the rows that meet this, such as status=completed or 'amount>=100'; repeat for more"
+        ),
+        Option("reference", "text", "the property or column that names each transfer, so that it counts once"),
+        Option(
+            "negative", "text", "what a negative amount is: size, if the sign says nothing; reverse, if it undoes one"
+        ),
     ],
     "database": [
         Option(
@@ -76,10 +88,22 @@ GROUPS = {
             "split", "text", "what divides a list of recipients, such as ';', or none (default: detected)", trusted=True
         ),
         Option("owner", "text", "whose statement or bill this is, in place of a source column", trusted=True),
+        Option("owner_column", "texts", "the column that says whose statement each row is from", trusted=True),
+        Option("owner_from_name", "flag", "each file's name says whose statement it is", trusted=True),
+        Option("debit", "text", "the column of what the owner paid, in place of weight", trusted=True),
+        Option("credit", "text", "the column of what the owner was paid", trusted=True),
         Option(
             "direction", "text", "the column that says in or out; the weight column, to go by its sign", trusted=True
         ),
         Option("outgoing", "texts", "a value of that column that means out (default: detected)", trusted=True),
+        Option(
+            "mirror_within",
+            "length",
+            "how far apart two parties' records of one dealing may be (default: 3d, or 2m with no amounts)",
+            trusted=True,
+        ),
+        Option("source_name", "text", "the column of names to show beside the sources' ids", trusted=True),
+        Option("target_name", "text", "the same for the targets", trusted=True),
     ],
     "time": [
         Option("since", "time", "keep tracks from this time on"),

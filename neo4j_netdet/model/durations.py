@@ -49,6 +49,12 @@ def seconds(value: object, setting: str) -> float:
     return result
 
 
+def gap(value: object, setting: str) -> float:
+    """A length of time in seconds, which may be 0."""
+    is_zero = str(value).strip().rstrip("smhd") in ("0", "0.0", "0:00:00")
+    return 0.0 if is_zero else seconds(value, setting)
+
+
 def _parsed(text: str) -> float:
     """Seconds from a bare number, or from numbers with units. NaN if the text is neither."""
     with suppress(ValueError):

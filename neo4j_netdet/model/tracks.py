@@ -10,17 +10,21 @@ import numpy as np
 import pandas as pd
 
 from ..algebra.ends import Ends
+from .conditions import Condition, as_conditions, meeting
 from .cue import CuesLike, as_cues, spellings
+from .doubts import Sample
 from .errors import InputError, nearest, require
 from .identity import Identity, Spellings, join
-from .notes import COUNTED, Notes, plural
+from .notes import COUNTED, DOUBT, Notes, plural
 from .options import named_options, pick
-from .rows import Reading, Rows
+from .rows import NEGATIVES, TEXT_ROLES, Reading, Rows, as_numbers
+from .settling import settle
 from .times import Clock, Place, by_position, elapsed, presentable
 from .values import TEXT, Column, Key, Record, Time, as_list
 from .window import TimeOptions, TimeRules
 
 DENSE_IDS = 8  # whole numbers that stay under this many times the number of tracks are numbered without hashing
+SAMPLED_ROWS = 50_000  # of a table, whose other columns are looked over
 EXACT_FLOATS = 2**53  # a float holds every whole number below this
 ALIKE_COMPARED = 5000  # a mistyped id is compared with at most so many ids that share a half with it,
 OTHERS_COMPARED = 2000  # and with so many of the first ids, whatever they are like
@@ -41,6 +45,8 @@ class TableOptions(TimeOptions, total=False):
 
     ids: Literal["auto", "exact", "phone"] | None
     region: str | None
+    where: str | Sequence[str] | None
+    negative: Literal["size", "reverse"] | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,9 +65,14 @@ class Tracks:
     notes: tuple[str, ...] = ()
     counts: Mapping[str, int] = field(default_factory=dict)  # rows left out or changed, by reason
     clock: Clock = field(default_factory=Clock)
-    details: pd.DataFrame | None = None  # a row per node, from a database: label, key and so on
+    details: pd.DataFrame | None = None  # a row per node, if there is more to say of them: label, key and so on
     recipe: Record = field(default_factory=dict)  # the job options that read these tracks again
     spellings: Spellings | None = None  # how ids were joined, so that any spelling finds its node
+    reference: Column | None = None  # these four are the further columns of `Rows`
+    asset: Column | None = None
+    line: np.ndarray | None = None
+    recorded_by: np.ndarray | None = None
+    kept: pd.DataFrame | None = None  # a row for each `line` of a file, with the columns that `load` is to keep
 
     @classmethod
     @named_options
@@ -75,12 +86,14 @@ class Tracks:
         weight: str | None = None,
         *,
         duration: str | None = None,
+        reference: str | None = None,
         **options: Unpack[TableOptions],
     ) -> "Tracks":
         """Read a row per track from the named columns.
 
         `time` is a column, a date column with a time-of-day column, or None; by default it is the column
         "time" if there is one. Text ids that are one entity spelled two ways are joined, unless `ids` is "exact".
+        `where`, `reference` and `negative` are as for files: see "Money" in docs/data.md.
 
         >>> Tracks.from_frame(pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "time": [0, 60]}))
         Tracks(3 nodes, 2 tracks)
@@ -88,15 +101,29 @@ class Tracks:
         require(isinstance(frame, pd.DataFrame), "frame", "a pandas DataFrame", type(frame).__name__)
         if time is IF_PRESENT:
             time = "time" if "time" in frame else None
-        names = {"source": source, "target": target} | roles(time, arrival, duration, weight)
-        for name in names.values():
+        names = {"source": source, "target": target} | roles(time, arrival, duration, weight, reference)
+        conditions = as_conditions(options.get("where"))
+        for name in (*names.values(), *(condition.name for condition in conditions)):
             if name not in frame:
                 raise InputError(f"There is no column {name!r}. {nearest(name, frame.columns)}")
             require(frame[name].ndim == 1, f"The column name {name!r}", "used once", list(frame.columns))
+        notes = Notes()
+        place: Place = by_position
+        if conditions:
+            (keep,) = meeting([frame], conditions, [as_numbers], notes)
+            frame = frame[keep]
+            place = _place_among(np.flatnonzero(keep), place)
         columns = {role: frame[name] for role, name in names.items()}
-        reading = pick(TimeRules, options).now()
-        tracks = cls.from_columns(columns, names, reading, Notes())
-        return tracks._joined(pick(Identity, options))
+        others = frame.iloc[:SAMPLED_ROWS].drop(columns=list(names.values()))
+        looked_over = weight is not None and not others.empty
+        if looked_over or reference:
+            columns["line"] = pd.Series(np.arange(len(frame)), frame.index)
+        reading = replace(pick(TimeRules, options).now(), negative=checked_negative(options.get("negative")))
+        tracks = cls.from_columns(columns, names, reading, notes, place, pick(Identity, options))
+        if looked_over:
+            sample = tracks.sample(others.reset_index(drop=True), str(weight), conditions)
+            tracks = tracks.doubting(sample.doubts())
+        return replace(tracks, line=None)
 
     @classmethod
     def from_columns(
@@ -106,8 +133,9 @@ class Tracks:
         reading: Reading,
         notes: Notes,
         place: Place = by_position,
+        identity: Identity | None = None,
     ) -> "Tracks":
-        """Tracks from a column for each role: the part of `from_frame` that the file reader shares."""
+        """Tracks from a column for each role: the part of `from_frame` that the other readers share."""
         names = {role: f"column {name!r}" for role, name in names.items()}
         whole = (columns["source"].notna() & columns["target"].notna()).to_numpy()
         notes.count("no_end", (~whole).sum())
@@ -116,8 +144,20 @@ class Tracks:
             columns |= {role: _whole_numbers(columns[role]) for role in ("source", "target")}
             place = _place_among(np.flatnonzero(whole), place)
         arrays = {role: _array(column) for role, column in columns.items()}
-        rows = reading.clean(arrays, names, notes, place)
-        return cls.from_rows(rows, notes, reading.clock)
+
+        # Two records of one transfer may lie either side of the window's edge, so they are compared first.
+        compared = "reference" in columns or "recorded_by" in columns or reading.negative == "reverse"
+        window_waits = compared and "time" in columns
+        first_reading = replace(reading, since=None, until=None) if window_waits else reading
+        tracks = cls.from_rows(first_reading.clean(arrays, names, notes, place), notes, reading.clock)
+        if identity:
+            tracks = tracks._joined(identity, notes)
+        rows = settle(tracks.rows, reading, notes)
+        if window_waits:
+            rows = rows.take(reading.in_window(rows.time))
+        if len(rows.time) < len(tracks):
+            return tracks._of_some(cls.from_rows(rows, notes, reading.clock), notes)
+        return replace(tracks, notes=notes.lines(), counts=dict(notes.counts), **rows._asdict())
 
     @classmethod
     def from_rows(cls, rows: Rows, notes: Notes, clock: Clock) -> "Tracks":
@@ -126,19 +166,34 @@ class Tracks:
             why = " ".join(notes.lines()[len(notes.sentences) :])
             raise InputError(f"There are no tracks to work on. {why or 'Check the source and the time window.'}")
         ids, source, target = encode(rows.source, rows.target)
-        return cls(ids, source, target, rows.time, rows.arrival, rows.weight, notes.lines(), dict(notes.counts), clock)
+        return cls.of(ids, rows._replace(source=source, target=target), notes, clock)
 
-    def _joined(self, rule: Identity) -> "Tracks":
+    @classmethod
+    def of(cls, ids: pd.Index, rows: Rows, notes: Notes, clock: Clock) -> "Tracks":
+        """Tracks from sorted ids, and rows between their positions."""
+        return cls(ids, notes=notes.lines(), counts=dict(notes.counts), clock=clock, **rows._asdict())
+
+    def _joined(self, rule: Identity, notes: Notes) -> "Tracks":
         """The same tracks, with one node for all the spellings of each entity."""
         if rule.ids == "exact" or self.ids.inferred_type != "string":
             return self
-        notes = Notes()
         uses = partial(np.bincount, np.r_[self.source, self.target], minlength=len(self.ids))
         ids, new_position, spellings = join(pd.Series(self.ids, dtype=TEXT), uses, rule, notes)
-        tracks = replace(self, spellings=spellings, notes=(*notes.lines(), *self.notes))
+        tracks = replace(self, spellings=spellings)
         if len(ids) == len(self.ids):
             return tracks
         return replace(tracks, ids=ids, source=new_position[self.source], target=new_position[self.target])
+
+    def sample(self, others: pd.DataFrame, amounts_name: str, conditions: Sequence[Condition]) -> Sample:
+        """The tracks from some lines, beside those lines' other columns. `others` is indexed by line, in order."""
+        assert self.line is not None
+        early = np.flatnonzero(self.line <= others.index.max())
+        rows = self.rows.take(early[np.isin(self.line[early], others.index)])
+        return Sample(rows, others.loc[rows.line], "column", len(rows.time) == len(self), amounts_name, conditions)
+
+    def doubting(self, doubts: Sequence[str]) -> "Tracks":
+        """With notes on why the sums may be wrong."""
+        return replace(self, notes=(*(DOUBT + doubt for doubt in doubts), *self.notes))
 
     def __len__(self) -> int:
         return len(self.source)
@@ -163,8 +218,19 @@ class Tracks:
 
     @property
     def node_keys(self) -> dict[str, str]:
-        """The key property of each label, if the tracks came from a database that named their nodes."""
+        """The key property of each label, if the tracks say which nodes of a database they join."""
         return {} if self.details is None else dict(self.details.attrs["keys"])
+
+    @property
+    def kinds(self) -> list[str]:
+        """The labels of the nodes, if a file had two kinds of id."""
+        return [] if self.details is None else list(self.details.attrs.get("kinds", []))
+
+    def keys_as(self, label: str | None, key: str | None) -> dict[str, str]:
+        """The same, for one who gives a label and a key. Nodes of two kinds keep their own labels."""
+        if key and self.kinds and not self.node_keys:
+            return dict.fromkeys(self.kinds, key)
+        return {label: key} if label and key and not self.kinds else self.node_keys
 
     @cached_property
     def ranked(self) -> np.ndarray:
@@ -206,7 +272,7 @@ class Tracks:
     @property
     def rows(self) -> Rows:
         """The columns, between positions in `ids`."""
-        return Rows(self.source, self.target, self.time, self.arrival, self.weight)
+        return Rows._make(getattr(self, name) for name in Rows._fields)
 
     def times_at(self, at: np.ndarray) -> np.ndarray:
         """The exact times of some ends."""
@@ -218,12 +284,13 @@ class Tracks:
         return np.where(arriving, self.arrival[track], self.time[track])
 
     def to_frame(self) -> pd.DataFrame:
-        """A row per track: source, target, time, and arrival and weight if there are any."""
+        """A row per track: source, target, time, and arrival, weight, reference and asset if there are any."""
         columns = {"source": self.ids[self.source], "target": self.ids[self.target], "time": presentable(self.time)}
         if self.arrival is not None:
             columns["arrival"] = presentable(self.arrival)
         if self.weight is not None:
             columns["weight"] = self.weight
+        columns |= {role: getattr(self, role) for role in TEXT_ROLES if getattr(self, role) is not None}
         return pd.DataFrame(columns)
 
     def find(self, node: Key) -> int | None:
@@ -239,7 +306,10 @@ class Tracks:
                 return int(self.ids.get_loc(self.spellings.id_of(str(node))))
         if self.details is None:
             return None
-        matches = np.flatnonzero(self.details["key"].isin(spellings(node)))
+        keys = list(spellings(node))
+        if self.spellings and isinstance(node, str):
+            keys.append(self.spellings.id_of(node))
+        matches = np.flatnonzero(self.details["key"].isin(keys))
         if len(matches) > 1:
             raise InputError(
                 f"The key {node!r} matches several nodes. Name one of: {', '.join(map(str, self.ids[matches]))}."
@@ -263,10 +333,14 @@ class Tracks:
 
     def take(self, which: np.ndarray) -> "Tracks":
         """The graph of some of the tracks, and the nodes that they touch."""
-        part = Tracks.from_rows(self.rows.take(which), Notes(), self.clock)
+        return self._of_some(Tracks.from_rows(self.rows.take(which), Notes(), self.clock))
+
+    def _of_some(self, part: "Tracks", notes: Notes | None = None) -> "Tracks":
+        """From tracks whose ids are positions among ours. `notes` take the place of ours."""
         kept = part.ids.to_numpy()
         details = None if self.details is None else self.details.iloc[kept].reset_index(drop=True)
-        return replace(self, ids=self.ids[kept], details=details, **part.rows._asdict())
+        tracks = replace(self, ids=self.ids[kept], details=details, **part.rows._asdict())
+        return tracks if notes is None else replace(tracks, notes=notes.lines(), counts=dict(notes.counts))
 
     def narrowed(self, exclude: Sequence[Key] = (), hops: int | None = None, cues: CuesLike = None) -> "Tracks":
         """Leave out some nodes; then keep only the tracks among the nodes at most `hops` tracks from a cue."""
@@ -312,11 +386,21 @@ def _whole_numbers(ids: pd.Series) -> pd.Series:
 
 def _same_both_ways(shape: Record) -> bool:
     """Whether a source's events are tied to both their ends in the same way, and so have no direction."""
-    return "event" in shape and shape.get("source") == shape.get("target") and "target_label" not in shape
+    one_type = "event" in shape and shape.get("source") == shape.get("target")
+    return one_type and "target_label" not in shape and not shape.get("arrows")
+
+
+def checked_negative(negative: str | None) -> str | None:
+    require(negative is None or negative in NEGATIVES, "negative", "'size' or 'reverse'", negative)
+    return negative
 
 
 def roles(
-    time: str | Sequence[str] | None, arrival: str | None, duration: str | None, weight: str | None
+    time: str | Sequence[str] | None,
+    arrival: str | None,
+    duration: str | None,
+    weight: str | None,
+    reference: str | None = None,
 ) -> dict[str, str]:
     """The columns or properties that play each optional role."""
     times = as_list(time)
@@ -324,7 +408,7 @@ def roles(
     require(arrival is None or duration is None, "duration", "left out when arrival is given", duration)
     require(times or (arrival is None and duration is None), "time", "given with an arrival or a duration", None)
     named: dict[str, str | None] = dict(zip(("time", "time_of_day"), times, strict=False))
-    named |= {"arrival": arrival, "duration": duration, "weight": weight}
+    named |= {"arrival": arrival, "duration": duration, "weight": weight, "reference": reference}
     return {role: name for role, name in named.items() if name is not None}
 
 

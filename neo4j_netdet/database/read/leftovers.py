@@ -60,20 +60,23 @@ def _of_relationships(connection: Connection, group: list[Links], limit: str) ->
 def _of_events(connection: Connection, group: list[Links], limit: str) -> Iterator[str]:
     """Notes on the events that lack a leg, or whose leg leads to another label."""
     shape = group[0].shape
+    assert isinstance(shape, Events)
     events = group[0].carriers
-    for side in range(1 if shape.share else 2):
+    for side in range(1 if shape.mutual else 2):
         kind = quote(shape.types[side])
-        legs = sum(schema.count(connection, f"{shape.carriers}{way}()") for way in (f"-[:{kind}]->", f"<-[:{kind}]-"))
+        leg = shape.leg("", side, from_event=True)
+        ways = [leg] if shape.arrows else [f"{leg}>", f"<{leg}"]
+        legs = sum(schema.count(connection, f"{shape.carriers}{way}()") for way in ways)
         of_type = schema.count(connection, f"()-[:{kind}]->()")
         if legs < events:
             yield (
                 f"At least {plural(events - legs, f'{shape.name} event')} had no "
-                f"{shape.types[side]} relationship: left out."
+                f"{shape.types[side]} relationship{(' in', ' out')[side] if shape.arrows else ''}: left out."
             )
         if any(_surely_all(links, side, of_type) for links in group):
             continue
         ours = "|".join(links.shape.labels(side) for links in group)
-        strays = f"MATCH {shape.carriers}-[:{kind}]-(n) WITH x, n {limit} WITH x, n WHERE NOT n:{ours}"
+        strays = f"MATCH {shape.carriers}{leg}(n) WITH x, n {limit} WITH x, n WHERE NOT n:{ours}"
         others = [Counter[str](), Counter[str]()]
         for labels, number in connection.read(f"{strays} RETURN labels(n), count(*)"):
             others[side][_users_label(labels)] += number

@@ -1,7 +1,7 @@
 """Read one shape's tracks between internal node ids: all of them in chunks, or those around some nodes."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, NoReturn
 
 import numpy as np
@@ -12,11 +12,13 @@ from ...model.errors import InputError
 from ...model.notes import Notes
 from ...model.progress import progress
 from ...model.rows import Reading, Rows
+from ...model.settling import settle
 from ...model.values import Column, Key, Record
 from ..connection import Connection, halving
 from ..failures import TooLargeError
 from ..names import internal, quote
 from . import columns, schema
+from .conditions import Filter
 from .nodes import Nodes
 from .shapes import Events, Shape, keys_of
 
@@ -50,6 +52,8 @@ class Links:
     kinds: dict[str, str | None]  # the temporal type expected of each role
     window: str  # a condition on `x` that leaves out most of what is outside the time window
     parameters: Record  # those of `window`
+    filter: Filter = field(default_factory=Filter)
+    more_columns: Mapping[str, str] = field(default_factory=dict)  # Cypher for each
 
     @classmethod
     def open(cls, connection: Connection, shape: Shape, reading: Reading) -> "Links":
@@ -59,10 +63,25 @@ class Links:
         time_is_whole = "time" in samples and "time_of_day" not in samples
         instants = ("time", "arrival") if time_is_whole else ("arrival",)
         kinds = {role: columns.temporal_type(value) if role in instants else None for role, value in samples.items()}
+        reading = replace(reading, negative=shape.negative)
+        links = cls(connection, shape, reading, statistics, kinds, "true", {}, Filter(shape.conditions))
         if not time_is_whole:
-            return cls(connection, shape, reading, statistics, kinds, "true", {})
+            return links
         window, parameters = columns.window(f"x.{quote(shape.properties['time'])}", samples["time"], reading)
-        return cls(connection, shape, reading, statistics, kinds, window, parameters)
+        return replace(links, window=window, parameters=parameters)
+
+    def with_columns(self, columns: Mapping[str, str], filter: Filter | None = None) -> "Links":
+        """The same reader with more columns, and perhaps another filter."""
+        return replace(self, more_columns=columns, filter=filter or self.filter)
+
+    @property
+    def carrier_id(self) -> str:
+        return internal("x")
+
+    def first_carriers(self, count: int) -> np.ndarray:
+        """The ids of those that the store holds first."""
+        query = f"MATCH {self.shape.carriers} WITH x LIMIT {count} RETURN collect({self.carrier_id})"
+        return np.array(self.connection.one(query), np.int64)
 
     @property
     def carriers(self) -> int:
@@ -72,7 +91,7 @@ class Links:
     @property
     def records(self) -> int:
         """How many relationships lead from our nodes to the carriers."""
-        return self.statistics.touching[0] if self.shape.share else sum(self.statistics.touching)
+        return self.statistics.touching[0] if self.shape.mutual else sum(self.statistics.touching)
 
     @property
     def has_lists(self) -> bool:
@@ -86,9 +105,9 @@ class Links:
 
     @property
     def usable(self) -> str:
-        """A condition that fails only for rows that are sure to be dropped: for their time, or for their amount."""
+        """A condition that fails only for rows that are sure to be dropped: for their time, amount or `where`."""
         _, values = self._seek("x")
-        conditions = [self.window]
+        conditions = [self.window, f"coalesce({self.filter.all_hold}, true)"]
         if "weight" in values:
             conditions.append(f"{values['weight']} <> 0")
         if "time" in values and self.reading.untimed == "drop":
@@ -151,11 +170,16 @@ class Links:
     def _seek(self, anchor: str) -> tuple[str, dict[str, str]]:
         """The clauses that match the tracks, and Cypher for a track's value in each role."""
         values = {role: f"x.{quote(name)}" for role, name in self.shape.properties.items()}
-        if self.shape.share:
-            values["share"] = self.shape.share
+        values |= self.more_columns
+        if self.shape.reference:
+            values["line"] = self.carrier_id
+        if self.filter.conditions:
+            values["unmet"] = self.filter.first_unmet
         if self.statistics.shared and isinstance(self.shape, Events):
             seek, amount = self.shape.seek_shared(anchor, self.statistics.shared)
             return seek, values | {"weight": amount}
+        if self.shape.share:
+            values["share"] = self.shape.share
         return self.shape.seek(anchor), values
 
     def fetch(
@@ -163,7 +187,7 @@ class Links:
     ) -> list[Chunk]:
         """Run `query` on these ids, in smaller steps if the server needs them. There is at least one chunk."""
         query = self.query(anchor, page, about)
-        parameters = dict(self.parameters)
+        parameters = self.parameters | self.filter.parameters
         if page:
             parameters |= {"start": page.start, "size": page.size, **page.parameters}
 
@@ -205,19 +229,28 @@ class Links:
             return [chunk for chunks in self.connection.each(read, self.plan()) for chunk in chunks]
 
     def clean(self, chunks: list[Chunk], notes: Notes, name_of: Callable[[int], Key]) -> Rows:
-        """Join the chunks into checked rows. `name_of` names a node in an error's message."""
+        """Join the chunks into tracks. All the rows between two nodes must come together, so that copies are seen."""
+        return settle(self.checked(chunks, notes, name_of), self.reading, notes)
+
+    def checked(self, chunks: list[Chunk], notes: Notes, name_of: Callable[[int], Key]) -> Rows:
+        """Join the chunks into checked rows, as they are stored. `name_of` names a node in an error's message."""
         raw = {role: columns.joined([chunk[role] for chunk in chunks]) for role in chunks[0] if role[0] != "_"}
         owner = self.shape.name
         names = {role: f"{owner}.{name}" for role, name in self.shape.properties.items()}
         if self.statistics.shared:
             notes.say(f"Shared each {owner} input's {self.shape.weight} among its outputs, in proportion to theirs.")
-        if "share" in raw:
-            raw["weight"] = _times_share(raw.get("weight"), raw.pop("share"))
-            names.setdefault("weight", owner)
 
         def place(row: int) -> str:
             return f"between {name_of(raw['source'][row])!r} and {name_of(raw['target'][row])!r}"
 
+        if "unmet" in raw:
+            keep = self.filter.kept(np.asarray(raw.pop("unmet")), notes, place)
+            raw = {role: column[keep] for role, column in raw.items()}
+        if "share" in raw:
+            if not self.shape.mutual and (raw["share"] < 1).any():
+                notes.say(f"Shared each {owner}'s {self.shape.weight} equally among its payers, and among its payees.")
+            raw["weight"] = _times_share(raw.get("weight"), raw.pop("share"))
+            names.setdefault("weight", owner)
         rows = self.reading.clean(raw, names, notes, place)
         return rows._replace(
             source=rows.source.astype(np.int64, copy=False), target=rows.target.astype(np.int64, copy=False)

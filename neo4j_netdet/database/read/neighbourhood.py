@@ -53,7 +53,7 @@ class InDatabase:
         self.done = np.empty(0, np.int64)  # the nodes whose tracks were read
         self.count = 0  # the tracks read
         # Whether every relationship read so far was one track of weight 1.
-        self.plain = not any(links.parameters or links.shape.weight for links in reader.links)
+        self.plain = not any(links.parameters or links.shape.weight or links.shape.reference for links in reader.links)
 
     def read(self, handles: np.ndarray) -> Batch:
         """These nodes' tracks, less those read before, and their neighbours' sizes."""
@@ -79,7 +79,7 @@ class InDatabase:
             for chunk in chunks:
                 repeated = among(chunk["target"], earlier) if side == "a" else among(chunk["source"], self.done)
                 fresh[id(links)].append(_kept(chunk, ~repeated))
-        rows = Rows.join([links.clean(fresh[id(links)], self.notes, self.nodes.name) for links in reader.links])
+        rows = reader.joined([fresh[id(links)] for links in reader.links], self.notes)
         rows = reader.without_excluded(rows, self.notes)
         keyed = (self.handles.get_indexer(rows.source) >= 0) & (self.handles.get_indexer(rows.target) >= 0)
         self.notes.count("no_key", (~keyed).sum())
@@ -206,7 +206,7 @@ class InDatabase:
         for links in self.reader.links:
             shape = links.shape
             if isinstance(shape, Events) or links.has_lists:
-                terms += [shape.tracks_through(side, links.times_each) for side in range(1 if shape.share else 2)]
+                terms += [shape.tracks_through(side, links.times_each) for side in range(1 if shape.mutual else 2)]
             else:
                 terms.append(_size(shape))
         return " + ".join(terms)

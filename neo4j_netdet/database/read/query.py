@@ -21,7 +21,15 @@ from . import columns
 from .shapes import Query
 
 T = TypeVar("T")
-ROLES = ("source", "target", "time", "arrival", "duration", "weight")  # the columns that a query may return
+ROLES = (
+    "source",
+    "target",
+    "time",
+    "arrival",
+    "duration",
+    "weight",
+    "reference",
+)  # the columns that a query may return
 FETCHED = 20_000  # rows turned into columns at a time
 NARROWER_QUERY = "narrow your query"
 

@@ -1,6 +1,7 @@
 """From shapes in a database to `Tracks`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,12 @@ import pandas as pd
 from ...algebra.orders import inverse
 from ...model.limits import ReadLimit, has_window, window_remedy
 from ...model.notes import Notes
+from ...model.references import without_copies
 from ...model.rows import Reading, Rows
 from ...model.tracks import Tracks
 from ..connection import Connection
 from .columns import among
-from .links import Links
+from .links import Chunk, Links
 from .nodes import Nodes
 from .shapes import Shape, keys_of
 from .tally import Share, Tally
@@ -55,7 +57,7 @@ class Reader:
         limit = self.limit.advising(*NARROWER_READS)
         self._check_size(limit)
         notes = Notes()
-        rows = Rows.join([links.clean(links.everything(), notes, self.nodes.name) for links in self.links])
+        rows = self.joined((links.everything() for links in self.links), notes)
         rows = self.without_excluded(rows, notes)
         tracks = Tracks.from_rows(rows, notes, self.reading.clock)
         tracks = self.named(tracks, self.nodes.describe(tracks.ids.to_numpy()), notes)
@@ -76,6 +78,12 @@ class Reader:
         for links in self.links:
             for ids, _ in links.plan():
                 yield Share(links, "x", ids, self.excluded, self.excluded)
+
+    def joined(self, chunks: Iterable[list[Chunk]], notes: Notes) -> Rows:
+        """One set of rows from each shape's chunks. A transfer that two shapes hold is one too."""
+        parts = [links.clean(part, notes, self.nodes.name) for links, part in zip(self.links, chunks, strict=True)]
+        rows = Rows.join(parts)
+        return without_copies(rows, notes) if len(parts) > 1 and len(rows.time) else rows
 
     def without_excluded(self, rows: Rows, notes: Notes) -> Rows:
         """The rows that have no excluded node at either end."""
@@ -112,4 +120,4 @@ class Reader:
         details = described.rename_axis("node").reset_index()
         ids = pd.Index(details.pop("id")).rename(None)
         details.attrs["keys"] = dict(self.nodes.keys)
-        return Tracks(ids, *rows, notes.lines(), dict(notes.counts), self.reading.clock, details)
+        return replace(Tracks.of(ids, rows, notes, self.reading.clock), details=details)

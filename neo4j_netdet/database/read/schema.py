@@ -1,6 +1,7 @@
 """Check names against the database. A name that is right costs a look at the count store or at a few rows."""
 
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -11,6 +12,8 @@ from ...model.values import Record
 from ..connection import Connection
 from ..names import quote
 from .shapes import Events, Shape
+
+MOSTLY = 0.75  # of the events. Of those with two parties whose arrows mean nothing, about half have one each way
 
 
 def labels(connection: Connection) -> list[str]:
@@ -101,7 +104,7 @@ def _in_one_query(connection: Connection, queries: list[str]) -> list[Any]:
 def _from_ours(shape: Shape, side: int) -> list[str]:
     """Patterns for our nodes' relationships on one side. Being directed, with one label, they are counted unread."""
     directions = [f"-[:{quote(shape.types[side])}]->", f"<-[:{quote(shape.types[side])}]-"]
-    ways = directions if isinstance(shape, Events) else [directions[side]]
+    ways = directions if isinstance(shape, Events) and not shape.arrows else [directions[side]]
     return [f"(:{quote(label)}){way}()" for label in shape.keys(side) for way in ways]
 
 
@@ -112,12 +115,11 @@ def _check_each_name(connection: Connection, shape: Shape) -> ShapeStatistics:
     if isinstance(shape, Events):
         check_label(connection, shape.event)
     touching = _touching(connection, shape, 0), _touching(connection, shape, 1)
-    what = f"{shape.event!r} node" if isinstance(shape, Events) else f"{shape.types[0]!r} relationship"
     samples = {}
     shared = None
     for role, name in shape.properties.items():
         try:
-            samples[role] = sample(connection, shape.carriers, name, what)
+            samples[role] = sample(connection, shape.carriers, name, shape.carrier_in_words)
         except InputError:
             if role != "weight" or not isinstance(shape, Events):
                 raise
@@ -148,11 +150,29 @@ def _touching(connection: Connection, shape: Shape, side: int) -> int:
 def _on_legs(connection: Connection, shape: Events, name: str) -> tuple[bool, bool]:
     """Whether an event's input legs, and its output legs, have a property."""
 
-    def has(kind: str) -> bool:
-        legs = f"MATCH {shape.carriers}-[leg:{quote(kind)}]-() WITH leg LIMIT 1000"
-        return shape.types[0] != shape.types[1] and connection.one(f"{legs} RETURN count(leg.{quote(name)})") > 0
+    def has(side: int) -> bool:
+        legs = f"MATCH {shape.carriers}{shape.leg('leg', side, from_event=True)}() WITH leg LIMIT 1000"
+        return shape.legs_differ and connection.one(f"{legs} RETURN count(leg.{quote(name)})") > 0
 
-    return has(shape.types[0]), has(shape.types[1])
+    return has(0), has(1)
+
+
+def with_arrows_settled(connection: Connection, shape: Shape) -> Shape:
+    """Events with one type for both ends go by its arrows, if most have it both coming in and going out."""
+    if not isinstance(shape, Events) or shape.arrows is not None or not shape.source or shape.source != shape.target:
+        return shape
+    if shape.keys(0).keys().isdisjoint(shape.keys(1)):  # the labels tell the ends apart
+        return shape
+    kind = quote(shape.source)
+    share = connection.one(
+        f"""
+        MATCH {shape.carriers} WITH x LIMIT 1000
+        WITH COUNT {{ (x)<-[:{kind}]-() }} AS inputs, COUNT {{ (x)-[:{kind}]->() }} AS outputs
+        WHERE inputs + outputs > 1
+        RETURN avg(CASE WHEN inputs > 0 AND outputs > 0 THEN 1.0 ELSE 0.0 END)
+        """
+    )
+    return replace(shape, arrows=True) if (share or 0) > MOSTLY else shape
 
 
 def indexed(connection: Connection) -> set[tuple[str, str]] | None:

@@ -29,6 +29,7 @@ class ReadOptions(TimeOptions, total=False):
     max_tracks: int | None
     show: str | Sequence[str] | None
     rank_label: str | Sequence[str] | None
+    where: str | Sequence[str] | None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """A scope and its cues, checked against the database and ready to read."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,13 +15,14 @@ from ..connection import Connection
 from ..names import quote
 from . import schema
 from .cues import Cues
+from .doubting import doubts
 from .leftovers import left_out
 from .neighbourhood import InDatabase
 from .nodes import Nodes
 from .query import read_query
 from .reader import Reader
 from .scope import Marking, Scope
-from .shapes import Query, Shape
+from .shapes import Events, Query, Shape
 
 
 class Selection:
@@ -28,10 +30,13 @@ class Selection:
 
     def __init__(self, connection: Connection, scope: Scope, marking: Marking) -> None:
         self.connection = connection
+        if not isinstance(scope.shapes, Query):
+            scope = replace(scope, shapes=[schema.with_arrows_settled(connection, shape) for shape in scope.shapes])
         self.scope = scope
         self.reading = scope.times.now()
         self.reader: Reader | None = None
         self.notes: list[str] = []
+        self._remarks: Callable[[], list[str]] = list
         if isinstance(scope.shapes, Query):
             self.nodes = self._nodes_of(scope.shapes)
             self.cues = Cues.find(self.nodes, marking)
@@ -39,6 +44,19 @@ class Selection:
             self.reader = self._open_reader(scope.shapes)
             self.cues = Cues.find(self.reader.nodes, marking)
             self.reader.excluded = self._excluded(self.reader.nodes)
+            self._remarks = self._remarks_on_rows(self.reader)
+
+    def _remarks_on_rows(self, reader: Reader) -> Callable[[], list[str]]:
+        """Check the conditions, and start to look for signs of wrong sums. Returns what waits for the notes."""
+        notes = []
+        for links in reader.links:
+            notes += links.filter.check(self.connection, links.shape, links.carriers)
+            if isinstance(links.shape, Events) and links.shape.arrows:
+                notes.append(f"Took each {links.shape.name}'s direction from its arrows. --no-arrows ignores them.")
+        if not any(links.shape.weight for links in reader.links):
+            return lambda: notes
+        found = self.connection.meanwhile(partial(doubts, reader.links, self.cues.sources.tolist()))
+        return lambda: [*notes, *found.result()]
 
     def _nodes_of(self, query: Query) -> Nodes:
         """The nodes that a query's keys name, if it says which."""
@@ -113,9 +131,8 @@ class Selection:
         """Add the options that read the same tracks again, and what there is to say of the cues."""
         if tracks.details is not None:
             tracks.details.attrs["show"] = self.scope.shown
-        return replace(
-            tracks, recipe=self.scope.recipe(self.reading), notes=(*tracks.notes, *self.notes, *self.cues.notes(tracks))
-        )
+        notes = (*tracks.notes, *self.notes, *self._remarks(), *self.cues.notes(tracks))
+        return replace(tracks, recipe=self.scope.recipe(self.reading), notes=notes)
 
 
 def read_with_property(connection: Connection, scope: Scope, marking: Marking, name: str) -> tuple[Tracks, pd.Series]:

@@ -8,11 +8,12 @@ template for `format`, `%` or a regular expression.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, asdict, dataclass, field
+from dataclasses import KW_ONLY, asdict, dataclass, field, replace
 from typing import TypeAlias
 
+from ...model.conditions import Condition, as_conditions
 from ...model.errors import InputError, require
-from ...model.tracks import roles
+from ...model.tracks import checked_negative, roles
 from ...model.values import Record, as_list
 from ..names import internal, quote
 
@@ -32,16 +33,26 @@ class Shape:
     weight: str | None = None
     target_label: str | Sequence[str] | None = None  # by default the same as `label`
     target_key: str | Sequence[str] | None = None
+    where: str | Sequence[str] | None = None  # conditions on the properties of the relationship, or of the event
+    reference: str | None = None
+    negative: str | None = None
 
     def __post_init__(self) -> None:
+        checked_negative(self.negative)
+        if self.where is not None and not isinstance(self.where, str):
+            object.__setattr__(self, "where", as_list(self.where) or None)
         keyed = [name for side in (0, 1) for pair in self.keys(side).items() for name in pair]
-        for name in (*self.properties.values(), *self.types, *keyed):
+        for name in (*self.properties.values(), *self.types, *keyed, *(one.name for one in self.conditions)):
             quote(name)
 
     @property
     def properties(self) -> dict[str, str]:
         """The property that plays each role, such as time or weight."""
-        return roles(self.time, self.arrival, self.duration, self.weight)
+        return roles(self.time, self.arrival, self.duration, self.weight, self.reference)
+
+    @property
+    def conditions(self) -> list[Condition]:
+        return as_conditions(self.where)
 
     @property
     def sides(self) -> tuple[tuple[str | Sequence[str], str | Sequence[str]], ...]:
@@ -99,6 +110,15 @@ class Shape:
     def name(self) -> str:
         """What the carriers are called, for messages."""
         return self.types[0]
+
+    @property
+    def carrier_in_words(self) -> str:
+        return f"{self.name!r} relationship"
+
+    @property
+    def mutual(self) -> bool:
+        """Whether both ends are alike, so that a track has no direction, and each pair would be matched twice."""
+        return False
 
     @property
     def tracks_each(self) -> str:
@@ -165,8 +185,10 @@ class Events(Shape):
     """Each node with the label `event` joins others, over relationships that may point either way.
 
     Name the types that lead to its `source` and `target`, or the one type that leads to all its `participants`.
+    If `source` and `target` are one type, its `arrows` may tell them apart: by default, if most events have both.
     Every pair of k participants gets a track of weight 1 / (k - 1), so that a crowd counts for no more than a call.
-    A `weight` that is on the relationships, not the event, is shared from each input among the outputs by value.
+    A `weight` on an event with a direction is shared equally among its payers, and among its payees. One that is on
+    the relationships is shared from each input among the outputs by value.
     """
 
     event: str
@@ -174,6 +196,12 @@ class Events(Shape):
     source: str | None = None
     target: str | None = None
     participants: str | None = None
+    arrows: bool | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        one_type = self.source is not None and self.source == self.target
+        require(one_type or not self.arrows, "arrows", "given with one type as both source and target", self.arrows)
 
     @property
     def types(self) -> tuple[str, str]:
@@ -190,9 +218,17 @@ class Events(Shape):
         return self.event
 
     @property
-    def _mutual(self) -> bool:
-        """Whether both ends are alike, so that each pair of participants would be matched twice."""
-        return self.types[0] == self.types[1] and self.keys(0) == self.keys(1)
+    def carrier_in_words(self) -> str:
+        return f"{self.event!r} node"
+
+    @property
+    def mutual(self) -> bool:
+        return not self.legs_differ and self.keys(0) == self.keys(1)
+
+    @property
+    def legs_differ(self) -> bool:
+        """Whether a leg itself shows which side it is on."""
+        return self.types[0] != self.types[1] or bool(self.arrows)
 
     @property
     def carriers(self) -> str:
@@ -201,13 +237,13 @@ class Events(Shape):
     @property
     def pattern(self) -> str:
         source, target = self.ends
-        source_leg = self._leg("r", 0)
-        target_leg = self._leg("s", 1)
-        each_pair_once = f"{internal('r')} < {internal('s')}" if self._mutual else "true"
+        source_leg = self.leg("r", 0)
+        target_leg = self.leg("s", 1, from_event=True)
+        each_pair_once = f"{internal('r')} < {internal('s')}" if self.mutual else "true"
         return f"{source}{source_leg}{self.carriers}{target_leg}{target} WHERE {each_pair_once}"
 
     def touching(self, side: int, node: str = "n") -> str:
-        return f"({node})-[:{quote(self.types[side])}]-()"
+        return f"({node}){self.leg('', side)}()"
 
     def seek_shared(self, anchor: str, on: tuple[bool, bool]) -> tuple[str, str]:
         """Like `seek`, for amounts that are on the legs; and Cypher for each track's amount.
@@ -215,8 +251,8 @@ class Events(Shape):
         `on` says whether the inputs, and the outputs, have amounts.
         """
         source, target = self.ends
-        source_half = f"{source}{self._leg('r', 0)}{self.carriers}"
-        target_half = f"{target}{self._leg('s', 1)}{self.carriers}"
+        source_half = f"{source}{self.leg('r', 0)}{self.carriers}"
+        target_half = f"{target}{self.leg('s', 1)}{self.carriers}"
         if anchor == "a":
             anchor_to_event = source_half
             remainder = target_half
@@ -245,16 +281,19 @@ class Events(Shape):
         """
         inputs_have_amounts, outputs_have_amounts = on
         sharing_side = 1 if inputs_have_amounts else 0
-        sharing_leg = self._leg("leg", sharing_side)
+        sharing_leg = self.leg("leg", sharing_side, from_event=True)
         sharing_amount = self._amount("leg", on[sharing_side])
         total = f"reduce(sum = 0.0, part IN [(x){sharing_leg}() | {sharing_amount}] | sum + coalesce(part, 0))"
         input_amount = self._amount("r", inputs_have_amounts)
         output_amount = self._amount("s", outputs_have_amounts)
         return total, f"CASE WHEN total > 0 THEN {input_amount} * {output_amount} / total END"
 
-    def _leg(self, variable: str, side: int) -> str:
-        """A pattern for the relationship between an event and its source or target."""
-        return f"-[{variable}:{quote(self.types[side])}]-"
+    def leg(self, variable: str, side: int, from_event: bool = False) -> str:
+        """A pattern for the relationship from an event's source or target to it; or `from_event`, the other way."""
+        link = f"-[{variable}:{quote(self.types[side])}]-"
+        if not self.arrows:
+            return link
+        return f"{link}>" if from_event == bool(side) else f"<{link}"
 
     def _amount(self, leg: str, has_amount: bool) -> str:
         """Cypher for the size of the amount on a leg."""
@@ -264,23 +303,26 @@ class Events(Shape):
 
     def _leg_count(self, side: int) -> str:
         """Cypher for how many legs the event `x` has on one side."""
-        return f"COUNT {{ {self.touching(side, 'x')} }}"
+        far_end = "" if self.legs_differ or self.mutual else f":{self.labels(side)}"
+        return f"COUNT {{ (x){self.leg('', side, from_event=True)}({far_end}) }}"
 
     def tracks_through(self, side: int, each: str = "1") -> str:
-        events = f"[(n){self._leg('', side)}{self.carriers} | x]"
+        events = f"[(n){self.leg('', side)}{self.carriers} | x]"
         return f"reduce(sum = 0, x IN {events} | sum + {self._leg_count(1 - side)} * {each})"
 
     @property
     def tracks_each(self) -> str:
         sources = self._leg_count(0)
-        if self._mutual:
+        if self.mutual:
             return f"{sources} * ({sources} - 1) / 2"
         targets = self._leg_count(1)
         return f"{sources} * {targets}"
 
     @property
     def share(self) -> str | None:
-        return f"1.0 / ({self._leg_count(0)} - 1)" if self._mutual else None
+        if self.mutual:
+            return f"1.0 / ({self._leg_count(0)} - 1)"
+        return f"1.0 / ({self.tracks_each})" if self.weight else None
 
 
 def _seek_node(variable: str) -> str:
@@ -295,7 +337,7 @@ def _seek_node(variable: str) -> str:
 class Query:
     """Your own Cypher, run in a read transaction.
 
-    It returns the keys `source` and `target`, and any of `time`, `arrival`, `duration` and `weight`.
+    It returns the keys `source` and `target`, and any of `time`, `arrival`, `duration`, `weight` and `reference`.
     `label` and `key` say which nodes the keys name, and are needed only to write back.
     """
 
@@ -318,6 +360,15 @@ def as_shapes(source: Shape | Sequence[Shape]) -> list[Shape]:
     valid = shapes and all(isinstance(shape, Shape) for shape in shapes)
     require(valid, "The source", "a Relationships, an Events, a list of those, or one Query", source)
     return [shape for position, shape in enumerate(shapes) if shape not in shapes[:position]]
+
+
+def narrowed(source: Source, where: str | Sequence[str] | None) -> Source:
+    """The source, with more conditions on each of its shapes."""
+    if where is None:
+        return source
+    if isinstance(source, Query):
+        raise InputError("where does not go with your own query. Put the condition in the query.")
+    return [replace(shape, where=[*as_list(shape.where), *as_list(where)]) for shape in as_shapes(source)]
 
 
 def keys_of(shapes: Sequence[Shape]) -> dict[str, str]:

@@ -87,6 +87,9 @@ class Collector:
                 self.skipped["repeat"] += 1
                 if self.wanted.columns is not None:
                     self.use_header(cells)  # files that were pasted together may differ in order
+            elif self.wanted.others and len(cells) < self.width:  # the real read judges whether that is an error
+                padded = cells + [""] * self.width
+                yield [number, *[padded[place] for place in self.places.values()]]
             elif len(cells) <= max(self.places.values(), default=0) or "".join(cells[self.width :]).strip():
                 raise InputError(
                     f"Row {number} of {self.name} has {plural(len(cells), 'field')}, but the "

@@ -32,6 +32,7 @@ from .content import Content
 DELIMITERS = "\t;|, "  # of two that fit equally, the first
 COMMENT = re.compile(r"\s*(?:#|%|//)")
 LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")  # with its ending, if it has one
+PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d*)(?:\.\d+)?")
 DELIMITER_NAMES = {"tab": "\t", r"\t": "\t", "space": " "}  # for those that are awkward to type
 TOP_LINES = 5 * HEAD  # lines from which the layout is worked out; a row may take several
 ZEEK_HEADER_LINES = 20  # Zeek's #fields line is among this many
@@ -215,6 +216,8 @@ def _detected_layout(text: list[str], delimiter: str | None, wanted: Wanted, nam
         candidates = declared[1]
     heads = {mark: _head(text, Dialect(mark), wanted) for mark in delimiter or candidates}
     dialect = Dialect(max(heads, key=lambda mark: _fit(mark, *heads[mark])))
+    if dialect.delimiter == "\t" and " " in heads and _spaces_divide_too(heads["\t"][0], heads[" "][0], wanted):
+        dialect = Dialect(" ")
     head, start = heads[dialect.delimiter]
     if not head:
         list(_parsed(iter(text), dialect, name, 1))  # a broken quote is a better reason than being empty
@@ -293,6 +296,24 @@ def _fit(mark: str, head: list[Row], start: TableStart) -> tuple[int, bool, bool
     even = width > 1 and count >= EVEN_SHARE * widths.total()
     divided_by_mark = mark != " " and width > 1
     return start.merit.names, even, divided_by_mark, width
+
+
+def _spaces_divide_too(by_tabs: list[Row], by_blanks: list[Row], wanted: Wanted) -> bool:
+    """Whether an edge list has tabs between some of its columns, and spaces between others.
+
+    Its rows are even only at both; or it has too few columns at tabs alone; or it is all numbers, and its first two
+    cells are too unlike to be two ids, as '555 0100' and '555 0101' would be.
+    """
+    tabbed = [cells for _, cells in by_tabs if cells]
+    spaced = [cells for _, cells in by_blanks if cells]
+    width = len(spaced[0]) if spaced else 0
+    if not tabbed or any(len(cells) != width for cells in spaced) or all(len(cells) >= width for cells in tabbed):
+        return False
+    if any(name.isdigit() and max(map(len, tabbed)) < int(name) <= width for name in wanted.columns or ()):
+        return True
+    all_numbers = all(PLAIN_NUMBER.fullmatch(cell) for cells in spaced for cell in cells)
+    unlike = all(len({len(cell.split()) for cell in cells[:2]}) > 1 for cells in tabbed)
+    return all_numbers and (unlike or len(set(map(len, tabbed))) > 1)
 
 
 def _is_prose(head: list[Row]) -> bool:
