@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..model.cue import Cue
 from ..model.errors import warn
-from ..model.notes import CAUTION, plural
+from ..model.notes import CAUTION, doubts_among, plural
 from ..model.plain import plain
 from ..model.times import presentable
 from ..model.tracks import Tracks
@@ -66,7 +66,8 @@ class Result:
     warnings: list[str] = field(default_factory=list)  # those of the notes that were issued as warnings
 
     def __post_init__(self) -> None:
-        self.notes = [*self.tracks.notes, *self.notes]
+        self.notes = list(dict.fromkeys([*self.doubts, *self.tracks.notes])) + self.notes
+        self.warnings += self.doubts
         for place, (name, values) in enumerate(self.tracks.shown.items(), 1):
             self.nodes.insert(place, f"{name} (own)" if name in OUR_COLUMNS else name, values)
         if "member" in self.nodes:
@@ -83,6 +84,11 @@ class Result:
         given = self.nodes["cue"].to_numpy() if "cue" in self.nodes else np.zeros(len(member), bool)
         conditions = {"cue": given & member, "cleared": given, "member": member, "lead": self._is_lead().to_numpy()}
         return in_words(conditions, otherwise="unreached")
+
+    @property
+    def doubts(self) -> list[str]:
+        """Why the sums may be wrong, such as failed rows or several currencies. They come first among the notes."""
+        return doubts_among(self.tracks.notes)
 
     def warn(self, message: str) -> None:
         """Issue a warning, and keep it among the notes."""
@@ -138,7 +144,7 @@ class Result:
 
     def __repr__(self) -> str:
         table = self.nodes.head(10).to_string(index=False, float_format=figure)
-        parts = (self.headline, table, self.verdict, CAUTION)
+        parts = (*self.doubts, self.headline, table, self.verdict, CAUTION)
         return "\n".join(part for part in parts if part)
 
     def _repr_html_(self) -> str:

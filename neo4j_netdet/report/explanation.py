@@ -132,6 +132,8 @@ class Explanation(Evidence):
         cells["time"] = list(map(shown, top["time"]))
         if "amount" in top:
             cells["amount"] = ["" if pd.isna(value) else amount(value) for value in top["amount"]]
+        if "reference" in top:
+            cells["reference"] = list(map(printable, top["reference"]))
         cells["share"] = [f"{share:.1%}" for share in top["share"]]
         rows = [list(cells), *map(list, zip(*cells.values(), strict=True))]
         rest = len(self.tracks) - SHOWN_TRACKS

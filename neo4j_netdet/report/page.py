@@ -11,7 +11,7 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader
 
 from ..drafts import replacing
-from ..model.notes import CAUTION, plural
+from ..model.notes import CAUTION, doubts_among, plural
 from ..model.plain import inert, printable
 from ..model.values import Record, as_list
 from . import words
@@ -39,9 +39,11 @@ TRACE_TIERS = {"lead": "reached", "stop": "stopping place"}
 
 def notebook(headline: str, nodes: pd.DataFrame, notes: Sequence[str]) -> str:
     """A result's headline, first rows and notes, as HTML."""
-    listed = "".join(f"<li>{escape(note)}</li>" for note in notes)
+    doubts = doubts_among(notes)
+    above = "".join(f"<p><b>{escape(doubt)}</b></p>" for doubt in doubts)
+    listed = "".join(f"<li>{escape(note)}</li>" for note in notes if note not in doubts)
     table = nodes.head(15).to_html(index=False, float_format=words.figure, na_rep="")
-    return f"<p><b>{escape(headline)}</b></p>{table}<ul>{listed}</ul><p><i>{CAUTION}</i></p>"
+    return f"{above}<p><b>{escape(headline)}</b></p>{table}<ul>{listed}</ul><p><i>{CAUTION}</i></p>"
 
 
 def write_report(path: Path, case: Record) -> None:
@@ -62,6 +64,7 @@ def write_report(path: Path, case: Record) -> None:
         columns={name: spell for name, spell in COLUMNS.items() if any(node.get(name) is not None for node in nodes)},
         tiers=TIERS | TRACE_TIERS if traced else TIERS,
         caution=CAUTION,
+        doubts=doubts_among(case["notes"]),
         data=_data_in_words(case["job"]),
         window=_window(case),
         job="\n".join(f"{name} = {toml(value)}" for name, value in case["job"].items()),
@@ -74,8 +77,7 @@ def _data_in_words(job: Record) -> str:
     """Where a run's tracks came from. Empty if they came from Python."""
     if "file" in job:
         files = [Path(file).name for file in as_list(job["file"])]
-        amounts = f", with amounts from {job['weight']}" if "weight" in job else ""
-        return words.listing(files[:5], len(files)) + amounts
+        return words.listing(files[:5], len(files)) + _rows_in_words(job)
     if "query" in job:
         return "A Cypher query on Neo4j"
     shapes = [shape for shape in job.get("sources", [job]) if "label" in shape]
@@ -87,8 +89,15 @@ def _data_in_words(job: Record) -> str:
 def _shape_in_words(shape: Record) -> str:
     what = f"{shape['event']} events" if "event" in shape else f"{shape['type']} relationships"
     labels = dict.fromkeys([*as_list(shape["label"]), *as_list(shape.get("target_label"))])
-    amounts = f", with amounts from {shape['weight']}" if "weight" in shape else ""
-    return f"{what} among {words.listing(list(labels))} nodes{amounts}"
+    return f"{what} among {words.listing(list(labels))} nodes{_rows_in_words(shape)}"
+
+
+def _rows_in_words(options: Record) -> str:
+    """Where the amounts are, and which rows were kept."""
+    amounts = [str(name) for option in ("weight", "debit", "credit") for name in as_list(options.get(option))]
+    text = f", with amounts from {words.listing(amounts)}" if amounts else ""
+    conditions = as_list(options.get("where"))
+    return f"{text}, where {' and '.join(conditions)}" if conditions else text
 
 
 def _window(case: Record) -> str:

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
+from itertools import chain
 
 import pandas as pd
 
@@ -65,6 +66,7 @@ class Trail:
     routes: list[Route] = field(default_factory=list)  # the largest first
     names: dict[Key, str] = field(default_factory=dict)
     verdict: str = CAUTION
+    references: list[list[str]] = field(default_factory=list)  # those of each route's transfers, if they have any
 
     @property
     def sentences(self) -> list[str]:
@@ -113,6 +115,9 @@ class Trail:
         for number, route in enumerate(self.routes, 1):
             for source, target, time, *sums in route.transfers:
                 rows.append([str(number), printable(source), printable(target), shown(time), *map(amount, sums)])
+        if self.references:
+            for row, reference in zip(rows, ["reference", *chain(*self.references)], strict=True):
+                row.append(printable(reference))
         return rows
 
     def table(self) -> pd.DataFrame:

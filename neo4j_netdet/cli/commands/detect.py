@@ -54,7 +54,7 @@ def run(args: Namespace) -> None:
     with connection(args) as connect:
         outcome = running.run(Job.of(options), connect)
     result = outcome.result
-    tell(f"{result.headline}.", *result.notes)
+    tell(*result.doubts, f"{result.headline}.", *(note for note in result.notes if note not in result.doubts))
     if isinstance(result, TraceResult) and args.explain:
         trail = result.explain(args.explain)
         print(trail.to_json() if args.format == "json" else trail)

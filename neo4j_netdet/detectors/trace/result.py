@@ -71,15 +71,21 @@ class TraceResult(Result):
     def _trail(self, row: Record, routes: list[tuple[float, list[int]]]) -> Trail:
         """A node's trail, from its row of the table and its routes in the ledger."""
         told = []
+        references = []
         mentioned = [row["id"]]
         for carried, route in routes:
-            transfers = self._transfers(route[::-1] if self.backward else route)
+            in_time_order = route[::-1] if self.backward else route
+            transfers = self._transfers(in_time_order)
+            if self.tracks.reference is not None:
+                references.append(list(self.tracks.reference[self.money.track[in_time_order]]))
             told.append(Route(carried, transfers))
             for transfer in transfers:
                 mentioned += [transfer.source, transfer.target]
         named = names(self.tracks, mentioned)
         facts = {name: row[name] for name in ("rank", "received", "held", "first_time", "hops", "stopped", "cue")}
-        return Trail(row["id"], self.backward, self.money.least, **facts, routes=told, names=named)
+        return Trail(
+            row["id"], self.backward, self.money.least, **facts, routes=told, names=named, references=references
+        )
 
     def _transfers(self, route: list[int]) -> list[Transfer]:
         """A route's transfers as the tracks have them, each with its marked amount."""

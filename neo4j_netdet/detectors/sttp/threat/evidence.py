@@ -45,6 +45,8 @@ def track_shares(field: ThreatField, node: int, threat: float) -> pd.DataFrame:
     }
     if tracks.amounts is not None:
         columns["amount"] = tracks.amounts[track]
+    if tracks.reference is not None:
+        columns["reference"] = tracks.reference[track]
     return _shares(field.carried(node, ends.time[field.peak[node]]), threat, columns)
 
 
