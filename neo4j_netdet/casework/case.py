@@ -191,7 +191,9 @@ class Case:
                 f"Search that table again and write the result as {self.name!r}: it will honour the verdicts."
             )
         delivery: Record = {"write": self.name}
-        if "file" in stored_job.options:
+        if "file" in stored_job.options and "target_label" in stored_job.options:
+            delivery["key"] = stored.keys[stored_job.options["label"]]
+        elif "file" in stored_job.options:
             ((delivery["label"], delivery["key"]),) = stored.keys.items()
         elif "query" in stored_job.options:
             delivery |= {"label": list(stored.keys), "key": list(stored.keys.values())}

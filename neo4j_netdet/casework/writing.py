@@ -39,7 +39,7 @@ def _honouring(connection: Connection, result: Result, case: StoredCase, to: Des
     assert isinstance(result, SttpResult)
     detector = result.scores.settings
     assert isinstance(detector, Sttp)
-    keys = {to.label: to.key} if to.label and to.key else result.tracks.node_keys
+    keys = result.tracks.keys_as(to.label, to.key)
     given = result.cues if result.given_cues is None else result.given_cues
     again: Result
     if result.summary.get("local"):

@@ -9,58 +9,87 @@ from .. import flags
 from ..console import database, tell
 
 if TYPE_CHECKING:
+    from ...database.store.loader import LoadSummary
+    from ...model.tracks import Tracks
     from ...model.values import Record
+
+INTO = {"label": "Node", "key": "id", "type": "TRACK"}  # by default
 
 
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_connection(parser)
     parser.add_argument("files", nargs="*", metavar="FILE")
-    flags.add_options(
-        parser, "label", "key", "type", "source", "target", "time", "arrival", "duration", "weight", "max_tracks"
-    )
+    flags.add_options(parser, "label", "key", "type", "target_label", "target_key", "source", "target")
+    flags.add_options(parser, "time", "arrival", "duration", "weight", "where", "reference", "negative", "max_tracks")
+    parser.add_argument("--keep", action="append", metavar="COLUMN", help="store this column too; repeat for several")
     flags.add_groups(parser, ("file", "time"), "sttp")
 
 
 def run(args: Namespace) -> int:
     """Read a file of tracks, and store them as relationships. The status is 1 if some were not loaded."""
     from ...database.read.shapes import Relationships
-    from ...files.tracks import FileSource
+    from ...jobs.job import file_source
     from ...model.options import pick
-    from ...model.values import as_list
-    from ...model.window import TimeRules
 
     options = {"untimed": "keep"} | flags.job_options(args)
     if "file" not in options:
         raise InputError("Name the file to load: netdet load FILE --source COLUMN --target COLUMN --time COLUMN.")
-    into = {"label": "Node", "key": "id", "type": "TRACK"}
-    for name in into.keys() & options.keys():
-        require(len(options[name]) == 1, name, "given once", options[name])
-        into[name] = options[name][0]
-    tracks = pick(FileSource, options, times=pick(TimeRules, options)).read()
-    names = _property_names(options, as_list(tracks.recipe.get("time")))
+    options = {name: [default] for name, default in INTO.items()} | options
+    into = {}
+    for name in (*INTO, "target_label", "target_key"):
+        if name in options:
+            require(len(options[name]) == 1, name, "given once", options[name])
+            into[name] = options[name][0]
+    del options["type"]
+    tracks = file_source(options | {"keep": args.keep}).read()
+    into |= _property_names(tracks.recipe)
     tell(*tracks.notes)
     with database(args) as connect:
-        summary = connect().load(tracks, pick(Relationships, into | names))
+        summary = connect().load(tracks, pick(Relationships, into))
     print(
         f"Added {plural(summary.nodes_created, 'node')} and {plural(summary.relationships_created, 'relationship')}; "
         f"{summary.already_there:,} were there already."
     )
-    example = {**into, **names, "cues": [tracks.ids[tracks.source[0]]]}
-    tell(f"Next, with your own suspect after --cue: {flags.command_line('sttp', example)}")
+    tell(*_caveats(summary, tracks))
+    tell(f"Next, with your own suspect after --cue: {flags.command_line('sttp', _example(into, tracks))}")
     return 1 if summary.not_loaded else 0
 
 
-def _property_names(options: "Record", time_columns: list[str]) -> dict[str, str]:
+def _property_names(recipe: "Record") -> dict[str, str]:
     """The property for each role, which keeps its column's name.
 
-    A duration becomes an arrival, and a date and a time of day become one time. A position is no name.
+    A duration becomes an arrival, and two columns become one time or one amount. A position is no name.
     """
-    names = {}
-    if time_columns:
-        names["time"] = time_columns[0] if len(time_columns) == 1 else "time"
-    if "duration" in options:
+    names = {role: recipe[role] for role in ("time", "arrival", "weight", "reference") if role in recipe}
+    if "duration" in recipe:
         names["arrival"] = "arrival"
-    for role in ("arrival", "weight"):
-        if role in options:
-            names[role] = options[role]
-    return {role: role if name.isdigit() else name for role, name in names.items()}
+    if "debit" in recipe or isinstance(names.get("weight"), list):
+        names["weight"] = "amount"
+    return {role: role if isinstance(name, list) or name.isdigit() else name for role, name in names.items()}
+
+
+def _caveats(summary: "LoadSummary", tracks: "Tracks") -> list[str]:
+    """How rows were taken to be there already, where that could be wrong."""
+    caveats = []
+    if summary.mirrored:
+        caveats.append(f"Of those, {summary.mirrored:,} had been loaded from the other party's records.")
+    if summary.already_there > summary.mirrored and tracks.reference is None:
+        caveats.append(
+            "Rows were matched by their ends, time and amount. If different transfers can be alike in those, "
+            "give --reference on every load."
+        )
+    if summary.already_there and tracks.counts.get("reversed"):
+        caveats.append("If an earlier load stored a payment that these files undo, it is still there: delete it.")
+    return caveats
+
+
+def _example(into: "Record", tracks: "Tracks") -> "Record":
+    """The options of a search on what was loaded."""
+    example = dict(into)
+    if tracks.kinds and tracks.recorded_by is not None:  # a statement's rows run both ways
+        keys = [tracks.node_keys[label] for label in tracks.kinds]
+        example = {name: value for name, value in example.items() if not name.startswith("target_")}
+        example |= {"label": tracks.kinds, "key": keys}
+    if len(tracks.shown.columns):
+        example["show"] = list(tracks.shown)
+    return example | {"cues": [tracks.ids[tracks.source[0]]]}

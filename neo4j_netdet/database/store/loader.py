@@ -1,30 +1,31 @@
 """Put tracks into Neo4j. Only what is not there yet is added, so loading twice, or again after a failure, is safe."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from ...model.durations import gap
 from ...model.errors import DatabaseError, InputError, LoginError, UnreachableError, require
-from ...model.notes import Notes, plural
+from ...model.mirrors import usual_gap
+from ...model.notes import plural
 from ...model.progress import Advance, progress
-from ...model.rows import Reading
-from ...model.times import like
+from ...model.rows import Rows
 from ...model.tracks import Tracks
-from ...model.values import Record
+from ...model.values import TEXT, Record
 from ..connection import Connection, halving
 from ..login import log
 from ..names import internal, quote
 from ..read import schema
-from ..read.links import Links
 from ..read.nodes import Nodes
-from ..read.shapes import Relationships
+from ..read.shapes import Relationships, keys_of
 from .marks import as_parameter
+from .novelty import RECORDED_BY, SIDES, novel, stored_rows
 
 BATCH = 20_000  # rows in one transaction
-COMPARED_NODES = 2000  # whose stored relationships are read at a time
+PLAIN_NUMBER = r"-?(?:0|[1-9]\d{0,14})(?:\.\d+)?"  # one that loses nothing by being stored as a number
 
 
 @dataclass(frozen=True)
@@ -35,29 +36,38 @@ class LoadSummary:
     relationships_created: int
     already_there: int
     not_loaded: int = 0  # rows whose node was deleted or changed during the load
+    mirrored: int = 0  # of those already there, how many were so only as the other party's record
 
 
 def load(
     connection: Connection, tracks: Tracks, shape: Relationships, properties: pd.DataFrame | None = None
 ) -> LoadSummary:
     """Add the nodes and relationships that are not there yet. `properties`, indexed by id, go on the nodes."""
-    one_label = len(shape.keys(0)) == 1 and shape.keys(0) == shape.keys(1)
-    plain = one_label and not shape.duration
-    require(plain, "What to load into", "one label, with time, arrival and weight only", shape)
+    if tracks.reference is not None and shape.reference is None:
+        shape = replace(shape, reference="reference")
     loader = _Loader(connection, tracks, shape)
-    loader.make_key_unique()
+    new = _rows(tracks, shape)
+    values = _values(tracks, shape, new)
+    loader.make_keys_unique()
     known = loader.find_nodes()
-    new_nodes = np.flatnonzero(loader.node_ids < 0)
-    rows = _not_there(loader.nodes, shape, tracks, _rows(tracks, shape), known)
-    with progress("Loading", len(new_nodes) + len(rows)) as advance:
-        nodes_created = _in_batches(partial(loader.create_nodes, new_nodes), len(new_nodes), advance)
-        relationships_created = _in_batches(partial(loader.create_relationships, rows), len(rows), advance)
+    is_novel = np.ones(len(tracks), bool)
+    mirrored = 0
+    if len(known):
+        given_gap = tracks.recipe.get("mirror_within")
+        within = usual_gap(new) if given_gap is None else gap(given_gap, "mirror_within")
+        is_novel, mirrored = novel(new, stored_rows(loader.nodes, shape, new, known), within)
+    rows = np.flatnonzero(is_novel)
+    with progress("Loading", int((loader.node_ids < 0).sum()) + len(rows)) as advance:
+        nodes_created = loader.add_nodes(advance)
+        relationships_created = _in_batches(partial(loader.create_relationships, values, rows), len(rows), advance)
+        if len(tracks.shown.columns) and "file" in tracks.recipe:
+            _in_batches(loader.add_names, len(tracks.ids), lambda _: None)
         if properties is not None:
             _in_batches(partial(loader.set_properties, properties), len(tracks.ids), lambda _: None)
     missed = len(rows) - relationships_created
     if missed:
         log.warning("Did not load %s, as a node was deleted or changed meanwhile. Load again.", plural(missed, "row"))
-    return LoadSummary(nodes_created, relationships_created, len(tracks) - len(rows), missed)
+    return LoadSummary(nodes_created, relationships_created, len(tracks) - len(rows), missed, mirrored)
 
 
 class _Loader:
@@ -67,52 +77,72 @@ class _Loader:
         self.connection = connection
         self.tracks = tracks
         self.shape = shape
-        self.nodes = Nodes(connection, shape.keys(0))
-        ((label, key),) = self.nodes.keys.items()
-        self.label = quote(label)
-        self.key = quote(key)
+        self.nodes = Nodes(connection, keys_of([shape]))
         self.node_ids = np.full(len(tracks.ids), -1)  # per id of the tracks, the internal id of its node
-        self.keys = np.array(tracks.ids.tolist(), object)  # as the nodes have them, which may be in another spelling
+        labels = list(self.nodes.keys)
+        fits = set(labels) == set(tracks.kinds) if tracks.kinds else len(labels) == 1
+        wanted = " and ".join(tracks.kinds) or "one label (for two, read the file with label and target_label)"
+        require(fits and not shape.duration, "What to load into", f"{wanted}, with no duration", shape)
+        if tracks.kinds:
+            assert tracks.details is not None
+            self.labels = tracks.details["label"].to_numpy(object)
+            self.keys = tracks.details["key"].to_numpy(object, copy=True)
+        else:
+            self.labels = np.full(len(tracks.ids), labels[0], object)
+            self.keys = np.array(tracks.ids.tolist(), object)  # later as the nodes have them, in whatever spelling
 
-    def make_key_unique(self) -> None:
-        shape = self.shape
-        try:
-            self.connection.write(
-                f"CREATE CONSTRAINT IF NOT EXISTS FOR (n:{self.label}) REQUIRE n.{self.key} IS UNIQUE"
-            )
-        except (UnreachableError, LoginError):
-            raise
-        except DatabaseError as error:
-            if schema.unindexed(self.connection, shape.keys(0)):  # an index of the user's own will do
-                problem = f"Cannot make {shape.label}.{shape.key} unique, so nothing was loaded."
-                raise InputError(f"{problem} {error}") from None
+    def make_keys_unique(self) -> None:
+        for label, key in self.nodes.keys.items():
+            try:
+                self.connection.write(
+                    f"CREATE CONSTRAINT IF NOT EXISTS FOR (n:{quote(label)}) REQUIRE n.{quote(key)} IS UNIQUE"
+                )
+            except (UnreachableError, LoginError):
+                raise
+            except DatabaseError as error:
+                if schema.unindexed(self.connection, {label: key}):  # an index of the user's own will do
+                    raise InputError(f"Cannot make {label}.{key} unique, so nothing was loaded. {error}") from None
 
     def find_nodes(self) -> pd.Series:
         """Note the nodes that are there already. Returns all that each id names, by its position."""
-        known = self.nodes.matching(self.tracks.ids.tolist(), self.tracks.spellings)
-        first = known[~known.index.duplicated()]
-        stored_keys = self.nodes.describe(first.to_numpy())["key"].astype(object)
-        self.node_ids[first.index] = first.to_numpy()
-        self.keys[first.index] = stored_keys.reindex(first.to_numpy()).to_numpy()
-        return known
+        parts = []
+        for label, key in self.nodes.keys.items():
+            nodes = Nodes(self.connection, {label: key})
+            positions = np.flatnonzero(self.labels == label)
+            known = nodes.matching(self.keys[positions].tolist(), self.tracks.spellings)
+            known.index = positions[known.index.to_numpy(np.int64)]
+            first = known[~known.index.duplicated()]
+            stored_keys = nodes.describe(first.to_numpy())["key"].astype(object)
+            self.node_ids[first.index] = first.to_numpy()
+            self.keys[first.index] = stored_keys.reindex(first.to_numpy()).to_numpy()
+            parts.append(known)
+        return pd.concat(parts)
 
-    def create_nodes(self, positions: np.ndarray, low: int, high: int) -> int:
+    def add_nodes(self, advance: Advance) -> int:
+        created = 0
+        for label in self.nodes.keys:
+            positions = np.flatnonzero((self.node_ids < 0) & (self.labels == label))
+            created += _in_batches(partial(self._create_nodes, label, positions), len(positions), advance)
+        return created
+
+    def _create_nodes(self, label: str, positions: np.ndarray, low: int, high: int) -> int:
         positions = positions[low:high]
-        query = f"UNWIND $keys AS key MERGE (n:{self.label} {{{self.key}: key}}) RETURN collect({internal('n')})"
+        node = f"(n:{quote(label)} {{{quote(self.nodes.keys[label])}: key}})"
+        query = f"UNWIND $keys AS key MERGE {node} RETURN collect({internal('n')})"
         keys = self.keys[positions].tolist()
         reply = self.connection.transact(lambda tx: tx.run(query, keys=keys).to_eager_result())
         self.node_ids[positions] = reply.records[0][0]
         return reply.summary.counters.nodes_created
 
-    def create_relationships(self, rows: pd.DataFrame, low: int, high: int) -> int:
-        rows = rows.iloc[low:high]
-        seek_source, sources = self._seek("a", rows["source"].to_numpy())
-        seek_target, targets = self._seek("b", rows["target"].to_numpy())
+    def create_relationships(self, values: pd.DataFrame, rows: np.ndarray, low: int, high: int) -> int:
+        rows = rows[low:high]
+        seek_source, sources = self._seek("a", self.tracks.source[rows])
+        seek_target, targets = self._seek("b", self.tracks.target[rows])
         parameters = sources | targets
         settings = []
-        for role, name in self.shape.properties.items():
-            value, parameters[role] = as_parameter(role, rows[role])
-            settings.append(f"{quote(name)}: {value}")
+        for number, (name, column) in enumerate(values.iloc[rows].items()):
+            value, parameters[f"p{number}"] = as_parameter(f"p{number}", column)
+            settings.append(f"{quote(str(name))}: {value}")
         query = f"""
             UNWIND range(0, size($aIds) - 1) AS i
             {seek_source}
@@ -121,6 +151,16 @@ class _Loader:
         """
         summary = self.connection.transact(lambda tx: tx.run(query, parameters).consume(), idempotent=False)
         return summary.counters.relationships_created
+
+    def add_names(self, low: int, high: int) -> int:
+        """Give nodes the names that came with the tracks. One that a node has already stays."""
+        seek, parameters = self._seek("n", np.arange(low, high))
+        settings = []
+        for number, (name, column) in enumerate(self.tracks.shown.iloc[low:high].items()):
+            value, parameters[f"p{number}"] = as_parameter(f"p{number}", column)
+            settings.append(f"n.{quote(str(name))} = coalesce(n.{quote(str(name))}, {value})")
+        self.connection.write(f"UNWIND range(0, size($nIds) - 1) AS i {seek} SET {', '.join(settings)}", **parameters)
+        return high - low
 
     def set_properties(self, properties: pd.DataFrame, low: int, high: int) -> int:
         seek, parameters = self._seek("n", np.arange(low, high))
@@ -131,10 +171,14 @@ class _Loader:
 
     def _seek(self, node: str, positions: np.ndarray) -> tuple[str, Record]:
         """Match row i's node by id, and check its key: the id may have passed to another node."""
+        keyed = [
+            f"({node}:{quote(label)} AND {node}.{quote(key)} = ${node}Keys[i])"
+            for label, key in self.nodes.keys.items()
+        ]
         match = f"""
             MATCH ({node}) WHERE {internal(node)} = ${node}Ids[i]
             WITH * SKIP 0
-            WHERE {node}:{self.label} AND {node}.{self.key} = ${node}Keys[i]
+            WHERE {" OR ".join(keyed)}
         """
         return match, {f"{node}Ids": self.node_ids[positions].tolist(), f"{node}Keys": self.keys[positions].tolist()}
 
@@ -149,40 +193,44 @@ def _in_batches(statement: Callable[[int, int], int], total: int, advance: Advan
     return made
 
 
-def _rows(tracks: Tracks, shape: Relationships) -> pd.DataFrame:
-    """A row for each track: its two ends, and a column for each property of the shape."""
-    values = {
-        "time": tracks.time,
-        "arrival": tracks.time if tracks.arrival is None else tracks.arrival,
-        "weight": 1.0 if tracks.weight is None else tracks.weight,
-    }
-    ends = {"source": tracks.source, "target": tracks.target}
-    return pd.DataFrame(ends | {role: values[role] for role in shape.properties})
-
-
-def _not_there(
-    nodes: Nodes, shape: Relationships, tracks: Tracks, rows: pd.DataFrame, known: pd.Series
-) -> pd.DataFrame:
-    """The rows beyond those stored already. Identical rows are counted, not merged: each is a track."""
-    if not len(known):
-        return rows
-    kinds = {role: "ZONED DATETIME" if rows[role].dtype.kind == "M" else None for role in shape.properties}
-    links = Links(
-        nodes.connection, shape, Reading(untimed="keep"), schema.ShapeStatistics(0, (0, 0), {}, None), kinds, "true", {}
+def _rows(tracks: Tracks, shape: Relationships) -> Rows:
+    """The tracks as they will be stored: with just the columns that the shape has."""
+    arrival = tracks.time if tracks.arrival is None else tracks.arrival
+    weight = np.ones(len(tracks)) if tracks.weight is None else tracks.weight
+    return Rows(
+        tracks.source,
+        tracks.target,
+        time=tracks.time if shape.time else np.full(len(tracks), np.nan),
+        arrival=arrival if shape.arrival else None,
+        weight=weight if shape.weight else None,
+        reference=tracks.reference,
+        recorded_by=tracks.recorded_by,
     )
-    batches = np.array_split(known.to_numpy(), len(known) // COMPARED_NODES + 1)
-    chunks = nodes.connection.each(lambda ids: links.fetch("a", ids), batches)
-    there = links.clean([chunk for part in chunks for chunk in part], Notes(), nodes.name)
-    position = pd.Series(known.index, known.to_numpy())
-    stored = pd.DataFrame(
-        {side: position.reindex(getattr(there, side), fill_value=-1).to_numpy() for side in ("source", "target")}
-    )
-    for role in shape.properties:
-        stored[role] = there.weight if role == "weight" else like(getattr(there, role), tracks.time)
-    matched = _numbered(rows).merge(_numbered(stored), how="left", indicator=True)
-    return rows[(matched["_merge"] == "left_only").to_numpy()]
 
 
-def _numbered(rows: pd.DataFrame) -> pd.DataFrame:
-    """With a further column that tells identical rows apart."""
-    return rows.assign(copy=rows.groupby(list(rows), dropna=False).cumcount())
+def _values(tracks: Tracks, shape: Relationships, rows: Rows) -> pd.DataFrame:
+    """A row for each track, with a column for each property of its relationship."""
+    values = {}
+    for role, name in shape.properties.items():
+        column = getattr(rows, role, None)
+        require(column is not None, "What to load into", f"free of {role}, which the tracks do not have", shape)
+        values[name] = _unless_empty(pd.Series(column))
+    if rows.recorded_by is not None:
+        values[RECORDED_BY] = pd.Series(rows.recorded_by).map(SIDES)
+    if tracks.kept is not None:
+        for name, column in tracks.kept.iloc[tracks.line].reset_index(drop=True).items():
+            if name in values:
+                raise InputError(f"A property {name!r} is stored already, for another purpose. Do not keep it too.")
+            values[name] = _as_numbers_if_plain(_unless_empty(column.str.strip()))
+    return pd.DataFrame(values, range(len(tracks)))
+
+
+def _unless_empty(column: pd.Series) -> pd.Series:
+    return column.mask(column == "") if column.dtype == TEXT else column
+
+
+def _as_numbers_if_plain(column: pd.Series) -> pd.Series:
+    filled = column.dropna()
+    if filled.empty or not filled.str.fullmatch(PLAIN_NUMBER).all():
+        return column
+    return column.astype(float if filled.str.contains(".", regex=False).any() else "Int64")

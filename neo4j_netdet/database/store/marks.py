@@ -49,25 +49,32 @@ def located(
     if kept is None:
         kept = result.kept
     details = result.tracks.details
-    if label and key:
-        check_node_property(connection, label, key)
-        return _by_key(connection, result, {label: key}, kept.assign(label=label, key=kept["id"]))
-    if details is None:
+    keys = result.tracks.keys_as(label, key)
+    if not keys:
         raise InputError("This result does not say which nodes its ids name. Give label and key to write it.")
-    keys = dict(details.attrs["keys"])
-    rows = kept.join(details.filter(["node", "label", "key"]))
-    return Located(keys, rows, []) if "node" in rows else _by_key(connection, result, keys, rows)
+    if label and key and not result.tracks.kinds:
+        rows = kept.assign(label=label, key=kept["id"])
+    else:
+        assert details is not None
+        rows = kept.join(details.filter(["node", "label", "key"]))
+    if "node" in rows:
+        return Located(keys, rows, [])
+    parts = [_by_key(connection, result, {label: key}, rows[rows["label"] == label]) for label, key in keys.items()]
+    rows = pd.concat([part.rows for part in parts])
+    rows = rows.sort_values("rank" if "rank" in rows else "id", kind="stable").reset_index(drop=True)
+    return Located(keys, rows, [node for part in parts for node in part.absent])
 
 
 def _by_key(connection: Connection, result: Result, keys: dict[str, str], rows: pd.DataFrame) -> Located:
-    """Look up the node of each row's key. A key that is spelled two ways in the graph gets two rows."""
+    """Look up the node of each row's key, for one label. A key that is spelled two ways in the graph gets two rows."""
+    ((label, key),) = keys.items()
+    check_node_property(connection, label, key)
     nodes = Nodes(connection, keys)
     matches = nodes.matching(rows["key"].tolist(), result.tracks.spellings)
     stored_keys = nodes.describe(matches.to_numpy())["key"]
     matches = matches[matches.isin(stored_keys.index)]
     absent = rows["id"][~np.isin(np.arange(len(rows)), matches.index)].tolist()
     rows = rows.iloc[matches.index].assign(node=matches.to_numpy(), key=stored_keys.loc[matches].array)
-    rows = rows.sort_values("rank" if "rank" in rows else "id", kind="stable").reset_index(drop=True)
     return Located(keys, rows, absent)
 
 
