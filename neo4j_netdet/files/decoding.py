@@ -20,6 +20,8 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+# Where XML, and the header of OFX, name their encoding.
+DECLARATION = re.compile(rb"""\s*(?:<\?xml[^>]*encoding\s*=\s*["']|OFXHEADER:[^<]*CHARSET:\s*)([\w-]+)""")
 
 
 def utf8_blocks(stream: io.BufferedReader, encoding: str | None, name: str, notes: Notes) -> Iterator[bytes]:
@@ -29,6 +31,7 @@ def utf8_blocks(stream: io.BufferedReader, encoding: str | None, name: str, note
     """
     block = stream.read(BLOCK)
     encoding = encoding or _unicode_encoding(block)
+    declaration = DECLARATION.match(block[:SNIFFED_BYTES])
     try:
         decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
         "".encode(encoding or "utf-8")
@@ -45,7 +48,7 @@ def utf8_blocks(stream: io.BufferedReader, encoding: str | None, name: str, note
             except UnicodeError as error:
                 # Text that is largely valid UTF-8 is damaged or mixed; any code page would garble it.
                 may_guess = not encoding and only_ascii and not _mostly_utf8(block)
-                code_page = _code_page(block) if may_guess else None
+                code_page = (_declared_encoding(declaration, block) or _code_page(block)) if may_guess else None
                 if not code_page:
                     row = line + block.count(b"\n", 0, getattr(error, "start", 0))
                     raise InputError(
@@ -85,6 +88,20 @@ def _mostly_utf8(data: bytes) -> bool:
     continuing = valid_bytes - len(lenient)
     invalid = len(data) - valid_bytes
     return continuing > invalid
+
+
+def _declared_encoding(declaration: re.Match[bytes] | None, block: bytes) -> str | None:
+    """The encoding that a file declares, if its bytes bear that out. A file saved anew keeps its old declaration."""
+    if not declaration:
+        return None
+    encoding = declaration[1].decode()
+    try:
+        "".encode(encoding)
+        text = codecs.getincrementaldecoder(encoding)().decode(block)
+    except (LookupError, UnicodeError):
+        return None
+    has_controls = re.search("[\x80-\x9f]", text)  # as when Windows text is called ISO-8859-1
+    return encoding if "<" in text and not has_controls else None
 
 
 def _code_page(data: bytes) -> str | None:
