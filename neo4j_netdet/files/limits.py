@@ -11,6 +11,8 @@ COLUMNS = 20_000  # of delimited text
 SHEET_CELLS = 100_000_000  # of one sheet, the empty ones too
 JSON_DEPTH = 100  # lists and objects, one within another
 JSON_OBJECT_BYTES = 128 << 20  # of one object that wraps all the records. A list or lines of them may be of any size
+MARKUP_DEPTH = JSON_DEPTH  # elements of XML or SGML, one within another
+STATEMENT_BYTES = JSON_OBJECT_BYTES  # of one file of CAMT, MT940 or OFX, which is read whole
 
 
 class LimitError(InputError):
