@@ -6,6 +6,7 @@ To add a format, write a module with two functions, and give it a row in `FORMAT
 - `read(content, wanted, notes)` yields the `Wanted` columns in parts, as frames indexed by row number.
 
 `content.py` and `collector.py` are no formats. One hands a file to a format, and the other makes frames from rows.
+Nor are the parts of bank statements: `entries.py`, `accounts.py`, `markup.py` and `mt940_details.py`.
 """
 
 from collections.abc import Callable, Iterator
@@ -16,7 +17,7 @@ import pandas as pd
 from ...model.notes import Notes
 from ..finding import UnpackedFile
 from ..headers import Wanted
-from . import delimited, json_records, parquet, workbooks
+from . import camt, delimited, json_records, mt940, ofx, other_xml, parquet, workbooks
 from .content import Content
 
 
@@ -33,6 +34,10 @@ FORMATS = (
     Format(parquet.recognises, parquet.read),
     Format(workbooks.recognises, workbooks.read),
     Format(json_records.recognises, json_records.read),
+    Format(ofx.recognises, ofx.read),
+    Format(camt.recognises, camt.read),
+    Format(mt940.recognises, mt940.read),
+    Format(other_xml.recognises, other_xml.read),
     Format(delimited.recognises, delimited.read),
 )
 
