@@ -183,7 +183,7 @@ class InDatabase:
         Lists of times may make more, unless the sample showed them and `count_listed_times` was called.
         """
         unsized = [handle for handle in handles.tolist() if handle not in self._bounds]
-        if unsized and self._has_events:
+        if unsized and (self._has_events or "tracks" in self.nodes.extras):
             query = f"""
                 UNWIND $ids AS id
                 MATCH (n) WHERE {internal("n")} = id
