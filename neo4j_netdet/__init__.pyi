@@ -6,6 +6,8 @@ from .client import connect as connect
 from .database.read.shapes import Events as Events
 from .database.read.shapes import Query as Query
 from .database.read.shapes import Relationships as Relationships
+from .detectors.link.detector import link as link
+from .detectors.link.result import LinkResult as LinkResult
 from .detectors.results import Result as Result
 from .detectors.spectral.communities import communities as communities
 from .detectors.spectral.fiedler import fiedler as fiedler

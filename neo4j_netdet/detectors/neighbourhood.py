@@ -76,3 +76,12 @@ class InMemory:
 
     def least_degrees(self, handles: np.ndarray, doubt: np.ndarray) -> np.ndarray:
         return self.tracks.ends.degree[handles]
+
+    def tracks_of(self, handles: np.ndarray) -> np.ndarray:
+        """How many track ends each node has."""
+        start = self.tracks.ends.start
+        return start[handles + 1] - start[handles]
+
+    def are_hubs(self, handles: np.ndarray, hub_size: int) -> np.ndarray:
+        """Whether each node has more than `hub_size` track ends."""
+        return self.tracks_of(handles) > hub_size
