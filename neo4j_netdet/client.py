@@ -1,5 +1,6 @@
 """The Python face of a database."""
 
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Self, Unpack
 
@@ -10,7 +11,7 @@ from .casework.case import Case
 from .casework.judging import local_author
 from .casework.overview import closed_groups, list_cases
 from .casework.writing import write
-from .database import detection, tracing
+from .database import detection, linking, tracing
 from .database.connection import Connection
 from .database.login import Auth, Login
 from .database.read.scope import Marking, ReadOptions, Scope
@@ -21,6 +22,8 @@ from .database.store.loader import LoadSummary, load
 from .database.store.reports import report_run
 from .database.store.results import Destination, remove
 from .database.store.writer import WriteSummary
+from .detectors.link.result import LinkResult
+from .detectors.link.settings import LinkOptions, LinkSettings
 from .detectors.results import Result
 from .detectors.spectral.communities import Communities, CommunitiesOptions
 from .detectors.spectral.fiedler import Fiedler, FiedlerOptions
@@ -38,6 +41,7 @@ from .model.errors import require
 from .model.options import named_options, pick
 from .model.tracks import Tracks
 from .model.values import Key, PerNode
+from .model.window import TimeOptions
 
 
 class ReadSttp(ReadOptions, SttpOptions):
@@ -60,6 +64,15 @@ class ReadTrace(ReadOptions, TraceOptions, total=False):
     """The keywords of `Database.trace`."""
 
     stop_label: str | None
+
+
+class ReadLink(TimeOptions, LinkOptions, total=False):
+    """The keywords of `Database.link`."""
+
+    exclude: Key | Iterable[Key] | None
+    exclude_label: str | None
+    max_tracks: int | None
+    show: str | Sequence[str] | None
 
 
 def connect(
@@ -169,6 +182,14 @@ class Database:
     ) -> TraceResult:
         """`nd.trace` on the database. Only what the money reaches is read, unless `local` is False."""
         return tracing.trace(*self._read_arguments(source, cues, options), pick(Trace, options), local)
+
+    @named_options
+    def link(
+        self, source: Source, a: Key, b: Key, *, local: bool | None = None, **options: Unpack[ReadLink]
+    ) -> LinkResult:
+        """`nd.link` on the database. Only the tracks round the two are read, unless `local` is False."""
+        scope = Scope.of(source, {**options, "hops": None})  # here it bounds a route, and not the read
+        return linking.link(self.connection, scope, a, b, pick(LinkSettings, options), local)
 
     @named_options
     def learn(

@@ -25,6 +25,7 @@ COMMANDS = {
     "fiedler": ("detect", "split the graph where it is most weakly joined"),
     "communities": ("detect", "divide the whole graph into communities"),
     "trace": ("detect", "follow money from its origins, forward or backward in time"),
+    "link": ("link", "show how two nodes are connected: routes, their order in time, and shared contacts"),
     "case": ("case", "work a case: confirm or clear leads, and get the next ones"),
     "explain": ("explain", "show why a node scored"),
     "report": ("report", "write the HTML report of a stored run, as it was stored"),

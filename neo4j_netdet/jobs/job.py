@@ -91,6 +91,11 @@ class Job:
         return cls(name, detector, source, marking, delivery, options.get("local"))
 
 
+def source_of(options: Record) -> FileSource | Scope:
+    """What some checked options read: files, or a part of the database."""
+    return _file(options) if "file" in options else _scope(options)
+
+
 def node_keys(given: Mapping[str, object]) -> dict[str, str]:
     """The key property of each label that some options read."""
     options = checked({name: value for name, value in given.items() if name != "detector"})

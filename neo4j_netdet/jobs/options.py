@@ -145,6 +145,8 @@ GROUPS = {
         Option("least", "number", "the smallest marked amount to follow; 0 for all (default: 0.01% of all)", "trace"),
         Option("stop", "ids", "a node that keeps what it receives; repeat for several", "trace"),
         Option("hub_size", "count", "stop at a node with more tracks than this (default in Neo4j: 100,000)", "trace"),
+        Option("routes", "count", "how many routes to give (default: 3)", "link"),
+        Option("budget", "count", "stop reading at this many tracks (default: 200,000)", "link", trusted=True),
         Option("threshold", "number", "members have at least this threat", "sttp"),
         Option("false_alarm_rate", "number", "flag at most this share of the uncued nodes", "sttp"),
         Option("profile", "text", "a profile from 'netdet learn'; each lead then gets a chance", "sttp", trusted=True),
@@ -182,3 +184,9 @@ GROUPS = {
     ],
 }
 OPTIONS = {option.name: option for group in GROUPS.values() for option in group}
+# A link is no job: it takes the options that say where the tracks are, and gives hops and hub_size its own defaults.
+LINK_SOURCE = (
+    *(option.name for group in ("shape", "file", "time") for option in GROUPS[group]),
+    *("sources", "query", "parameters", "exclude", "exclude_label", "show", "local", "max_tracks"),
+)
+LINK_SETTINGS = ("routes", "hops", "hub_size", "budget")
