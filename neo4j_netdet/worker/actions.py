@@ -14,7 +14,8 @@ from ..detectors.casefile import EXPLAINED
 from ..model.errors import InputError, require
 from ..model.notes import CAUTION, plural
 from ..model.plain import records
-from ..model.values import Record
+from ..model.values import Record, as_list
+from .linking import link_columns, link_job, link_record
 from .submission import Submission
 from .yields import frame_columns, node_columns, one_row, stored_node_columns
 
@@ -53,6 +54,12 @@ def _explain(submission: Submission) -> Answer:
         return node_columns(submission.connection, result, None, None, [why.node]) | one_row(record)
 
     return Answer(record, columns)
+
+
+def _link(submission: Submission) -> Answer:
+    job = link_job(submission)
+    result = job.run(as_list(submission.controls.get("nodes")), lambda: submission.connection)
+    return Answer(link_record(result), partial(link_columns, submission.connection, job.node_keys, result))
 
 
 def _record(kind: Kind, submission: Submission) -> Answer:
@@ -109,6 +116,7 @@ def _recording(kind: Kind, *controls: str) -> Action:
 
 ACTIONS = {
     "explain": Action(_explain, controls=("node",)),
+    "link": Action(_link, controls=("nodes",)),
     "case.confirm": _recording("confirm", "nodes"),
     "case.clear": _recording("clear", "nodes"),
     "case.undo": _recording("undo", "nodes"),

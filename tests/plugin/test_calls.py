@@ -85,6 +85,26 @@ class TestWithAWorker:
             assert "Route 1" in rows[1]["why"] and rows[1]["firstTime"].to_native() == nodes["first_time"].iloc[1]
         assert call(db, "trace.write", asked, dialect=dialect)[0]["written"] == len(nodes)
 
+    def test_a_link(self, db, dialect):
+        loaded(db)
+        expected = db.link(CALLS, "p40", "p9")
+        query = """
+            MATCH (a:Phone {number: 'p40'})
+            WITH a, $source AS source
+            CALL netdet.link(source{.*, nodes: [a, 'p9']}) YIELD nodes, order, shared, summary
+            RETURN [n IN nodes | n.number], order, [n IN shared | n.number], summary
+        """
+        shared = [contact.node.id for contact in expected.linkage.shared]
+        assert shared
+        assert cypher(db, dialect + query, source=CALLS.options()) == [
+            (route.nodes, route.order, shared, expected.headline) for route in expected.linkage.routes
+        ]
+        asked = CALLS.options() | {"nodes": ["p40", "p70"], "hops": 1}
+        (row,) = call(db, "link", asked, dialect=dialect, default_access_mode=neo4j.READ_ACCESS)
+        assert row["rank"] is None
+        assert "No route within 1 step" in row["summary"]
+        assert json.loads(row["evidence"])["routes"] == []
+
     def test_nodes_as_cues_and_a_query_that_goes_on(self, db, dialect):
         loaded(db)
         rows = cypher(
@@ -165,7 +185,8 @@ def test_procedures_are_described_and_the_workers_are_for_administrators(db):
     detectors = {f"{detector}.{mode}" for detector in DETECTORS for mode in ("stream", "write")}
     workers = {f"worker.{name}" for name in ("next", "leave", "alive", "answer")}
     acts = {f"case.{act}" for act in ["confirm", "clear", "undo", "note", "close", "reopen", "refresh", "show", "list"]}
-    assert {name.removeprefix("netdet.") for name, *_ in listed} == detectors | workers | acts | {"trace", "explain"}
+    others = {"trace", "explain", "link"}
+    assert {name.removeprefix("netdet.") for name, *_ in listed} == detectors | workers | acts | others
 
 
 def test_slow_work_holds_nobody_up_and_is_cancelled(db, server):

@@ -99,6 +99,17 @@ public class Procedures {
         return rows("explain", options, Explained::new);
     }
 
+    /** There is always a row, so that the summary is seen even when there is no route. */
+    @Procedure(name = "netdet.link", mode = Mode.READ)
+    @Description("Say how the two 'nodes' are connected. Yields the best routes. A connection is not wrongdoing.")
+    public Stream<Route> link(@Name("options") Map<String, Object> options) throws InterruptedException {
+        Map<String, Object> columns = ask("link", options);
+        Row first = new Row(tx, columns, 0);
+        List<Route> routes = each(columns, "rank").map(row -> new Route(row, first))
+                .filter(route -> !route.nodes().contains(null)).toList();
+        return routes.isEmpty() ? Stream.of(Route.none(first)) : routes.stream();
+    }
+
     @Procedure(name = "netdet.case.confirm", mode = Mode.WRITE)
     @Description("Record that the 'nodes' are in the group, with a 'note', and rank again." + NEXT)
     public Stream<NextLead> confirm(@Name("options") Map<String, Object> options) throws InterruptedException {

@@ -18,6 +18,12 @@ record Row(Transaction tx, Map<String, Object> columns, int index) {
         return values == null || index >= values.size() ? null : values.get(index);
     }
 
+    /** The nodes of the rows that a column lists. One is null if it has no row, or the caller cannot see it. */
+    List<Node> nodes(String column) {
+        return this.<List<Long>>get(column).stream()
+                .map(row -> row < 0 ? null : new Row(tx, columns, row.intValue()).node()).toList();
+    }
+
     /** The row's node, or null if the caller cannot see it with the key that the worker saw. Ids are reused. */
     @SuppressWarnings("removal")
     Node node() {

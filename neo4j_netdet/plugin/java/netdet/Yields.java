@@ -2,6 +2,7 @@ package netdet;
 
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import org.neo4j.graphdb.Node;
 
 /** The columns that the procedures yield. docs/cypher.md says what each means. */
@@ -42,6 +43,24 @@ public final class Yields {
     public record Explained(Node node, String summary, String explanation, String evidence, List<String> notes) {
         Explained(Node node, Row row) {
             this(node, row.get("summary"), row.get("explanation"), row.get("evidence"), row.get("notes"));
+        }
+    }
+
+    public record Route(Long rank, List<Node> nodes, Long steps, Double cost, String order, Boolean hub, String why,
+            List<Node> shared, String summary, String evidence, List<String> notes) {
+        Route(Row row, Row first) {
+            this(row.get("rank"), row.nodes("nodeRows"), row.get("steps"), row.get("cost"), row.get("order"),
+                    row.get("hub"), row.get("why"), shared(first), first.get("summary"), row.get("evidence"),
+                    row.get("notes"));
+        }
+
+        static Route none(Row first) {
+            return new Route(null, null, null, null, null, null, null, shared(first), first.get("summary"),
+                    first.get("evidence"), first.get("notes"));
+        }
+
+        private static List<Node> shared(Row first) {
+            return first.nodes("sharedRows").stream().filter(Objects::nonNull).toList();
         }
     }
 
