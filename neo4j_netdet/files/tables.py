@@ -87,7 +87,9 @@ def read_tables(
             first_rows = frame[:GLANCED_ROWS] if from_bank else glances.by_file.pop(file.name, None)
             tables.append(Table(file.name, frame, parts[0].attrs.get("delimiter"), first_rows, from_bank))
         else:
-            passed_over[file.name] = InputError(f"{file.name} has a header but no rows. Check the export.")
+            passed_over[file.name] = InputError(
+                f"{file.name} has a header but no rows, or no booked entries. Check the export."
+            )
         if stop:
             break
     if not tables:

@@ -93,7 +93,7 @@ class Job:
 
 def source_of(options: Record) -> FileSource | Scope:
     """What some checked options read: files, or a part of the database."""
-    return _file(options) if "file" in options else _scope(options)
+    return file_source(options) if "file" in options else _scope(options)
 
 
 def node_keys(given: Mapping[str, object]) -> dict[str, str]:

@@ -1,5 +1,7 @@
 """Conditions, references, events and doubts in Neo4j, and loads that overlap."""
 
+import json
+
 import pytest
 
 import neo4j_netdet as nd
@@ -182,6 +184,7 @@ def test_load_and_write_keep_two_kinds_apart_with_their_names(db, netdet, tmp_pa
     assert "0 relationships; 3 were there" in netdet("load", *flags)[0]
     rows = cypher(db, "MATCH (a:Reviewer)-->(b:Product) RETURN a.id, a.name, b.sku ORDER BY a.id, b.sku")
     assert rows == [("1", "Ann Vale", "3"), ("3", "Cy", "1"), ("3", "Cy", "3")]
-    netdet("sttp", *flags, "--cue", "Reviewer:1", "--write", "case")
-    assert cypher(db, "MATCH (n:Product {sku: '3'}) RETURN n.caseRank") == [(2,)]
+    out = netdet("sttp", *flags, "--cue", "Reviewer:1", "--write", "case", "--format", "json")[0]
+    written = cypher(db, "MATCH (n) WHERE n.caseRank > 0 RETURN labels(n)[0] + ':' + coalesce(n.id, n.sku), n.caseRank")
+    assert dict(written) == {row["id"]: row["rank"] for row in json.loads(out)} and len(written) == 4
     assert db.case("case").confirm("Reviewer:3").group["id"].tolist() == ["Reviewer:1", "Reviewer:3"]
