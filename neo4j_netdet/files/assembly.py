@@ -42,6 +42,8 @@ class Assembly:
         layout = self.layout
         ends, columns, amounts = self._ends_and_values()
         sides = self._sides(ends, amounts)
+        if sides is not None:
+            owners.doubt_near_twins(ends, sides, self.notes)
         ends, details = self._described(ends)
         ways = self._ways(amounts)
         if ways is not None:

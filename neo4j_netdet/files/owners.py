@@ -51,6 +51,21 @@ def sides_of_owners(ends: Ends, owners: pd.Series, notes: Notes) -> np.ndarray:
     return sides
 
 
+def doubt_near_twins(ends: Ends, sides: np.ndarray, notes: Notes) -> None:
+    """Point out an owner whom others' records spell with other capitals or spaces, and so do not meet."""
+    owners = np.unique(np.r_[ends.source[sides == SOURCE], ends.target[sides == TARGET]])
+    if len(owners) < 2:
+        return
+    folded = ends.ids.str.lower().str.replace(r"[\s._-]", "", regex=True)
+    twins = ends.ids[folded.isin(folded[owners]) & folded.duplicated(keep=False)]
+    if len(twins):
+        one, other = twins[folded[ends.ids.get_indexer(twins)] == folded[ends.ids.get_loc(twins[0])]][:2]
+        notes.doubt(
+            f"{one!r} and {other!r} look like one owner, but were taken for two, so their dealings with other owners "
+            "may be counted twice. Spell each owner one way."
+        )
+
+
 def sides_by_column(ends: Ends, column: np.ndarray, file: np.ndarray) -> np.ndarray | None:
     """For files that keep what came in and what went out in two columns; None unless each is one party's.
 

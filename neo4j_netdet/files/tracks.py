@@ -1,6 +1,7 @@
 """Tracks from files."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -187,7 +188,7 @@ class FileSource(Layout):
         kept = []
         for rows in keep:
             table = tables.pop(0)
-            kept.append(table if rows.all() else table._replace(frame=table.frame[rows]))
+            kept.append(table if rows.all() else table._replace(frame=_some_rows(table.frame, rows)))
         return kept
 
     def _recipe(self, reading: Reading) -> Record:
@@ -212,6 +213,13 @@ def _all_from_banks(tables: list[Table]) -> bool:
             "Load each kind in turn."
         )
     return bool(banks)
+
+
+def _some_rows(frame: pd.DataFrame, keep: np.ndarray) -> pd.DataFrame:
+    """`frame[keep]`, with the columns shared between two cores."""
+    with ThreadPoolExecutor(2) as pool:
+        columns = list(pool.map(lambda name: frame[name].array[keep], frame))
+    return pd.DataFrame(dict(zip(frame, columns, strict=True)), frame.index[keep], copy=False)
 
 
 def _numbers(column: pd.Series, decimal: str | None, delimiter: str | None) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import operator
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -64,7 +65,7 @@ class Condition:
     @property
     def text(self) -> str:
         """The value as text is compared: in lower case, and a time with a space before its hour."""
-        text = self.value.strip().lower()
+        text = unicodedata.normalize("NFC", self.value).strip().lower()
         return text.replace("t", " ") if self.orders and self.is_time else text
 
     @property
@@ -84,7 +85,7 @@ class Condition:
         if self.orders and self.number is not None:
             return ORDERS[self.operator](self._numbers(column, as_numbers), self.number)
         codes, distinct = pd.factorize(as_text_column(column).fillna(""))
-        cells = pd.Series(distinct).str.strip().str.lower()
+        cells = pd.Series(distinct).str.normalize("NFC").str.strip().str.lower()
         if self.orders:
             return self._in_order(cells)[codes]
         equal = (cells == self.text).to_numpy()

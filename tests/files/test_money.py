@@ -115,6 +115,17 @@ def test_records_that_a_fee_keeps_apart_are_pointed_out(tmp_path):
     assert "2 rows between two owners" in doubt
 
 
+def test_an_owner_spelled_two_ways_is_pointed_out(tmp_path):
+    text = "owner,party,time,amount\nNL91 AB,b,1,-5\nb,nl91ab,1,5\n"
+    (doubt,) = doubts(read(tmp_path, text, target="party", owner_column="owner"))
+    assert "'NL91 AB' and 'nl91ab' look like one owner" in doubt
+
+
+def test_a_condition_ignores_how_an_accent_is_stored(tmp_path):
+    text = "source,target,amount,state\na,b,1,r\u00e9gl\u00e9\na,c,1,re\u0301gle\u0301\na,d,1,x\n"
+    assert len(read(tmp_path, text, where="state=R\u00c9GL\u00c9")) == 2
+
+
 def test_calls_in_two_phones_logs(tmp_path):
     (tmp_path / "ann.csv").write_text("with,way,at\nbea,out,2025-01-01 09:00:00\nbea,out,2025-01-01 09:01:00\n")
     (tmp_path / "bea (1).csv").write_text(

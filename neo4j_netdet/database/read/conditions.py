@@ -1,5 +1,6 @@
 """The conditions of `where` in Cypher, on the relationship or event `x`. They mean what they do in a file."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,7 +25,8 @@ def holds(condition: Condition, spell: Spell) -> str:
     text = _text(condition)
     operator = condition.operator
     if not condition.orders:
-        equal = f"{text} = {spell(condition.text)}"
+        spellings = dict.fromkeys([condition.text, unicodedata.normalize("NFD", condition.text)])
+        equal = " OR ".join(f"{text} = {spell(spelling)}" for spelling in spellings)
         if condition.number is not None:
             equal += f" OR coalesce(toFloatOrNull({text}) = {spell(condition.number)}, false)"
         return f"({equal})" if operator == "=" else f"(NOT ({equal}))"
