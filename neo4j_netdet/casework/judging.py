@@ -4,6 +4,7 @@ import getpass
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,15 @@ from ..model.values import Key, Record
 LONGEST_NOTE = 10_000  # characters
 LONGEST_NAME = 200
 UNLISTED = "It was not among the leads that the case listed."
+Figures = tuple[int | None, float | None]  # a lead's rank and score
+
+
+class Grounds(NamedTuple):
+    """What a lead had when it was judged."""
+
+    rank: int | None
+    score: float | None
+    evidence: Sequence[str]
 
 
 def local_author(connection: Connection, via: str) -> Author:
@@ -60,17 +70,16 @@ class Judging:
         figures = self._find(nodes)
         if kind not in ("confirm", "clear"):
             return [Verdict(kind, author, party, note) for party in figures]
-        evidence = self._evidence(figures)
-        return [Verdict(kind, author, party, note, *figures[party], evidence[party]) for party in figures]
+        return [Verdict(kind, author, party, note, *grounds) for party, grounds in self._grounds(figures).items()]
 
-    def _find(self, keys: Sequence[Key]) -> dict[Party, tuple[int | None, float | None]]:
+    def _find(self, keys: Sequence[Key]) -> dict[Party, Figures]:
         """Each node once, with its rank and score as a lead. One that has left the graph will do if the case has it."""
         case = self.case
         extras = {figure: f"n.{quote(case.name + figure.title())}" for figure in ("rank", "score")}
         nodes = Nodes(self.connection, case.keys, extras)
         found = nodes.find(keys)
         described = nodes.describe(np.unique([node for node in found if node is not None]).astype(np.int64))
-        figures: dict[Party, tuple[int | None, float | None]] = {}
+        figures: dict[Party, Figures] = {}
         for key, node in zip(keys, found, strict=True):
             if node is None:
                 party = Party.of(key, case.keys)
@@ -85,18 +94,30 @@ class Judging:
             figures[party] = (row["rank"], row["score"]) if is_ranked and is_lead else (None, None)
         return figures
 
-    def _evidence(self, figures: dict[Party, tuple[int | None, float | None]]) -> dict[Party, Sequence[str]]:
-        """Why each node scored. The run keeps that for its first leads; for a lower one, it is worked out again."""
+    def _grounds(self, figures: dict[Party, Figures]) -> dict[Party, Grounds]:
+        """The run keeps the reasons of its first leads. A lower lead, or one that is new since, takes a search."""
         keys = self.case.keys
         kept = {Party.of(row["id"], keys): row["why"] for row in self.case_file.get("nodes", []) if "why" in row}
         kept |= {party: verdict.evidence for party, verdict in self.case.history.standing.items()}
-        lower = [party for party, (rank, _) in figures.items() if rank and party not in kept]
-        result = self.search() if lower else None
-        for party in lower if result else ():
-            assert result
-            if result.tracks.find(party.id_among(keys)) in result.nodes.index:
-                kept[party] = result.explain(party.id_among(keys), cue_shares=False).sentences
-        return {party: kept.get(party) or _without_evidence(self.case, party, figures[party][0]) for party in figures}
+        unexplained = [party for party in figures if party not in kept and not self.case.given_as(party)]
+        result = self.search() if unexplained else None
+        grounds = {}
+        for party, (rank, score) in figures.items():
+            searched = _grounds_in(result, party.id_among(keys)) if result and party in unexplained else None
+            evidence = kept.get(party) or _without_evidence(self.case, party, rank)
+            grounds[party] = searched or Grounds(rank, score, evidence)
+        return grounds
+
+
+def _grounds_in(result: SttpResult, node: str) -> Grounds | None:
+    """None if the node is no lead of this search."""
+    position = result.tracks.find(node)
+    if position not in result.nodes.index:
+        return None
+    (row,) = result.nodes.loc[[position]].to_dict("records")
+    if row["standing"] not in ("member", "lead"):
+        return None
+    return Grounds(int(row["rank"]), float(row["score"]), result.explain(node, cue_shares=False).sentences)
 
 
 def _without_evidence(case: StoredCase, party: Party, rank: int | None) -> list[str]:

@@ -309,3 +309,17 @@ def test_a_released_run_opens_as_a_case(db, release):
     assert case.history["evidence"][0] == run["leadWhy"][0] and case.history["rank"][0] == 2
     assert view.leads["id"].tolist() == db.sttp(CALLS, ["p1", best], cleared="p30").leads["id"].tolist()
     assert cypher(db, "MATCH (n:CaseCue) RETURN count(n)") == [(2,)]
+
+
+def test_a_lead_that_is_new_since_the_ranking_keeps_the_evidence_that_was_shown(db, case):
+    cypher(
+        db,
+        "MATCH (cue {number: 'ring0'}) "
+        "CREATE (cue)-[:PAID {at: datetime('2023-11-24T23:00Z'), sum: 150.99}]->(:Phone {number: 'newcomer'})",
+    )
+    shown = case.show().leads.set_index("id").loc["newcomer"]
+    case.confirm("newcomer")
+    verdict = case.history.iloc[0]
+    assert verdict["rank"] == shown["rank"]
+    assert verdict["evidence"] == shown["why"]
+    assert "1 dealing with the cue ring0" in verdict["evidence"]
