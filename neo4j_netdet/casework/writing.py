@@ -12,7 +12,7 @@ from ..detectors.results import Result
 from ..detectors.sttp.detector import Sttp
 from ..detectors.sttp.result import SttpResult
 from ..jobs import running
-from ..jobs.honouring import show_verdicts, with_verdicts
+from ..jobs.honouring import rerun_notes, show_verdicts, undone_clearances, with_verdicts
 from ..jobs.job import Job
 from ..model.notes import plural
 
@@ -21,26 +21,37 @@ def write(connection: Connection, result: Result, to: Destination) -> WriteSumma
     """The result itself is left as it is: what is stored may be a new ranking."""
     while True:
         case = StoredCase(to.name) if to.discard_verdicts else StoredCase.read(connection, to.name)
-        honours = isinstance(result, SttpResult) and bool(case.history.standing)
         try:
-            summary = store(connection, _honouring(connection, result, case, to) if honours else result, to, case)
+            return _write_as(connection, result, case, to)
         except NewVerdictError:
             continue
-        if not honours:
-            return summary
-        judged = plural(len(case.history.standing), "node")
-        note = f"The case {to.name!r} has verdicts on {judged}, so its leads were ranked again with those."
+
+
+def _write_as(connection: Connection, result: Result, case: StoredCase, to: Destination) -> WriteSummary:
+    if not isinstance(result, SttpResult) or not case.history:
+        return store(connection, result, to, case)
+    keys = result.tracks.keys_as(to.label, to.key)
+    asked = result.cues
+    notes = []
+    if case.history.standing or undone_clearances(asked, case, keys):
+        result = _honouring(connection, result, case, to)
+        judged = plural(len(case.history.standing) + len(case.freed), "node")
+        notes.append(f"The case {to.name!r} has verdicts on {judged}, so its leads were ranked again with those.")
+    notes += rerun_notes(asked, result, case, keys)
+    summary = store(connection, result, to, case)
+    for note in notes:
         log.warning("%s", note)
-        return replace(summary, notes=[*summary.notes, note])
+    return replace(summary, notes=[*summary.notes, *notes])
 
 
-def _honouring(connection: Connection, result: Result, case: StoredCase, to: Destination) -> Result:
+def _honouring(connection: Connection, result: SttpResult, case: StoredCase, to: Destination) -> Result:
     """The same search with the verdicts: on the tracks at hand, or by a new local read if they are only a region."""
-    assert isinstance(result, SttpResult)
     detector = result.scores.settings
     assert isinstance(detector, Sttp)
     keys = result.tracks.keys_as(to.label, to.key)
     given = result.cues if result.given_cues is None else result.given_cues
+    undone = undone_clearances(given, case, keys)
+    given = [cue for cue in given if cue not in undone]
     again: Result
     if result.summary.get("local"):
         first_cue = next(cue for cue in given if cue.probability > 0)

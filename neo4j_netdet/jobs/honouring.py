@@ -1,11 +1,14 @@
 """Make a search honour the verdicts of the case that it will be stored as."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+from ..cases.verdict import Party
 from ..database.read.scope import Marking
 from ..database.store.cases import StoredCase
 from ..detectors.results import Result
 from ..detectors.sttp.result import SttpResult
+from ..model.cue import Cue
 from .job import Job
 
 
@@ -19,7 +22,31 @@ def with_verdicts(job: Job, case: StoredCase) -> Job:
 def marking_with_verdicts(marking: Marking, case: StoredCase, keys: dict[str, str]) -> Marking:
     lifted = {party.id_among(keys) for party in case.lifted}
     still_cleared = [key for key in marking.cleared_before if str(key) not in lifted]
-    return replace(marking, cleared_before=still_cleared, verdicts=case.history.as_cues(keys))
+    undone = undone_clearances(marking.cues, case, keys)
+    cues = [cue for cue in marking.cues if cue not in undone]
+    return replace(marking, cues=cues, cleared_before=still_cleared, verdicts=case.history.as_cues(keys))
+
+
+def undone_clearances(cues: Sequence[Cue], case: StoredCase, keys: dict[str, str]) -> list[Cue]:
+    """Those of some cues that would clear a node whose clearance the case has taken back."""
+    freed = {name for party in case.freed for name in (party.id_among(keys), str(party.key))}
+    return [cue for cue in cues if cue.probability == 0 and str(cue.node) in freed]
+
+
+def rerun_notes(asked: Sequence[Cue], result: Result, case: StoredCase, keys: dict[str, str]) -> list[str]:
+    """What to tell whoever ran a case's search again: where an undo overruled the cues `asked`, and where not."""
+    if not isinstance(result, SttpResult) or not case.history:
+        return []
+    notes = [
+        f"{cue.node} was given as cleared, but the case has undone that. To clear it again, use 'netdet case clear'."
+        for cue in undone_clearances(asked, case, keys)
+    ]
+    notes += [
+        f"{cue.node} is cleared again by a label, though the case had undone that. Take the label off it."
+        for cue in undone_clearances(result.cues, case, keys)
+        if case.given_as(Party.of(cue.node, keys)) != "cleared"
+    ]
+    return notes
 
 
 def show_verdicts(result: Result, case: StoredCase, keys: dict[str, str]) -> None:

@@ -26,7 +26,7 @@ from ..model.notes import Notes, plural
 from ..model.tracks import Tracks
 from ..model.values import Key, Record
 from .changes import changes
-from .honouring import show_verdicts, with_verdicts
+from .honouring import rerun_notes, show_verdicts, with_verdicts
 from .job import Delivery, Job
 
 Connect = Callable[[], Connection]  # called only if the job needs a database; returns the same one each time
@@ -95,6 +95,7 @@ def _run_as(
         case = StoredCase(case.name)
     result = detect(with_verdicts(job, case), connect)
     show_verdicts(result, case, job.node_keys)
+    result.notes += rerun_notes(job.marking.cues, result, case, job.node_keys)
     _save(result, job, case, connect)
     destination = Destination(
         name=case.name,

@@ -323,3 +323,27 @@ def test_a_lead_that_is_new_since_the_ranking_keeps_the_evidence_that_was_shown(
     assert verdict["rank"] == shown["rank"]
     assert verdict["evidence"] == shown["why"]
     assert "1 dealing with the cue ring0" in verdict["evidence"]
+
+
+@pytest.mark.parametrize("how", ["command", "python", "local"])
+def test_a_rerun_does_not_clear_again_what_was_undone(db, frame, netdet, how):
+    first = db.sttp(PAID, ["ring0"], cleared=["ring1"], leads=40, local=how == "local")
+    db.write(first, "case")
+    case = db.case("case")
+    case.undo("ring1")
+    if how == "command":
+        said = netdet("sttp", *FLAGS, "--cue", "ring0", "--cleared", "ring1", "--leads", 40, "--write", "case")[1]
+    else:
+        said = " ".join(db.write(first, "case").notes)
+    assert "ring1 was given as cleared, but the case has undone that" in said
+    assert case.cleared.empty
+    assert case.leads["id"].tolist() == leads_from(db, ["ring0"])
+
+
+def test_a_rerun_says_when_a_label_clears_again_what_was_undone(db, frame, netdet):
+    cypher(db, "MATCH (n {number: 'ring1'}) SET n:Checked")
+    nightly = ["sttp", *FLAGS, "--cue", "ring0", "--cleared-label", "Checked", "--leads", 40, "--write", "case"]
+    netdet(*nightly)
+    db.case("case").undo("ring1")
+    assert "ring1 is cleared again by a label" in netdet(*nightly)[1]
+    assert db.case("case").cleared["id"].tolist() == ["ring1"]

@@ -71,6 +71,11 @@ class StoredCase:
         return self.history.lifted_after(self.run.get("verdictVersion") or 0)
 
     @cached_property
+    def freed(self) -> list[Party]:
+        """The nodes with no verdict whose given clearance was ever undone. A rerun does not clear them again."""
+        return [party for party in dict.fromkeys(self.history.lifted_after(0)) if party not in self.history.standing]
+
+    @cached_property
     def standings(self) -> dict[Party, str]:
         """Each listed node's standing. The verdicts have the last word, even if the ranking has not caught up."""
         listed_as = {"lead": "leadIds", "member": "memberIds", "cue": "cues", "cleared": "cleared"}
