@@ -9,7 +9,10 @@ from ..database.store.cases import StoredCase
 from ..detectors.results import Result
 from ..detectors.sttp.result import SttpResult
 from ..model.cue import Cue
+from ..report.words import listing
 from .job import Job
+
+NAMED = 10  # nodes, in a note
 
 
 def with_verdicts(job: Job, case: StoredCase) -> Job:
@@ -34,7 +37,7 @@ def undone_clearances(cues: Sequence[Cue], case: StoredCase, keys: dict[str, str
 
 
 def rerun_notes(asked: Sequence[Cue], result: Result, case: StoredCase, keys: dict[str, str]) -> list[str]:
-    """What to tell whoever ran a case's search again: where an undo overruled the cues `asked`, and where not."""
+    """What to tell whoever ran a case's search again: how the cues `asked` and the case differ."""
     if not isinstance(result, SttpResult) or not case.history:
         return []
     notes = [
@@ -46,7 +49,24 @@ def rerun_notes(asked: Sequence[Cue], result: Result, case: StoredCase, keys: di
         for cue in undone_clearances(result.cues, case, keys)
         if case.given_as(Party.of(cue.node, keys)) != "cleared"
     ]
-    return notes
+    return notes + _changes_to_group(result, case, keys)
+
+
+def _changes_to_group(result: Result, case: StoredCase, keys: dict[str, str]) -> list[str]:
+    """A cue is in the group with no verdict, so a run with other cues changes the group."""
+    if not case.cues:
+        return []
+    judged = {party.id_among(keys) for party in case.history.standing}
+    before = {party.id_among(keys) for party in case.cues} - judged
+    given = result.cues if result.given_cues is None else result.given_cues
+    now = {str(cue.node) for cue in given if cue.probability > 0} - judged
+    changes = {"No longer in the group of": sorted(before - now), "New in the group of": sorted(now - before)}
+    status = "closed case" if case.history.closing else "case"
+    return [
+        f"{change} the {status} {case.name!r}, as this run has other cues: {listing(nodes[:NAMED], len(nodes))}."
+        for change, nodes in changes.items()
+        if nodes
+    ]
 
 
 def show_verdicts(result: Result, case: StoredCase, keys: dict[str, str]) -> None:

@@ -347,3 +347,13 @@ def test_a_rerun_says_when_a_label_clears_again_what_was_undone(db, frame, netde
     db.case("case").undo("ring1")
     assert "ring1 is cleared again by a label" in netdet(*nightly)[1]
     assert db.case("case").cleared["id"].tolist() == ["ring1"]
+
+
+def test_a_rerun_says_how_its_cues_change_the_group(db, case, netdet):
+    case.confirm("ring1")
+    case.close()
+    assert "in the group of" not in netdet("sttp", *FLAGS, "--cue", "ring0", "--cue", "ring1", "--write", "case")[1]
+    said = netdet("sttp", *FLAGS, "--cue", "p9", "--write", "case")[1]
+    assert "No longer in the group of the closed case 'case', as this run has other cues: ring0." in said
+    assert "New in the group of the closed case 'case', as this run has other cues: p9." in said
+    assert case.group["id"].tolist() == ["p9", "ring1"]

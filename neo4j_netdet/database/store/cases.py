@@ -94,6 +94,11 @@ class StoredCase:
         """'cue' or 'cleared', if the run was given this node apart from any verdict."""
         return None if party in self.lifted else self._given.get(party)
 
+    @property
+    def cues(self) -> list[Party]:
+        """The nodes that the run was given as cues."""
+        return [party for party, given_as in self._given.items() if given_as == "cue"]
+
     @cached_property
     def baseline(self) -> Baseline | None:
         """The case as it stood after its last verdict. None if that was not kept, or is yet to be worked out."""
