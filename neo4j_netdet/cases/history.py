@@ -70,10 +70,13 @@ class History:
         return [verdict for verdict in on_node if verdict.kind == "note" or verdict in agreeing]
 
     def account_of(self, party: Party) -> list[str]:
-        """A judged node's verdict, the evidence that it had as a lead, and the notes on it."""
-        verdict = self.standing[party]
+        """The notes on a node; and if it is judged, its verdict and the evidence that it had as a lead."""
+        notes = [note.in_words for note in self.notes_on(party)]
+        verdict = self.standing.get(party)
+        if verdict is None:
+            return notes
         then = [f"At that time: {verdict.evidence[0]}", *verdict.evidence[1:]] if verdict.evidence else []
-        return [verdict.in_words, *(note.in_words for note in self.notes_on(party)), *then]
+        return [verdict.in_words, *notes, *then]
 
     def frame(self, keys: Mapping[str, str]) -> pd.DataFrame:
         """A row for each verdict, the oldest first."""

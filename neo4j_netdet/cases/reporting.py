@@ -44,9 +44,9 @@ class CaseReport:
 
     def _with_verdict(self, node: Record) -> Record:
         party = Party.of(node["id"], self.keys)
-        remarks = self.register.remark(party, self.name)
+        remarks = self.history.account_of(party) + self.register.remark(party, self.name)
         if party in self.history.standing:
-            return node | {"tier": self.standings[party], "why": self.history.account_of(party) + remarks}
+            return node | {"tier": self.standings[party], "why": remarks}
         return node | {"why": [*node["why"], *remarks]} if "why" in node else node
 
     def _standing(self, wanted: str) -> list[Party]:

@@ -228,9 +228,10 @@ def _recorded(verdicts: list[Verdict], stored: StoredCase) -> str:
         standings = [now.get(stored.standings.get(party, ""), "an open lead") for party in parties]
         back = [f"{name} is {standing} again" for name, standing in zip(names, standings, strict=True)]
         return f"Undone: {listing(back[:NAMED], len(back))}."
+    subject = listing(names[:NAMED], len(names)) if names else "the case"
     if kind == "note":
-        return "Added the note."
-    return f"{PAST_TENSE[kind].capitalize()} {listing(names[:NAMED], len(names)) if names else 'the case'}."
+        return f"Added the note on {subject}."
+    return f"{PAST_TENSE[kind].capitalize()} {subject}."
 
 
 def _risen(before: StoredCase, view: CaseView) -> list[str]:

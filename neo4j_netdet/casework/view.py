@@ -108,7 +108,8 @@ class CaseView:
 
     def _row(self, party: Party, standing: str, ranked: Record) -> Record:
         is_judged = party in self.stored.history.standing
-        why = self.stored.history.account_of(party) if is_judged else list(ranked.get("why", []))
+        why = [] if is_judged else list(ranked.get("why", []))
+        why += self.stored.history.account_of(party)
         why += self.register.remark(party, self.name)
         names = ranked.get("names") or [""] * len(self._shown)
         return {

@@ -357,3 +357,17 @@ def test_a_rerun_says_how_its_cues_change_the_group(db, case, netdet):
     assert "No longer in the group of the closed case 'case', as this run has other cues: ring0." in said
     assert "New in the group of the closed case 'case', as this run has other cues: p9." in said
     assert case.group["id"].tolist() == ["p9", "ring1"]
+
+
+def test_a_note_on_an_open_lead_or_a_cue_shows_beside_it(db, case, netdet, tmp_path):
+    lead = case.leads.iloc[0]
+    assert "--note TEXT" in netdet("case", "note", "case", lead["id"], "Asked the bank", status=2)[1]
+    said = netdet("case", "note", "case", lead["id"], "--note", "Asked the bank", "--by", "analyst7")[0]
+    assert f"Added the note on {lead['id']}." in said
+    case.note("Flagged in May", "ring0")
+    assert case.history["id"].tolist() == [lead["id"], "ring0"]
+    assert case.leads["why"][0].startswith(f"{lead['why']} Noted by analyst7")
+    assert case.leads["why"][0].endswith('Note: "Asked the bank"')
+    assert case.group["why"][0].endswith('Note: "Flagged in May"')
+    case.report(tmp_path / "case.html")
+    assert "<li>Noted by analyst7" in (tmp_path / "case.html").read_text()

@@ -113,5 +113,17 @@ def _act(case: "Case", args: Namespace) -> "CaseView":
     if args.action == "refresh":
         return case.refresh()
     if args.action == "note" and args.note is None:
+        _check_note_on_case(case, args.nodes)
         return case.note(" ".join(args.nodes), by=args.by)
     return case.record(args.action, args.nodes, args.note, args.by)
+
+
+def _check_note_on_case(case: "Case", words: list[str]) -> None:
+    """Refuse what was surely meant as a note on a node, since a note cannot be taken back."""
+    stored = case.stored()
+    listed = {party.id_among(stored.keys) for party in stored.standings}
+    if words and words[0] in listed:
+        raise InputError(
+            f"Nothing was recorded. For a note on {words[0]}, run 'netdet case note {case.name} {words[0]} "
+            "--note TEXT'. For a note on the case, put all its text in quotes."
+        )
