@@ -13,6 +13,7 @@ from ..cases.verdict import JUDGEMENTS, PAST_TENSE, Author, Kind, Verdict
 from ..database.connection import Connection
 from ..database.store import verdicts as store
 from ..database.store.cases import StoredCase, read_cases, register_of
+from ..database.store.replacing import Subject
 from ..database.store.reports import report_run, stored_case_file
 from ..database.store.run_node import OvertakenError
 from ..database.store.runs import unknown_run
@@ -104,7 +105,7 @@ class Case:
             return self._view(stored, self._case_file(stored), [f"These are the stored leads. {error}"])
         news = stored.news_in(result)
         notes = [] if news is None else news.sentences(stored.since)
-        return self._view(stored, result.case_file, notes + _worth_repeating(result))
+        return self._view(stored, result.case_file, notes + _worth_repeating(result, stored))
 
     def refresh(self) -> CaseView:
         """Rank again on the data as it is now, and store that."""
@@ -180,10 +181,15 @@ class Case:
         after = self.stored()
         news = [] if outcome.news is None else outcome.news.sentences(outcome.news_since)
         view = self._view(after, self._case_file(after), [])
-        return replace(view, notes=[*notes, *news, *_risen(before, view), *_worth_repeating(outcome.result)])
+        return replace(view, notes=[*notes, *news, *_risen(before, view), *_worth_repeating(outcome.result, after)])
 
     def _job(self, stored: StoredCase) -> Job:
         """The job that makes the case's ranking again, and stores it."""
+        if not self.trusted and Subject.of(stored.run).origins:
+            raise InputError(
+                "The case was made from a file or a query, which cannot be read from Cypher. "
+                f"Run 'netdet case refresh {self.name}'."
+            )
         stored_job = StoredJob.of(stored.run, self.trusted, same_case=True)
         if not stored_job.names_its_data:
             raise InputError(
@@ -249,9 +255,15 @@ def _risen(before: StoredCase, view: CaseView) -> list[str]:
     return [f"New among the first {SHOWN_LEADS} leads: {listing(told)}."]
 
 
-def _worth_repeating(result: SttpResult) -> list[str]:
+def _worth_repeating(result: SttpResult, stored: StoredCase) -> list[str]:
     """Of a search's notes, those that someone who works the case must see each round."""
-    return [*filter(None, [result.what_verdicts_changed]), *result.warnings]
+    notes = [*filter(None, [result.what_verdicts_changed]), *result.warnings]
+    confirmed = [party.id_among(stored.keys) for party in stored.history.judged("confirm")]
+    idle = [node for node in confirmed if result.tracks.find(node) is None]
+    if idle:
+        names = listing(idle[:NAMED], len(idle))
+        notes.append(f"Confirmed, but with no tracks in the case's data, and so no part in the ranking: {names}.")
+    return notes
 
 
 def _staleness(stored: StoredCase) -> list[str]:

@@ -371,3 +371,11 @@ def test_a_note_on_an_open_lead_or_a_cue_shows_beside_it(db, case, netdet, tmp_p
     assert case.group["why"][0].endswith('Note: "Flagged in May"')
     case.report(tmp_path / "case.html")
     assert "<li>Noted by analyst7" in (tmp_path / "case.html").read_text()
+
+
+def test_a_confirmed_node_with_no_tracks_is_said_to_play_no_part(db, frame):
+    db.write(db.sttp(PAID, ["ring0"], exclude=["ring1"], leads=40), "case")
+    case = db.case("case")
+    idle = "Confirmed, but with no tracks in the case's data, and so no part in the ranking: ring1."
+    assert idle in case.confirm(["ring1", "ring2"]).notes
+    assert idle in case.show().notes

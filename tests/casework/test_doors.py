@@ -85,3 +85,14 @@ def test_a_request_whose_worker_is_killed_records_its_verdict_once(db, case, spa
     eventually(Worker(db).drain)
     assert case.history["verdict"].tolist() == ["confirm", "clear", "undo"]
     assert cypher(db, "MATCH (run:NetdetRun) RETURN run.confirmed") == [(["ring1"],)]
+
+
+def test_a_call_on_a_case_from_a_file_says_how_to_rank_again(db, server, netdet, tmp_path):
+    with_a_ring(db).to_csv(tmp_path / "paid.csv", index=False)
+    stored_as = ["--label", "Phone", "--key", "number", "--write", "case"]
+    netdet("sttp", "--file", tmp_path / "paid.csv", "--cue", "ring0", *stored_as)
+    with worker(server):
+        notes = call(db, "case.confirm", {"run": "case", "nodes": ["ring1"]})[0]["notes"]
+    assert notes[1].endswith("cannot be read from Cypher. Run 'netdet case refresh case'.")
+    netdet("case", "refresh", "case")
+    assert db.case("case").stored().is_current
