@@ -32,6 +32,11 @@ def compiled(function: F) -> F:
         return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
 
 
+def inlined(function: F) -> F:
+    """For a step of a compiled loop that takes arrays. A real call would count a reference to each, every time."""
+    return cast(F, numba.njit(inline="always", nogil=True, error_model="numpy")(function))
+
+
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """One pool per process id, since a forked child inherits no threads."""

@@ -81,15 +81,26 @@ def leads_part(
 
 
 def node_rows(
-    tracks: Tracks, records: dict[int, Record], positions: list[int], drawn: list[int], reasons_of: dict[int, Reasons]
+    tracks: Tracks,
+    records: dict[int, Record],
+    positions: list[int],
+    drawn: list[int],
+    reasons_of: dict[int, Reasons],
+    nodes: list[int] | None = None,
 ) -> tuple[list[Record], dict[int, int]]:
-    """A row for each of these nodes, and the number by which the rest of the case file knows each."""
+    """A row for each of these nodes, and the number by which the rest of the case file knows each.
+
+    If `positions` are not those in the tracks, `nodes` gives the node of each.
+    """
+    nodes = positions if nodes is None else nodes
     number = {position: index for index, position in enumerate(positions)}
     rows = []
-    for position, values in zip(positions, shown_values(tracks, np.array(positions, int)), strict=True):
+    for position, node, values in zip(positions, nodes, shown_values(tracks, np.array(nodes, int)), strict=True):
         record = records.get(position, {})
-        row = {"id": str(tracks.ids[position]), "names": values, "tier": _tier(record), "drawn": position in drawn}
+        row = {"id": str(tracks.ids[node]), "names": values, "tier": _tier(record), "drawn": position in drawn}
         row |= {name: record[name] for name in COLUMNS if name in record}
+        if tracks.asset is not None and "held" in record:
+            row["asset"] = record["asset"]
         row |= {name: shown(row[name]) for name in ("peak_time", "first_time") if name in row}
         if position in reasons_of:
             row |= reasons_of[position]._asdict()

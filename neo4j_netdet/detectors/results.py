@@ -69,7 +69,8 @@ class Result:
         self.notes = list(dict.fromkeys([*self.doubts, *self.tracks.notes])) + self.notes
         self.warnings += self.doubts
         for place, (name, values) in enumerate(self.tracks.shown.items(), 1):
-            self.nodes.insert(place, f"{name} (own)" if name in OUR_COLUMNS else name, values)
+            is_taken = name in OUR_COLUMNS or name in self.nodes
+            self.nodes.insert(place, f"{name} (own)" if is_taken else name, values)
         if "member" in self.nodes:
             self.nodes["standing"] = self._standing()
         if not self.converged:
@@ -108,6 +109,11 @@ class Result:
             return self.nodes
         lead = self._is_lead()
         return self.nodes[self.nodes.get("cue", False) | (lead & (lead.cumsum() <= self.limit))]
+
+    @property
+    def stored(self) -> pd.DataFrame:
+        """The kept rows as they are written to the graph: one for each node."""
+        return self.kept
 
     def _is_lead(self) -> pd.Series:
         nodes = self.nodes

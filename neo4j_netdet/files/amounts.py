@@ -7,6 +7,7 @@ import numpy as np
 from ..model.errors import warn
 from ..model.notes import DOUBT, Notes
 from . import cells
+from .layout import Layout
 from .tables import Table, within
 
 SIGNS = {"$": "USD", "€": "EUR", "£": "GBP"}  # a sign beside its own code is no second currency
@@ -21,7 +22,7 @@ class Amounts(NamedTuple):
     differ: np.ndarray | None = None  # and with different amounts
 
 
-def read_amounts(tables: list[Table], names: list[str], decimal: str | None, notes: Notes) -> Amounts:
+def read_amounts(tables: list[Table], names: list[str], layout: Layout, notes: Notes) -> Amounts:
     """Each file has its own way with decimals."""
     currencies: set[str] = set()
     columns = []
@@ -29,11 +30,12 @@ def read_amounts(tables: list[Table], names: list[str], decimal: str | None, not
         parts = []
         for table in tables:
             with within(table, len(tables)):
-                part, seen = cells.amounts(table.frame[name], decimal, table.delimiter)
+                part, seen = cells.amounts(table.frame[name], layout.decimal, table.delimiter)
             parts.append(part.to_numpy())
             currencies |= seen
         columns.append(parts[0] if len(parts) == 1 else np.concatenate(parts))
-    _warn_if_mixed(currencies, names[0], notes)
+    if layout.asset is None:
+        _warn_if_mixed(currencies, names[0], notes)
     if len(columns) == 1:
         return Amounts(columns[0])
     values = np.nan_to_num(np.column_stack(columns), nan=0, posinf=np.inf, neginf=-np.inf)

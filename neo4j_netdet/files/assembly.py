@@ -55,6 +55,8 @@ class Assembly:
             self.names["weight"] = layout.amount_columns[0]
         if layout.reference is not None:
             columns["reference"] = self._references()
+        if layout.asset is not None:
+            columns["asset"] = self._cells(layout.asset)
         kept = pd.DataFrame({name: self._cells(name) for name in names_of(layout.keep)}) if layout.keep else None
         others = other_columns(self.tables, layout) if amounts else None
         self.tables.clear()
@@ -96,7 +98,7 @@ class Assembly:
         def read_values() -> tuple[dict[str, pd.Series], Amounts | None]:
             times = {role: self._times(role) for role in self.names}
             names = layout.amount_columns
-            return times, read_amounts(self.tables, names, layout.decimal, value_notes) if names else None
+            return times, read_amounts(self.tables, names, layout, value_notes) if names else None
 
         with ThreadPoolExecutor(1) as pool:
             values = pool.submit(read_values)

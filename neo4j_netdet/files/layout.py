@@ -45,6 +45,7 @@ class Layout:
     negative: str | None = None
     decimal: str | None = None
     reference: Name | None = None
+    asset: Name | None = None
     where: str | Sequence[str] | None = None
     ids: str | None = None
     region: str | None = None
@@ -113,7 +114,7 @@ class Layout:
         """All that must be in each table."""
         time = None if self.time is IF_PRESENT else self.time
         ends = (self.source_columns, self.target, self.owner_column)
-        values = (self.arrival, self.duration, self.amount_columns, time, self.direction, self.reference)
+        values = (self.arrival, self.duration, self.amount_columns, time, self.direction, self.reference, self.asset)
         others = (self.source_name, self.target_name, self.keep, [condition.name for condition in self.conditions])
         return list(dict.fromkeys(name for setting in (*ends, *values, *others) for name in names_of(setting)))
 

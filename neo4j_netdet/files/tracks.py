@@ -46,6 +46,7 @@ class FileOptions(TableOptions, total=False):
     debit: Name | None
     credit: Name | None
     reference: Name | None
+    asset: Name | None
     encoding: str | None
     delimiter: str | None
     decimal: str | None

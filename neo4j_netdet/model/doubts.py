@@ -210,7 +210,8 @@ class Sample:
         yield (
             f"the {self.noun} {name!r} has {len(found[name]):,} currencies or tokens ({_some(found[name], 'and')}), "
             f"which were added up as one. It is not {usual!r} on {self._stake(affected)}. "
-            f"To keep to one, add --where {shlex.quote(f'{name}={usual}')}."
+            f"To keep to one, add --where {shlex.quote(f'{name}={usual}')}; "
+            f"or to trace each, --asset {shlex.quote(name)}."
         )
 
     def _repeated_references(self) -> Iterator[str]:

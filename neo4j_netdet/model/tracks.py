@@ -87,6 +87,7 @@ class Tracks:
         *,
         duration: str | None = None,
         reference: str | None = None,
+        asset: str | None = None,
         **options: Unpack[TableOptions],
     ) -> "Tracks":
         """Read a row per track from the named columns.
@@ -101,7 +102,7 @@ class Tracks:
         require(isinstance(frame, pd.DataFrame), "frame", "a pandas DataFrame", type(frame).__name__)
         if time is IF_PRESENT:
             time = "time" if "time" in frame else None
-        names = {"source": source, "target": target} | roles(time, arrival, duration, weight, reference)
+        names = {"source": source, "target": target} | roles(time, arrival, duration, weight, reference, asset)
         conditions = as_conditions(options.get("where"))
         for name in (*names.values(), *(condition.name for condition in conditions)):
             if name not in frame:
@@ -246,7 +247,18 @@ class Tracks:
 
     @cached_property
     def amounts(self) -> np.ndarray | None:
-        """The weights, where they are the user's own amounts. A link from a shape that has none is NaN."""
+        """The weights, where they are the user's own amounts and can be added up: that is, are of one asset."""
+        if self.asset is not None and len(pd.unique(self.asset)) > 1:
+            return None
+        return self._amounts
+
+    @property
+    def has_amounts(self) -> bool:
+        return self._amounts is not None
+
+    @cached_property
+    def _amounts(self) -> np.ndarray | None:
+        """A link from a shape that has none is NaN."""
         if self.weight is None or not self.directed:
             return None
         unweighted = [shape for shape in self._shapes if "weight" not in shape]
@@ -401,6 +413,7 @@ def roles(
     duration: str | None,
     weight: str | None,
     reference: str | None = None,
+    asset: str | None = None,
 ) -> dict[str, str]:
     """The columns or properties that play each optional role."""
     times = as_list(time)
@@ -408,7 +421,7 @@ def roles(
     require(arrival is None or duration is None, "duration", "left out when arrival is given", duration)
     require(times or (arrival is None and duration is None), "time", "given with an arrival or a duration", None)
     named: dict[str, str | None] = dict(zip(("time", "time_of_day"), times, strict=False))
-    named |= {"arrival": arrival, "duration": duration, "weight": weight, "reference": reference}
+    named |= {"arrival": arrival, "duration": duration, "weight": weight, "reference": reference, "asset": asset}
     return {role: name for role, name in named.items() if name is not None}
 
 

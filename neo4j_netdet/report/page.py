@@ -30,6 +30,7 @@ COLUMNS: dict[str, Callable[[float], str]] = {
     "score": words.figure,
     "chance": words.percent,
     "threat": words.figure,
+    "asset": printable,
     "received": words.amount,
     "held": words.amount,
     "hops": str,
@@ -59,7 +60,9 @@ def write_report(path: Path, case: Record) -> None:
     page = pages.get_template("report.html").render(
         case=case,
         nodes=nodes,
-        picture=draw_flow(nodes, links, case["backward"]) if traced else draw(nodes, links, case["directed"]),
+        picture=draw_flow(nodes, links, case["backward"], case.get("cuts", []))
+        if traced
+        else draw(nodes, links, case["directed"]),
         traced=traced,
         columns={name: spell for name, spell in COLUMNS.items() if any(node.get(name) is not None for node in nodes)},
         tiers=TIERS | TRACE_TIERS if traced else TIERS,

@@ -9,6 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ..model.notes import plural
 from ..model.values import Record
+from .accounting import of_asset
 from .words import amount, brief, times
 
 CELL = np.array([136, 84])  # room for one node and its two lines of label
@@ -19,6 +20,7 @@ LETTER_WIDTH = 7  # about what each character of a label takes
 LEAST_COLUMN_WIDTH = 104
 GRID_COLUMNS = 6  # the most in a picture that is no flow
 LABELLED = 14  # in a flow, the largest arrows show their sums
+ASSET_LETTERS = 8  # in a label
 LABEL_PADDING = 40  # a flow's column is this much wider than its longest label
 LABEL_DROP = 18  # how much lower the label is on an arrow that runs back, and so bends the other way
 FEWEST_COLUMNS = 4  # a flow with fewer is spaced as if it had this many
@@ -36,6 +38,7 @@ FLOW_MARGIN_AFTER = (0.5, 0.9)
 
 
 Link = tuple[int, int, int, float]  # two nodes, how many tracks or transfers, and their sum
+Cut = tuple[int, int, float]  # two nodes, and the marked money between them that was too little to follow
 
 
 class Arrow(NamedTuple):
@@ -77,7 +80,7 @@ def draw(nodes: Sequence[Record], links: Sequence[Link], directed: bool) -> Pict
     return Picture(size.astype(int).tolist(), {node: place.tolist() for node, place in places.items()}, arrows)
 
 
-def draw_flow(nodes: Sequence[Record], links: Sequence[Link], backward: bool) -> Picture:
+def draw_flow(nodes: Sequence[Record], links: Sequence[Link], backward: bool, cuts: Sequence[Cut] = ()) -> Picture:
     """Lay out a trace: money runs from left to right, with a column for each distance from the cues."""
     drawn = [number for number, node in enumerate(nodes) if node.get("drawn")]
     levels = sorted({nodes[number]["hops"] for number in drawn})
@@ -85,6 +88,7 @@ def draw_flow(nodes: Sequence[Record], links: Sequence[Link], backward: bool) ->
     cell = _flow_cell([nodes[number] for number in drawn], len(columns))
     places = _flow_places(columns, links, cell, backward)
     arrows = _flow_arrows(nodes, links, places, backward)
+    arrows += [_cut_arrow(nodes, cut, places, backward) for cut in cuts]
     size = np.max([0 * cell, *places.values()], axis=0) + cell * FLOW_MARGIN_AFTER
     return Picture(size.astype(int).tolist(), {node: place.tolist() for node, place in places.items()}, arrows)
 
@@ -122,29 +126,47 @@ def _flow_arrows(
     nodes: Sequence[Record], links: Sequence[Link], places: dict[int, np.ndarray], backward: bool
 ) -> list[Arrow]:
     """An arrow for each link, whose width grows with the root of its sum. A count below 0 is a stretch left out."""
-    totals = sorted((total for *_, total in links if total), reverse=True)
-    largest = max(totals, default=1)
-    least_labelled = min(totals[:LABELLED], default=np.inf)
+    largest: dict[str, float] = {}  # in each asset
+    for _, target, _, total in links:
+        asset = nodes[target].get("asset", "")
+        largest[asset] = max(largest.get(asset, 0), total)
+    sizes = [total / (largest[nodes[target].get("asset", "")] or 1) for _, target, _, total in links]
+    least_labelled = min(sorted(filter(None, sizes), reverse=True)[:LABELLED], default=np.inf)
     arrows = []
-    for source, target, count, total in links:
+    for (source, target, count, total), size in zip(links, sizes, strict=True):
+        asset = nodes[target].get("asset", "")
+        is_swap = nodes[source]["id"] == nodes[target]["id"]
+        is_dust = total < nodes[target].get("dust", 0)
         if backward:
             source, target = target, source
         start, end = places[source], places[target]
         if count > 0:
-            how = f"{amount(total)} marked, in {plural(count, 'transfer')}"
-            text = brief(total)
+            how = f"{of_asset(total, asset)} marked, in {plural(count, 'swap' if is_swap else 'transfer')}"
+            text = f"{'swap: ' if is_swap else ''}{brief(total)} {asset[:ASSET_LETTERS]}".rstrip()
         else:
             how = f"through {-count} more"
             text = f"via {-count}"
-        label = None
-        if count < 0 or total >= least_labelled:
-            x, y = (_control(start, end) / 2 + (start + end) / 4).astype(int)  # the middle of the arc
-            drop = LABEL_DROP if end[0] < start[0] else 0
-            label = (text, x, y + drop)
+        label = _label(text, start, end) if count < 0 or (size >= least_labelled and not is_dust) else None
         title = f"{nodes[source]['id']} to {nodes[target]['id']}: {how}"
-        width = round(1 + FLOW_ARROW_GROWTH * (total / largest) ** 0.5, 1)
+        width = round(1 + FLOW_ARROW_GROWTH * size**0.5, 1)
         arrows.append(Arrow(source, target, _curve(start, end), width, title, count < 0, label))
     return arrows
+
+
+def _cut_arrow(nodes: Sequence[Record], cut: Cut, places: dict[int, np.ndarray], backward: bool) -> Arrow:
+    source, target, total = cut
+    if backward:
+        source, target = target, source
+    start, end = places[source], places[target]
+    marked = of_asset(total, nodes[source].get("asset", ""))
+    title = f"{nodes[source]['id']} to {nodes[target]['id']}: {marked} marked, too little to follow"
+    return Arrow(source, target, _curve(start, end), 1, title, dashed=True, label=_label("not followed", start, end))
+
+
+def _label(text: str, start: np.ndarray, end: np.ndarray) -> tuple[str, int, int]:
+    """A text at the middle of an arc."""
+    x, y = (_control(start, end) / 2 + (start + end) / 4).astype(int)
+    return text, x, y + (LABEL_DROP if end[0] < start[0] else 0)
 
 
 def _on_a_grid(graph: nx.Graph) -> dict[int, np.ndarray]:

@@ -21,15 +21,8 @@ from . import columns
 from .shapes import Query
 
 T = TypeVar("T")
-ROLES = (
-    "source",
-    "target",
-    "time",
-    "arrival",
-    "duration",
-    "weight",
-    "reference",
-)  # the columns that a query may return
+# The columns that a query may return.
+ROLES = ("source", "target", "time", "arrival", "duration", "weight", "reference", "asset")
 FETCHED = 20_000  # rows turned into columns at a time
 NARROWER_QUERY = "narrow your query"
 

@@ -84,6 +84,7 @@ class Scope:
     show: str | Sequence[str] | None = None
     rank_label: str | Sequence[str] | None = None
     stop_label: str | None = None
+    opening_property: str | None = None
 
     @classmethod
     def of(cls, source: Source, options: Mapping[str, object]) -> "Scope":
@@ -103,6 +104,7 @@ class Scope:
     def per_node(self) -> dict[str, str]:
         """The node property behind each setting that has one."""
         named = {"timescale": self.timescale_property, "prior": self.prior_property, "null": self.null_property}
+        named["opening"] = self.opening_property
         return {setting: name for setting, name in named.items() if name is not None}
 
     @property

@@ -35,6 +35,7 @@ class Shape:
     target_key: str | Sequence[str] | None = None
     where: str | Sequence[str] | None = None  # conditions on the properties of the relationship, or of the event
     reference: str | None = None
+    asset: str | None = None
     negative: str | None = None
 
     def __post_init__(self) -> None:
@@ -48,7 +49,7 @@ class Shape:
     @property
     def properties(self) -> dict[str, str]:
         """The property that plays each role, such as time or weight."""
-        return roles(self.time, self.arrival, self.duration, self.weight, self.reference)
+        return roles(self.time, self.arrival, self.duration, self.weight, self.reference, self.asset)
 
     @property
     def conditions(self) -> list[Condition]:
@@ -337,7 +338,8 @@ def _seek_node(variable: str) -> str:
 class Query:
     """Your own Cypher, run in a read transaction.
 
-    It returns the keys `source` and `target`, and any of `time`, `arrival`, `duration`, `weight` and `reference`.
+    It returns the keys `source` and `target`,
+    and any of `time`, `arrival`, `duration`, `weight`, `reference` and `asset`.
     `label` and `key` say which nodes the keys name, and are needed only to write back.
     """
 

@@ -4,6 +4,7 @@ An account's balance depends on its own tracks alone. So the ledger is exact for
 the whole answer once every account that marked money reached has been read or is a stopping place.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -16,8 +17,12 @@ from ...model.times import Clock, elapsed, like
 from ...model.values import Time
 from ..neighbourhood import Neighbourhood
 from .detector import Trace
-from .money import Money
+from .openings import Opening
 from .result import TraceResult
+
+FREE_ROUNDS = 6  # about what it costs to start a full read
+ROUND_COST = 8000  # one round takes about as long as so many more rows do in a full read
+REPLAY_COST = 0.2  # and so does each row that it follows again
 
 
 def local_trace(
@@ -26,23 +31,33 @@ def local_trace(
     clock: Clock,
     stops: np.ndarray,
     too_large: Callable[[np.ndarray], np.ndarray],
-) -> TraceResult:
+    opening_of: Callable[[np.ndarray], Opening],
+    full_read_cost: float = math.inf,
+) -> TraceResult | None:
     """Trace by rounds: read the accounts that marked money has reached, and follow it again over all that was read.
 
     `stops` are handles. `too_large` says which of some handles are surely hubs, and so need not be read. Any
-    other hub shows itself by the tracks that were read.
+    other hub shows itself by the tracks that were read. `opening_of` gives the balances of some handles, by position.
+
+    Returns None once the rounds have cost as much as a full read of so many rows would. Whoever then makes that read
+    has spent at most twice what the better choice would have taken.
     """
     cued = np.array([cue.probability > 0 for cue in source.cues])
     origins = source.seeds[cued]
     stops = np.union1d(stops, source.seeds[~cued])
     read = origins[:0]
     hubs = origins[:0]
-    parts: list[Rows] = []
+    so_far: list[Rows] = []
+    cost = float(-FREE_ROUNDS * ROUND_COST)
     frontier = np.unique(origins)
     while len(frontier):
-        parts.append(source.read(frontier).rows)
+        if cost > full_read_cost:
+            return None
+        batch = source.read(frontier).rows
         read = np.r_[read, frontier]
-        rows = Rows.join(parts)
+        rows = Rows.join([*so_far, batch])
+        so_far = [rows]
+        cost += ROUND_COST + REPLAY_COST * len(rows.time)
         if not len(rows.time):
             raise without_tracks(source.cues)
         rows, handles = _renumbered(rows)
@@ -54,9 +69,11 @@ def local_trace(
                 start[handles == handle] = _start_of(cue, clock, rows.time, zero)
         unread = ~np.isin(handles, read)
         evident_hubs = detector.hubs(rows, len(handles))
-        money = Money.follow(rows, zero, start, unread | evident_hubs, detector.least, bool(detector.backward))
+        has_received = np.zeros(len(handles), bool)
+        for money in detector.follow(rows, zero, start, unread | evident_hubs, opening_of(handles)):
+            has_received[money.accounts.node[money.received > 0]] = True
 
-        reached = np.setdiff1d(handles[unread & ~evident_hubs & (money.received > 0)], np.r_[stops, hubs])
+        reached = np.setdiff1d(handles[unread & ~evident_hubs & has_received], np.r_[stops, hubs])
         is_hub = too_large(reached)
         hubs = np.r_[hubs, reached[is_hub]]
         frontier = reached[~is_hub]

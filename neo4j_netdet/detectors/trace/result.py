@@ -1,41 +1,51 @@
-"""From the ledger to the result: the table of accounts, the sums, and each account's trail."""
+"""Where the marked money went, and each account's trail."""
 
 from dataclasses import dataclass
-from math import fsum
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from ...model.cue import Cue
+from ...algebra.ledger.rules import RULES
+from ...model.errors import InputError, nearest
 from ...model.evidence import Route, Transfer
 from ...model.notes import plural
-from ...model.times import presentable
-from ...model.tracks import Tracks
 from ...model.values import Key, Record
-from ...report import trail
+from ...report import accounting
 from ...report.trail import Trail
-from ...report.words import amount, listing
 from .. import casefile
 from ..facts import names, when
 from ..results import Result, in_words
 from .drawing import flow_picture
 from .money import Money
+from .routes import Routes
+from .workings import ledger_lines
 
 ROUTES = 3  # that are told for one node, by default
-NAMED_HUBS = 10  # in the note on hubs
+LARGEST_HOLDERS = 3  # that are named with the sums
+COMPARED = 40  # accounts in the report's table of the five rules
+BY_ASSET = ("received", "held", "held_least", "held_most")  # the sums that are stored
+
+
+def column_of(rule: str) -> str:
+    """The column with what each account holds under a rule, when the rules are compared."""
+    return f"held_{rule.replace('-', '_')}"
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class TraceResult(Result):
     """Where the marked money went.
 
-    `nodes` has the origins, then each node that marked money reached, by how much it received.
+    `nodes` has the origins, then each node that marked money reached, by how much it received. With assets, it has a
+    row for each node and asset.
 
     Its columns are id, rank, received, held, first_time, hops, stopped, score (its share of all that was sent),
     member, cue and standing. `summary` accounts for the money: sent = held + stopped + returned + too_small.
     """
 
     money: Money
+    accounts: np.ndarray  # that of each row
+    cuts: tuple[np.ndarray, np.ndarray, np.ndarray]  # as `sums.cut_pairs` gives them
 
     def _standing(self) -> pd.api.extensions.ExtensionArray:
         cleared = [self.tracks.find(cue.node) for cue in self.cues if cue.probability == 0]
@@ -53,163 +63,134 @@ class TraceResult(Result):
     @property
     def headline(self) -> str:
         reached = plural(self.summary["reached"], "node")
-        return f"trace: {amount(self.summary['sent'])} followed {'back' if self.backward else 'forward'} to {reached}"
+        return f"trace: {accounting.sent(self.summary)} followed {'back' if self.backward else 'forward'} to {reached}"
 
     @property
     def verdict(self) -> str:
-        holders = self.nodes[self.nodes["held"] > 0].nlargest(3, "held")
-        return trail.accounted(self.summary, dict(zip(holders["id"].tolist(), holders["held"], strict=True)))
+        holders = {}
+        for asset, rows in self._by_asset(self.nodes[self.nodes["held"] > 0]).items():
+            largest = rows.nlargest(LARGEST_HOLDERS, "held")
+            holders[asset] = dict(zip(largest["id"].tolist(), largest["held"], strict=True))
+        return accounting.accounted(self.summary, holders)
 
-    def explain(self, node: Key, routes: int = ROUTES) -> Trail:
-        """The few routes that carried most to a node, transfer by transfer."""
+    @property
+    def findings(self) -> list[str]:
+        """If the rules were compared: what holds under all five, and what rests on the choice."""
+        if "held_least" not in self.nodes:
+            return []
+        holders = self._by_asset(self.nodes[self.nodes["held_most"] > 0])
+        return [text for asset, rows in holders.items() for text in accounting.compared(rows, asset, self.backward)]
+
+    @cached_property
+    def ledger(self) -> pd.DataFrame:
+        """Every transfer that carried marked money, with the figures from which it can be redone."""
+        return ledger_lines(self.tracks, self.money, self.backward)
+
+    @property
+    def stored(self) -> pd.DataFrame:
+        """With assets, a node's sums are lists that run alongside `assets`. The rest is from its best row."""
+        kept = self.kept
+        if "asset" not in kept:
+            return kept
+        rows = self.nodes[self.nodes.index.isin(kept.index)]
+        sums = [name for name in BY_ASSET if name in rows]
+        lists = rows[["asset", *sums]].astype(object).groupby(level=0).agg(list)
+        lists.columns = ["assets", *(f"{name}_by_asset" for name in sums)]
+        return kept[~kept.index.duplicated()].drop(columns=sums).join(lists)
+
+    def explain(self, node: Key, routes: int = ROUTES, asset: str | None = None) -> Trail:
+        """The few routes that carried most to a node, transfer by transfer. Of several assets, by default its first."""
         position = self.tracks.find(node) if self.summary.get("local") else self.tracks.position(node)
-        if position is None or position not in self.nodes.index:
-            return Trail(node, backward=self.backward, least=self.money.least)
-        (row,) = self.nodes.loc[[position]].to_dict("records")
-        return self._trail(row, self.money.routes(position, routes))
+        rows = np.flatnonzero(self.nodes.index == position)
+        if not len(rows):
+            return Trail(node, backward=self.backward, least=self.summary.get("least", 0))
+        if asset is not None:
+            own = self.nodes["asset"].iloc[rows] if "asset" in self.nodes else pd.Series([""])
+            rows = rows[(own.str.lower() == asset.strip().lower()).to_numpy()]
+            if not len(rows):
+                raise InputError(f"No marked {asset} reached {node!r}. {nearest(asset, filter(None, own))}")
+        return self._trail(int(rows[0]), self._routes.to(self.accounts[rows[0]], routes))
 
-    def _trail(self, row: Record, routes: list[tuple[float, list[int]]]) -> Trail:
-        """A node's trail, from its row of the table and its routes in the ledger."""
-        told = []
-        references = []
-        mentioned = [row["id"]]
-        for carried, route in routes:
-            in_time_order = route[::-1] if self.backward else route
-            transfers = self._transfers(in_time_order)
-            if self.tracks.reference is not None:
-                references.append(list(self.tracks.reference[self.money.track[in_time_order]]))
-            told.append(Route(carried, transfers))
-            for transfer in transfers:
-                mentioned += [transfer.source, transfer.target]
-        named = names(self.tracks, mentioned)
+    def in_short(self, position: int, row: Record) -> list[str]:
+        return self._reasons(position, row).why
+
+    @cached_property
+    def _routes(self) -> Routes:
+        return Routes(self.money)
+
+    def _by_asset(self, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        return {str(asset): part for asset, part in rows.groupby("asset")} if "asset" in rows else {"": rows}
+
+    def _trail(self, place: int, routes: list[tuple[float, list[int]]]) -> Trail:
+        """The trail of one row of the table, from its routes in the ledger."""
+        money = self.money
+        (row,) = self.nodes.iloc[[place]].to_dict("records")
+        account = self.accounts[place]
         facts = {name: row[name] for name in ("rank", "received", "held", "first_time", "hops", "stopped", "cue")}
-        return Trail(
-            row["id"], self.backward, self.money.least, **facts, routes=told, names=named, references=references
-        )
+        least = money.least[money.accounts.asset[account]]
+        trail = Trail(row["id"], self.backward, float(least) if np.isfinite(least) else 0.0, **facts)
+        trail.too_small = float(self.cuts[2][self.cuts[0] == account].sum())
+        trail.held_by_rule = {rule: row[column_of(rule)] for rule in RULES if column_of(rule) in row}
+        if "asset" in row:
+            trail.asset = row["asset"]
+            others = self.nodes[(self.nodes.index == self.nodes.index[place]) & (self.nodes["asset"] != row["asset"])]
+            trail.other_assets = dict(zip(others["asset"], others["received"], strict=True))
+        for carried, route in routes:
+            legs = np.array(route[::-1] if self.backward else route)
+            self._add_route(trail, carried, legs[~money.in_transit(money.source[legs])])
+        ends = [end for route in trail.routes for transfer in route.transfers for end in transfer[:2]]
+        trail.names = names(self.tracks, [row["id"], *ends])
+        return trail
 
-    def _transfers(self, route: list[int]) -> list[Transfer]:
+    def _add_route(self, trail: Trail, carried: float, legs: np.ndarray) -> None:
         """A route's transfers as the tracks have them, each with its marked amount."""
         tracks = self.tracks
+        money = self.money
         assert tracks.weight is not None
-        track = self.money.track[route]
+        track = money.track[legs]
         sources = tracks.ids[tracks.source[track]].tolist()
         targets = tracks.ids[tracks.target[track]].tolist()
         times = map(when, tracks.time[track])
-        amounts = tracks.weight[track].tolist()
-        marked = self.money.flow.marked[route].tolist()
-        return list(map(Transfer, sources, targets, times, amounts, marked))
+        marked = np.where(money.is_swap(money.source[legs]), money.brought[legs], money.marked[legs])
+        transfers = map(Transfer, sources, targets, times, tracks.weight[track].tolist(), marked.tolist())
+        trail.routes.append(Route(carried, list(transfers)))
+        if tracks.reference is not None:
+            trail.references.append(list(tracks.reference[track]))
+        if tracks.asset is not None:
+            trail.assets.append(list(tracks.asset[track]))
 
     def _reasons(self, position: int, row: Record) -> casefile.Reasons:
-        routes = self.money.routes(position, ROUTES)
-        node_trail = self._trail(row, routes)
+        """Its route is of accounts, which are the nodes' positions unless there are assets."""
+        place = row["rank"] - 1
+        routes = self._routes.to(self.accounts[place], ROUTES)
+        trail = self._trail(place, routes)
         if not routes:
-            return casefile.Reasons(node_trail.sentences, table=[], route=[])
+            return casefile.Reasons(trail.sentences, table=[], route=[])
         _, best_route = routes[0]
-        nodes = [self.money.source[best_route[0]], *self.money.target[best_route]]
-        return casefile.Reasons(node_trail.sentences, table=node_trail.table_rows(), route=list(map(int, nodes)))
+        accounts = np.r_[self.money.source[best_route[0]], self.money.target[best_route]]
+        return casefile.Reasons(
+            trail.sentences, table=trail.table_rows(), route=accounts[accounts < self.money.real].tolist()
+        )
 
     def _body(self) -> Record:
-        picture = flow_picture(self.tracks, self.money, self.nodes, self.leads, self._reasons)
-        return picture | {"backward": self.backward}
+        nodes = self.nodes.set_axis(self.accounts)
+        leads = nodes.iloc[self.leads["rank"].to_numpy() - 1]
+        picture = flow_picture(self.tracks, self.money, nodes, leads, self.cuts, self._reasons)
+        about = {"backward": self.backward, "rule": self.money.rule, "findings": self.findings}
+        return picture | about | self._comparison()
 
-
-def conclude(
-    tracks: Tracks, money: Money, stops: np.ndarray, hubs: np.ndarray, cues: list[Cue], settings: Record
-) -> TraceResult:
-    """The result of a trace. `stops` and `hubs` mark the accounts that kept what they received."""
-    origin = money.origin
-    received = money.received
-    backward = bool(settings.get("backward"))
-    stopped = (stops | hubs) & ~origin
-    held = np.where(origin, 0, money.held)
-    sent = float(money.flow.marked[origin[money.source]].sum())
-
-    reached = np.flatnonzero((received > 0) & ~origin)
-    # Rounding must not decide between equal sums, which keep the order of their ids.
-    reached = reached[np.lexsort((-held[reached].astype(np.float32), -received[reached].astype(np.float32)))]
-    order = np.r_[np.flatnonzero(origin), reached]
-    columns = {
-        "id": tracks.ids[order],
-        "rank": np.arange(1, len(order) + 1),
-        "received": received[order],
-        "held": held[order],
-        "first_time": presentable(_first_times(tracks, money, backward)[order]),
-        "hops": np.where(origin, 0, money.hops)[order].astype(np.int64),
-        "stopped": stopped[order],
-        "score": _scores(money, sent)[order],
-        "member": origin[order],
-        "cue": origin[order],
-    }
-    hub_ids = tracks.ids[reached[hubs[reached]]].tolist()
-    summary = {
-        "sent": sent,
-        "held": fsum(held[reached[~stopped[reached]]]),
-        "stopped": fsum(held[stopped]),
-        "returned": float(received[origin].sum()),
-        "too_small": float(money.flow.marked[~money.followed].sum()),
-        "least": money.least,
-        "reached": len(reached),
-        "hubs": hub_ids,
-        "backward": backward,
-    }
-    limits = [settings[name] for name in ("top", "leads") if settings.get(name)]
-    result = TraceResult(
-        detector="trace",
-        tracks=tracks,
-        nodes=pd.DataFrame(columns, order),
-        settings=settings,
-        cues=cues,
-        summary=summary,
-        notes=_notes(tracks, hub_ids),
-        limit=min(limits, default=None),
-        money=money,
-    )
-    if sent:
-        result.notes.insert(len(tracks.notes), result.verdict)
-    else:
-        other = "leave out backward" if backward else "use backward to see where their money came from"
-        result.warn(f"The cues {'received' if backward else 'sent'} nothing here. Check their times, or {other}.")
-    return result
-
-
-def _scores(money: Money, sent: float) -> np.ndarray:
-    """Per account, received / sent: at most 1, above 0 for any that was reached, and 1 for an origin."""
-    floor = np.finfo(float).tiny * (money.received > 0)
-    share = (money.received / (sent or 1)).clip(floor, 1)
-    return np.where(money.origin, 1, share)
-
-
-def hub_note(hubs: list[Key], remedy: str = "raise hub_size") -> str:
-    """Where a trace stopped for want of room, and how to make it go on."""
-    named = listing([str(hub) for hub in hubs[:NAMED_HUBS]], len(hubs))
-    return (
-        f"Stopped at {plural(len(hubs), 'hub')} with too many transfers to read: "
-        f"{named}. To follow the money through, {remedy}."
-    )
-
-
-def _notes(tracks: Tracks, hubs: list[Key]) -> list[str]:
-    """The convention, and what the trace could not follow."""
-    notes = [trail.CONVENTION]
-    if hubs:
-        notes.append(hub_note(hubs))
-    untimed = int(pd.isna(tracks.time).sum())
-    if untimed:
-        notes.append(f"{plural(untimed, 'link')} had no time, and so no part in the trace.")
-    return notes
-
-
-def _first_times(tracks: Tracks, money: Money, backward: bool) -> np.ndarray:
-    """When marked money first reached each node; backward, when it last left. Missing if it never did."""
-    track = money.track[money.followed]
-    times = tracks.time[track]
-    if tracks.arrival is not None and not backward:
-        times = np.maximum(times, tracks.arrival[track])
-    earliest = np.full(len(tracks.ids), np.inf)
-    target = money.target[money.followed]
-    arrived = money.arrived[money.followed]
-    np.minimum.at(earliest, target, arrived)
-    is_first = arrived == earliest[target]
-    first_times = np.full(len(earliest), np.nan).astype(tracks.time.dtype)
-    first_times[target[is_first]] = times[is_first]
-    return first_times
+    def _comparison(self) -> Record:
+        """For the report: those who may hold most, with what they hold under each rule."""
+        if "held_least" not in self.nodes:
+            return {}
+        holders = self.nodes[self.nodes["held_most"] > 0]
+        ordered = [
+            rows.sort_values(["held_least", "held_most"], ascending=False) for rows in self._by_asset(holders).values()
+        ]
+        columns = [*map(column_of, RULES), "held_least", "held_most"]
+        rows = [
+            {"id": str(row["id"]), "asset": row.get("asset", ""), "held": [row[name] for name in columns]}
+            for part in ordered
+            for row in part[: max(COMPARED // len(ordered), 1)].to_dict("records")
+        ]
+        return {"comparison": {"rules": list(RULES), "rows": rows, "count": len(holders)}}
