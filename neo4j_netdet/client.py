@@ -64,6 +64,7 @@ class ReadTrace(ReadOptions, TraceOptions, total=False):
     """The keywords of `Database.trace`."""
 
     stop_label: str | None
+    opening_property: str | None
 
 
 class ReadLink(TimeOptions, LinkOptions, total=False):
@@ -180,7 +181,7 @@ class Database:
     def trace(
         self, source: Source, cues: CuesLike = None, *, local: bool | None = None, **options: Unpack[ReadTrace]
     ) -> TraceResult:
-        """`nd.trace` on the database. Only what the money reaches is read, unless `local` is False."""
+        """`nd.trace` on the database. Only what the money reaches is read, while that is quicker or `local` is True."""
         return tracing.trace(*self._read_arguments(source, cues, options), pick(Trace, options), local)
 
     @named_options

@@ -88,3 +88,59 @@ def ledger(rows, origins, stops=(), least=0):
             held[a] -= 0 if a in origins else out[a] * share[a]
             balance[a] = max(balance[a] - out[a], 0)
     return {node: (float(total), float(held[node])) for node, total in received.items() if node not in origins}
+
+
+def _marked_spent(rule, parcels, spent):
+    """Take `spent` from a list of [size, marked], the oldest first. Returns how much of that was marked."""
+    balance, marked = (sum(parcel[place] for parcel in parcels) for place in (0, 1))
+    if rule in ("fifo", "lifo"):
+        total = 0
+        while spent and parcels:
+            parcel = parcels.pop(0 if rule == "fifo" else -1)
+            taken = min(spent, parcel[0])
+            total += parcel[1] * taken / parcel[0]
+            spent -= taken
+            if taken < parcel[0]:
+                rest = [parcel[0] - taken, parcel[1] * (1 - taken / parcel[0])]
+                parcels.insert(0 if rule == "fifo" else len(parcels), rest)
+        return total
+    total = {
+        "haircut": spent * marked / max(balance, spent),
+        "lowest-balance": min(marked, max(0, spent - (balance - marked))),
+        "marked-first": min(marked, spent),
+    }[rule]
+    parcels[:] = [[balance - spent, marked - total]] * (balance > spent)
+    return total
+
+
+def ledger_of_parcels(rows, origins, rule, opening=(), least=0):
+    """Any rule, from rows (source, target, time, amount), with every parcel of every account kept as a fraction.
+
+    An instant is replayed until what it carries stops changing. Returns what each node received and holds.
+    """
+    piles = defaultdict(list, {node: [[Fraction(size), 0]] for node, size in dict(opening).items() if size})
+    received = defaultdict(Fraction)
+    for time in sorted({row[2] for row in rows}):
+        now = [(a, b, Fraction(amount)) for a, b, when, amount in rows if when == time and a != b]
+        carried = [0] * len(now)
+        while True:
+            after = {node: list(piles[node]) for row in now for node in row[:2]}
+            for node, parcels in after.items():
+                inflows = [(x, m) for (_, b, x), m in zip(now, carried, strict=True) if b == node]
+                parcels += [[sum(x for x, _ in inflows), sum(m for _, m in inflows)]] * bool(inflows)
+            spent = {a: sum(x for sender, _, x in now if sender == a) for a, _, _ in now}
+            share = {
+                a: 1 if a in origins else _marked_spent(rule, after[a], total) / total for a, total in spent.items()
+            }
+            again = [x * share[a] if x * share[a] >= least else 0 for a, _, x in now]
+            again = [
+                marked if marked == 0 or marked.denominator < 10**30 else Fraction(float(marked)) for marked in again
+            ]
+            if all(abs(new - old) <= 1e-13 * new for new, old in zip(again, carried, strict=True)):
+                break
+            carried = again
+        piles.update(after)
+        for (_, b, _), marked in zip(now, carried, strict=True):
+            received[b] += marked
+    held = {node: float(sum(marked for _, marked in parcels)) for node, parcels in piles.items()}
+    return {node: (float(total), held[node]) for node, total in received.items() if total and node not in origins}

@@ -8,7 +8,7 @@ from ..model.values import Key, Record
 OptionsOf = Callable[[str], Collection[str]]  # from a detector to the options that a request may set for it
 CUED_DETECTORS = ("sttp", "trace")
 # The settings of a cued run that shape its answer, and that no request may carry.
-NEVER_IN_A_REQUEST = ("profile", "tolerance", "max_iterations")
+NEVER_IN_A_REQUEST = ("profile", "opening", "tolerance", "max_iterations")
 PER_NODE = "per node"  # how a job records a mapping that was given in Python
 
 

@@ -188,7 +188,9 @@ class Scripts:
         columns = [f" n.{name(shown)} AS {quote(f'its {shown}')}," for shown in self.run.get("show", [])]
         results = ["chance"] if "profile" in self._job else []
         if self.run["detector"] == "trace":
-            results += ["received", "held", "hops"]
+            has_assets = "assets" in json.loads(self.run.get("summary", "{}"))
+            results += ["assets", "received_by_asset", "held_by_asset"] if has_assets else ["received", "held"]
+            results.append("hops")
         columns += [f" n.{name(self.run['name'] + SUFFIXES[result])} AS {result}," for result in results]
         return "".join(columns)
 

@@ -25,6 +25,7 @@ VARIABLES = {
     "arrival": "arrival",
     "duration": "duration",
     "reference": "reference",
+    "asset": "asset",
 }
 UNJUDGED = "Cypher cannot read these times (text, or dates as numbers), so tracks outside the run's window show too."
 AS_STORED = "These are the rows as they are stored: copies and reversed payments, which the run left out, show too."

@@ -41,6 +41,6 @@ def _cell(name: str, value: object) -> str:
         return printable(", ".join(map(str, items)))
     if name in ("peak_time", "first_time", "at", "last_verdict") or pd.isna(value):
         return shown(value)
-    if name in ("received", "held") and isinstance(value, float):
+    if name.startswith(("received", "held")) and isinstance(value, float):
         return amount(value)
     return figure(value) if isinstance(value, float) and name != "id" else printable(value)

@@ -9,10 +9,20 @@ from ..model.values import Record
 from .options import GROUPS, OPTIONS
 
 ALIASES = {"cue": "cues", "types": "type"}
-COLUMNS = (
-    "source target time arrival duration weight direction reference debit credit owner_column source_name target_name"
-)
-TEXT_OR_NUMBER = ("eigenvector", "owner", *COLUMNS.split())
+COLUMNS = [
+    "source",
+    "target",
+    "time",
+    "arrival",
+    "duration",
+    "weight",
+    "direction",
+    "reference",
+    "asset",
+    "debit",
+    "credit",
+]
+TEXT_OR_NUMBER = ("eigenvector", "owner", "owner_column", "source_name", "target_name", *COLUMNS)
 # What each kind of option may hold, and how to say so. A kind with an s added is a list of those.
 KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     "text": ((str,), "text"),
@@ -61,7 +71,7 @@ def _value(name: str, kind: str, value: object) -> object:
     """One value of an option, which must be of its kind."""
     if name in TEXT_OR_NUMBER and type(value) is int:
         return str(value)
-    if name in ("cues", "profile") and isinstance(value, dict):
+    if name in ("cues", "profile", "opening") and isinstance(value, dict):
         return value
     types, rule = KINDS[kind]
     require(isinstance(value, types) and isinstance(value, bool) == (kind == "flag"), name, rule, value)

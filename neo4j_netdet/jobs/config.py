@@ -159,7 +159,9 @@ def _located(table: Record, path: Path) -> Record:
             return list(map(located, name))
         return str(path.resolve().parent / Path(name).expanduser()) if isinstance(name, str) else name
 
-    return table | {key: located(table[key]) for key in ("file", "output", "report", "profile") if key in table}
+    return table | {
+        key: located(table[key]) for key in ("file", "output", "report", "ledger", "profile", "opening") if key in table
+    }
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from ..model.options import pick
 from ..model.values import Record
 from ..model.window import TimeRules
 from .checking import checked, in_groups
+from .openings import read_openings
 from .options import OPTIONS
 
 SIDES = ("label", "key", "target_label", "target_key")
@@ -29,6 +30,7 @@ class Delivery:
     labels: bool | None = None  # by default, as the run that is replaced
     output: str | None = None
     report: str | None = None
+    ledger: str | None = None
     label: str | None = None
     key: str | None = None
     discard_verdicts: bool = False
@@ -84,6 +86,8 @@ class Job:
         else:
             source = _scope(options)
             delivery = pick(Delivery, in_groups(options, "output"))
+        if isinstance(options.get("opening"), str):
+            options["opening"] = read_openings(options["opening"])
         detector = pick(DETECTORS[name], options)
         marking = Marking.of(_cues(options), options)
         if name in CUE_MEANINGS and not (marking.cues or marking.cue_label or marking.cue_query):

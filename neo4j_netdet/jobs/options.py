@@ -44,6 +44,7 @@ GROUPS = {
             "where", "texts", "keep the rows that meet this, such as status=completed or 'amount>=100'; repeat for more"
         ),
         Option("reference", "text", "the property or column that names each transfer, so that it counts once"),
+        Option("asset", "text", "the property or column that names each transfer's currency or token", "trace"),
         Option(
             "negative", "text", "what a negative amount is: size, if the sign says nothing; reverse, if it undoes one"
         ),
@@ -65,6 +66,7 @@ GROUPS = {
         Option("cue_query", "text", "take cues from this Cypher", trusted=True),
         Option("cleared_label", "text", "clear the nodes with this label", "sttp trace"),
         Option("stop_label", "text", "the nodes with this label keep what they receive, as exchanges do", "trace"),
+        Option("opening_property", "text", "the node property that holds each account's opening balance", "trace"),
         Option("timescale_property", "text", "the node property that holds each node's timescale", "sttp"),
         Option("prior_property", "text", "the node property by which to multiply scores", "sttp"),
         Option("null_property", "text", "the node property by which to divide scores", "sttp"),
@@ -141,6 +143,15 @@ GROUPS = {
             "sttp modularity fiedler trace",
         ),
         Option("leads", "count", "keep this many leads, leaving membership to its own rule", "sttp trace"),
+        Option("rule", "text", "haircut (default), fifo, lifo, lowest-balance or marked-first", "trace"),
+        Option("compare_rules", "flag", "also give what each account holds under each of the five", "trace"),
+        Option(
+            "opening",
+            "text",
+            "a table of opening balances, with the columns id, balance and any asset",
+            "trace",
+            trusted=True,
+        ),
         Option("backward", "flag", "ask where the cues' money came from, not where it went", "trace"),
         Option("least", "number", "the smallest marked amount to follow; 0 for all (default: 0.01% of all)", "trace"),
         Option("stop", "ids", "a node that keeps what it receives; repeat for several", "trace"),
@@ -180,6 +191,13 @@ GROUPS = {
         ),
         Option("discard_verdicts", "flag", "remove the verdicts of the case that has that name, and start afresh"),
         Option("output", "text", "save the rows as .csv, .tsv, .json, .jsonl, .xlsx or .parquet", trusted=True),
+        Option(
+            "ledger",
+            "text",
+            "save every transfer that carried marked money, with its arithmetic",
+            "trace",
+            trusted=True,
+        ),
         Option("report", "text", "save a self-contained HTML report", trusted=True),
     ],
 }

@@ -63,6 +63,6 @@ def _allowed(options: Record, trusted: bool) -> set[str]:
     allowed = OPTIONS.keys() - {option.name for option in GROUPS["output"]}
     if not trusted:
         allowed = {name for name in allowed if not OPTIONS[name].trusted} | {"sources"}
-        if isinstance(options.get("profile"), dict):  # a run holds its profile whole, so no file is named
-            allowed.add("profile")
+        # A run holds these whole, so no file is named.
+        allowed |= {name for name in ("profile", "opening") if isinstance(options.get(name), dict)}
     return allowed | {"detector"}

@@ -116,6 +116,9 @@ def _save(result: Result, job: Job, case: StoredCase | None, connect: Connect) -
     delivery = job.delivery
     if delivery.output:
         result.notes += save(result.kept, delivery.output)
+    if delivery.ledger:
+        assert isinstance(result, TraceResult)
+        result.notes += save(result.ledger, delivery.ledger)
     if delivery.report and case and job.name == "sttp" and job.node_keys:
         ranked = case.ranked_as(result, job.node_keys)
         report_case(connect(), ranked, result.case_file, datetime.now(UTC), Path(delivery.report))
@@ -137,7 +140,9 @@ def rehearse(job: Job, connect: Connect) -> str:
         if selection.reader:
             size = f"up to {sum(links.count(in_window=True) for links in selection.reader.links):,} tracks"
     delivery = vars(job.delivery)
-    targets = ", ".join(f"{name} {delivery[name]!r}" for name in ("write", "output", "report") if delivery[name])
+    targets = ", ".join(
+        f"{name} {delivery[name]!r}" for name in ("write", "output", "report", "ledger") if delivery[name]
+    )
     targets = targets or "no write, output or report"
     return f"would run {job.name} from {plural(len(cues), 'cue')} on {size}, with {targets}."
 
@@ -148,7 +153,7 @@ def inputs(job: Job) -> list[Path]:
 
 
 def _check_outputs(job: Job) -> None:
-    for path in filter(None, (job.delivery.output, job.delivery.report)):
+    for path in filter(None, (job.delivery.output, job.delivery.report, job.delivery.ledger)):
         check_writable(path, *inputs(job))
 
 

@@ -11,6 +11,8 @@ from ..casework.explaining import explain
 from ..casework.overview import list_cases
 from ..casework.view import CaseView
 from ..detectors.casefile import EXPLAINED
+from ..detectors.trace.result import TraceResult
+from ..jobs import running
 from ..model.errors import InputError, require
 from ..model.notes import CAUTION, plural
 from ..model.plain import records
@@ -20,6 +22,7 @@ from .submission import Submission
 from .yields import frame_columns, node_columns, one_row, stored_node_columns
 
 EVIDENCE_TRACKS = 100  # in an explanation's JSON
+RECORDED_LINES = 10_000  # of a ledger, in a request's JSON
 
 
 class Answer(NamedTuple):
@@ -52,6 +55,23 @@ def _explain(submission: Submission) -> Answer:
         if why.node not in set(result.nodes["id"]):
             raise InputError(record["summary"])
         return node_columns(submission.connection, result, None, None, [why.node]) | one_row(record)
+
+    return Answer(record, columns)
+
+
+def _ledger(submission: Submission) -> Answer:
+    job = submission.job(detector="trace")
+    result = running.detect(job, lambda: submission.connection)
+    assert isinstance(result, TraceResult)
+    lines = result.ledger
+    summary = f"{result.headline}, in {plural(len(lines), 'transfer')}."
+    if len(lines) > RECORDED_LINES:
+        summary += f" The first {RECORDED_LINES:,} are here; 'netdet trace --ledger' saves them all."
+    record = {"summary": summary, "notes": result.notes, "evidence": json.dumps(records(lines[:RECORDED_LINES]))}
+
+    def columns() -> Record:
+        rows = lines.assign(id=lines["source"])
+        return stored_node_columns(submission.connection, job.node_keys, rows) | one_row({"notes": result.notes})
 
     return Answer(record, columns)
 
@@ -116,6 +136,7 @@ def _recording(kind: Kind, *controls: str) -> Action:
 
 ACTIONS = {
     "explain": Action(_explain, controls=("node",)),
+    "trace.ledger": Action(_ledger),
     "link": Action(_link, controls=("nodes",)),
     "case.confirm": _recording("confirm", "nodes"),
     "case.clear": _recording("clear", "nodes"),

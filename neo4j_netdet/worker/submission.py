@@ -116,10 +116,12 @@ class Submission:
         options = self.config.projected(self.controls.get("projection")) | self.options
         return options | {"detector": self.name} if self.name in DETECTORS else options
 
-    def job(self, same_case: bool = False) -> Job:
+    def job(self, same_case: bool = False, detector: str | None = None) -> Job:
         """The job, with nothing to deliver. `same_case` is as for `StoredJob.of`."""
         delivering = [option.name for option in GROUPS["output"]]
         changes = {name: value for name, value in self.changes().items() if name not in delivering}
+        if detector:
+            changes["detector"] = detector
         return _stored_job(self.stored_run(), same_case).job(changes, self.uncleared)
 
     def write(self) -> Outcome:

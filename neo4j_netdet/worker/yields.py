@@ -25,7 +25,7 @@ def node_columns(
     connection: Connection, result: Result, label: str | None, key: str | None, ids: Sequence[Key]
 ) -> Record:
     """What the plugin needs to find some of a result's nodes."""
-    chosen = result.nodes[result.nodes["id"].isin(ids)]
+    chosen = result.nodes[result.nodes["id"].isin(ids)].drop_duplicates("id")
     return _identities(located(connection, result, label, key, chosen))
 
 

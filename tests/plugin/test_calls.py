@@ -185,7 +185,7 @@ def test_procedures_are_described_and_the_workers_are_for_administrators(db):
     detectors = {f"{detector}.{mode}" for detector in DETECTORS for mode in ("stream", "write")}
     workers = {f"worker.{name}" for name in ("next", "leave", "alive", "answer")}
     acts = {f"case.{act}" for act in ["confirm", "clear", "undo", "note", "close", "reopen", "refresh", "show", "list"]}
-    others = {"trace", "explain", "link"}
+    others = {"trace", "trace.ledger", "explain", "link"}
     assert {name.removeprefix("netdet.") for name, *_ in listed} == detectors | workers | acts | others
 
 

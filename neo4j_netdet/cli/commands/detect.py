@@ -68,7 +68,7 @@ def run(args: Namespace) -> None:
         )
         if result.detector == "sttp":
             tell(f"As you check each lead: netdet case confirm|clear {shlex.quote(written.name)} NODE --note 'why'")
-    tell(*(f"Saved {options[name]}." for name in ("output", "report") if name in options), CAUTION)
+    tell(*(f"Saved {options[name]}." for name in ("output", "report", "ledger") if name in options), CAUTION)
 
 
 def _for_a_screen(result: "Result", only_looking: bool) -> "pd.DataFrame":
@@ -83,6 +83,8 @@ def _for_a_screen(result: "Result", only_looking: bool) -> "pd.DataFrame":
     cues = int((rows["cue"] & rows["member"]).sum()) if "cue" in rows else 0
     if result.detector == "trace":
         rows = rows.drop(columns=["score", "member", "standing"])
+        if "held_least" in rows:
+            rows = rows.drop(columns=["received", "held", "first_time", "hops"])
     elif "standing" in rows:
         rows = rows.drop(columns=["member", "cue"], errors="ignore")
     if not only_looking and result.limit is not None:

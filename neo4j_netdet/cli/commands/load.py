@@ -20,7 +20,9 @@ def add_flags(parser: ArgumentParser) -> None:
     flags.add_connection(parser)
     parser.add_argument("files", nargs="*", metavar="FILE")
     flags.add_options(parser, "label", "key", "type", "target_label", "target_key", "source", "target")
-    flags.add_options(parser, "time", "arrival", "duration", "weight", "where", "reference", "negative", "max_tracks")
+    flags.add_options(
+        parser, "time", "arrival", "duration", "weight", "where", "reference", "asset", "negative", "max_tracks"
+    )
     parser.add_argument("--keep", action="append", metavar="COLUMN", help="store this column too; repeat for several")
     flags.add_groups(parser, ("file", "time"), "sttp")
 
@@ -51,7 +53,8 @@ def run(args: Namespace) -> int:
         f"{summary.already_there:,} were there already."
     )
     tell(*_caveats(summary, tracks))
-    tell(f"Next, with your own suspect after --cue: {flags.command_line('sttp', _example(into, tracks))}")
+    command = "trace" if "asset" in into else "sttp"
+    tell(f"Next, with your own suspect after --cue: {flags.command_line(command, _example(into, tracks))}")
     return 1 if summary.not_loaded else 0
 
 
@@ -60,7 +63,7 @@ def _property_names(recipe: "Record") -> dict[str, str]:
 
     A duration becomes an arrival, and two columns become one time or one amount. A position is no name.
     """
-    names = {role: recipe[role] for role in ("time", "arrival", "weight", "reference") if role in recipe}
+    names = {role: recipe[role] for role in ("time", "arrival", "weight", "reference", "asset") if role in recipe}
     if "duration" in recipe:
         names["arrival"] = "arrival"
     if "debit" in recipe or isinstance(names.get("weight"), list):

@@ -45,6 +45,8 @@ def load(
     """Add the nodes and relationships that are not there yet. `properties`, indexed by id, go on the nodes."""
     if tracks.reference is not None and shape.reference is None:
         shape = replace(shape, reference="reference")
+    if tracks.asset is not None and shape.asset is None:
+        shape = replace(shape, asset="asset")
     loader = _Loader(connection, tracks, shape)
     new = _rows(tracks, shape)
     values = _values(tracks, shape, new)
@@ -204,6 +206,7 @@ def _rows(tracks: Tracks, shape: Relationships) -> Rows:
         arrival=arrival if shape.arrival else None,
         weight=weight if shape.weight else None,
         reference=tracks.reference,
+        asset=tracks.asset,
         recorded_by=tracks.recorded_by,
     )
 
@@ -219,6 +222,8 @@ def _values(tracks: Tracks, shape: Relationships, rows: Rows) -> pd.DataFrame:
         values[RECORDED_BY] = pd.Series(rows.recorded_by).map(SIDES)
     if tracks.kept is not None:
         for name, column in tracks.kept.iloc[tracks.line].reset_index(drop=True).items():
+            if name == shape.asset:
+                continue
             if name in values:
                 raise InputError(f"A property {name!r} is stored already, for another purpose. Do not keep it too.")
             values[name] = _as_numbers_if_plain(_unless_empty(column.str.strip()))

@@ -101,7 +101,7 @@ class Marks:
     def of(
         cls, connection: Connection, result: Result, name: str, labelled: bool, label: str | None, key: str | None
     ) -> "Marks":
-        keys, rows, absent = located(connection, result, label, key)
+        keys, rows, absent = located(connection, result, label, key, result.stored)
         labelled = labelled and "member" in rows
         if labelled:
             rows = rows.assign(tier=_tiers(rows))

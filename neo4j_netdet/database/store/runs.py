@@ -42,7 +42,7 @@ COLUMNS = [
 
 def record(result: Result) -> Record:
     """The properties that describe a result."""
-    kept = result.kept
+    kept = result.stored
     description = {
         "version": __version__,
         "detector": result.detector,
@@ -70,10 +70,10 @@ def record(result: Result) -> Record:
 
 def listed(result: Result) -> dict[str, list[str]]:
     """The top leads in order, and the members."""
-    kept = result.kept
+    kept = result.stored
     if "member" not in kept:
         return {"leadIds": [], "memberIds": []}
-    leads = result.leads["id"].iloc[:LISTED_LEADS]
+    leads = result.leads["id"].iloc[:LISTED_LEADS].drop_duplicates()
     members = kept["id"][kept["member"]].iloc[:LISTED_MEMBERS]
     return {"leadIds": list(map(str, leads)), "memberIds": list(map(str, members))}
 

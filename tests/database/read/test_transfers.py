@@ -82,7 +82,7 @@ def test_copies_reversals_and_doubts(db, netdet):
         found = db.trace(paid(), "a", local=local).doubts
         assert [doubt.rpartition(" add ")[2] for doubt in found] == [
             "--where 'status!=Pending'.",
-            "--where token=USDT.",
+            "--where token=USDT; or to trace each, --asset token.",
             "--reference hash.",
         ]
     assert "10% of the money" in found[0] and "20% of the money" in found[2]

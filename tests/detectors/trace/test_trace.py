@@ -123,7 +123,7 @@ def test_dollars_in_a_holders_id_are_no_formula_in_the_figure():
 
 def test_the_example_in_the_manual(netdet, tmp_path, monkeypatch):
     manual = (Path(__file__).parents[3] / "docs/trace.md").read_text()
-    rows, command, printed = re.findall(r"```\w+\n(.*?)```", manual, re.DOTALL)
+    rows, command, printed = re.findall(r"```\w+\n(.*?)```", manual, re.DOTALL)[:3]
     monkeypatch.chdir(tmp_path)
     Path("transfers.csv").write_text(rows)
     assert netdet(*command.split()[1:])[0] == printed

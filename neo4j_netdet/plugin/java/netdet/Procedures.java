@@ -18,7 +18,7 @@ public class Procedures {
     private static final String CAUTION = " A score is a lead to check, never a finding about a person.";
     private static final String STREAM = " Yields the nodes, and stores nothing." + CAUTION;
     private static final String WRITE = " Stores the result under the name in the option 'write'." + CAUTION;
-    private static final String TRACE = "Follow money from the cues, forward or backward in time, by the haircut rule.";
+    private static final String TRACE = "Follow money from the cues, forward or backward in time, by one of five rules.";
     private static final String NEXT = " The case is in the option 'run'. Yields its next leads." + CAUTION;
 
     @Context public GraphDatabaseService database;
@@ -85,6 +85,12 @@ public class Procedures {
     @Description(TRACE + STREAM)
     public Stream<Reached> traceStream(@Name("options") Map<String, Object> options) throws InterruptedException {
         return trace(options);
+    }
+
+    @Procedure(name = "netdet.trace.ledger", mode = Mode.READ)
+    @Description("List every transfer that carried marked money in a trace, with the arithmetic behind it.")
+    public Stream<LedgerLine> traceLedger(@Name("options") Map<String, Object> options) throws InterruptedException {
+        return rows("trace.ledger", options, LedgerLine::new);
     }
 
     @Procedure(name = "netdet.trace.write", mode = Mode.WRITE)

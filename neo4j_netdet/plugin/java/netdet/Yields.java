@@ -33,10 +33,25 @@ public final class Yields {
     }
 
     public record Reached(Node node, Long rank, Double received, Double held, Object firstTime, Long hops,
-            Boolean stopped, Boolean cue, String why, List<String> notes, String standing) {
+            Boolean stopped, Boolean cue, String why, List<String> notes, String standing, String asset,
+            Double heldHaircut, Double heldFifo, Double heldLifo, Double heldLowestBalance, Double heldMarkedFirst,
+            Double heldLeast, Double heldMost) {
         Reached(Node node, Row row) {
             this(node, row.get("rank"), row.get("received"), row.get("held"), row.get("firstTime"), row.get("hops"),
-                    row.get("stopped"), row.get("cue"), row.get("why"), row.get("notes"), row.get("standing"));
+                    row.get("stopped"), row.get("cue"), row.get("why"), row.get("notes"), row.get("standing"),
+                    row.get("asset"), row.get("heldHaircut"), row.get("heldFifo"), row.get("heldLifo"),
+                    row.get("heldLowestBalance"), row.get("heldMarkedFirst"), row.get("heldLeast"),
+                    row.get("heldMost"));
+        }
+    }
+
+    public record LedgerLine(Node node, Object time, String reference, Object source, Object target, String asset,
+            Double amount, Double balanceBefore, Double markedBefore, Double paidAtOnce, Double carried, String kind,
+            String workings, String parcels, List<String> notes) {
+        LedgerLine(Node node, Row row) {
+            this(node, row.get("time"), row.get("reference"), row.get("source"), row.get("target"), row.get("asset"),
+                    row.get("amount"), row.get("balanceBefore"), row.get("markedBefore"), row.get("paidAtOnce"),
+                    row.get("carried"), row.get("kind"), row.get("workings"), row.get("parcels"), row.get("notes"));
         }
     }
 
