@@ -5,10 +5,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import accuracy, casework, database, files, memory, spectral
+from . import accuracy, casework, database, files, memory, spectral, tracing
 from .table import Table
 
-SUITES = ("database", "memory", "files", "spectral", "accuracy", "casework")
+SUITES = ("database", "memory", "rules", "files", "spectral", "accuracy", "casework")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("--only", choices=SUITES, action="append", help="run just this suite")
@@ -24,6 +24,7 @@ with tempfile.TemporaryDirectory() as scratch:
     runs = {
         "database": lambda: database.run(table, args.keep or Path(scratch), args.size, 10 * args.size),
         "memory": lambda: memory.run(table, args.size, 10 * args.size),
+        "rules": lambda: tracing.rules(table, Path(scratch), 10 * args.size),
         "files": lambda: files.run(table, Path(scratch), args.size, 10 * args.size),
         "spectral": lambda: spectral.run(table, args.size),
         "accuracy": lambda: accuracy.run(args.data),
