@@ -191,7 +191,7 @@ class Sample:
             told |= affected
             flags = leaving_out(name, values[:NAMED]) + (", and so on" if len(values) > NAMED else "")
             yield (
-                f"the {self.noun} {name!r} says {_some(values, 'or')} on {self._stake(affected)}. "
+                f"the {self.noun} {name!r} says {some_of(values, 'or')} on {self._stake(affected)}. "
                 f"If those did not go through, add {flags}."
             )
 
@@ -208,7 +208,7 @@ class Sample:
         usual = found[name][0]
         affected = (self.columns[name].str.lower() != usual.lower()).to_numpy()
         yield (
-            f"the {self.noun} {name!r} has {len(found[name]):,} currencies or tokens ({_some(found[name], 'and')}), "
+            f"the {self.noun} {name!r} has {len(found[name]):,} currencies or tokens ({some_of(found[name], 'and')}), "
             f"which were added up as one. It is not {usual!r} on {self._stake(affected)}. "
             f"To keep to one, add --where {shlex.quote(f'{name}={usual}')}; "
             f"or to trace each, --asset {shlex.quote(name)}."
@@ -242,7 +242,7 @@ class Sample:
         return f"{rows}, with {share_in_words(sizes[affected].sum() / (sizes.sum() or 1))} of the money"
 
 
-def _some(values: Sequence[str], conjunction: str) -> str:
+def some_of(values: Sequence[str], conjunction: str) -> str:
     named = [repr(value[:60]) for value in values[:NAMED]]
     if len(values) > NAMED:
         named.append(f"{len(values) - NAMED:,} more")

@@ -10,13 +10,21 @@ import pandas as pd
 from .errors import AmbiguousDateError, InputError
 from .notes import Notes
 from .times import Clock, shown
-from .values import TEXT, Record, as_list
+from .values import TEXT, Record
 
 # What the name of a column or a property hints that it holds.
 TIME_NAMES = re.compile(r"time|date|when|day|step|(^|_)(at|ts|on|t)$", re.IGNORECASE)
 STEP_NAMES = ("step", "day")  # a count of steps is the time only if nothing better is
-AMOUNT_NAMES = re.compile(r"amount|amt|value|weight|sum$|total|price|paid|bytes|usd|eur$|gbp", re.IGNORECASE)
-NOT_AMOUNT_NAMES = re.compile(r"bal|(^|_)(lat|lon|lng|id)|fee|gas|dur|rate|score|prob|ratio", re.IGNORECASE)
+MONEY_NAMES = re.compile(
+    r"amount|amt|value|sum$|total|paid|usd|eur$|gbp|betrag|umsatz|montant|importe|importo|monto|valor|bedrag|kwota|belopp",
+    re.IGNORECASE,
+)
+NOT_MONEY_NAMES = re.compile("weight|bytes|octets|packets|rating|stars", re.IGNORECASE)
+AMOUNT_NAMES = re.compile(f"{MONEY_NAMES.pattern}|weight|price|bytes|quantity", re.IGNORECASE)
+BALANCE_NAMES = re.compile("bal|saldo|solde|kontostand", re.IGNORECASE)
+NOT_AMOUNT_NAMES = re.compile(
+    rf"{BALANCE_NAMES.pattern}|(^|_)(lat|lon|lng|id)|fee|gas|dur|rate|score|prob|ratio", re.IGNORECASE
+)
 LATER_NAMES = re.compile("end|arriv|until|stop|finish", re.IGNORECASE)
 TIME_OF_DAY = r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AaPp][Mm])?"
 SAMPLED = 200  # values, to judge what kind a column holds
@@ -35,11 +43,16 @@ class TimeSpan(NamedTuple):
 def best_amount(fractional: dict[str, bool]) -> str | None:
     """Of some numeric columns, each with whether it holds fractions or currency, the likeliest to be an amount."""
     merits = {
-        name: 2 * bool(AMOUNT_NAMES.search(name)) + has_fractions
+        name: 2 * bool(AMOUNT_NAMES.search(name)) + has_fractions - 1.5 * ("price" in name.lower())
         for name, has_fractions in fractional.items()
         if not NOT_AMOUNT_NAMES.search(name)
     }
     return max(merits, key=merits.__getitem__) if any(merits.values()) else None
+
+
+def is_money(name: str) -> bool:
+    """Whether the amounts of this name could be traced, as bytes or a plain weight could not."""
+    return not NOT_MONEY_NAMES.search(name)
 
 
 def describe_times(name: str, values: pd.Series, named: bool = False) -> TimeSpan | None:
@@ -87,29 +100,19 @@ def _read(name: str, values: pd.Series) -> pd.Series | None:
 
 
 class Candidate(NamedTuple):
-    """Job options that would run."""
+    """One way to read the data, as job options."""
 
-    timed: bool
     size: int
-    options: Record
+    options: Record  # with no cue
+    cue: str  # a node, as an example
+    traces: tuple[Record, ...] = ()  # the options of a trace in each of the commonest currencies, with a cue
 
-    @classmethod
-    def of(
-        cls, size: int, shape: Record, times: dict[str, TimeSpan], cue: str, weight: str | None = None
-    ) -> "Candidate":
-        """The options `shape`, with the likeliest time, the weight and a cue added."""
-        time_options = _time_options(times)
-        options = shape | time_options
-        if weight:
-            options["weight"] = weight
-        several_labels = "target_label" in shape or not isinstance(shape.get("label", ""), str)
-        if several_labels:
-            cue = f"{as_list(shape['label'])[0]}:{cue}"
-        options["cues"] = [cue]
-        return cls(bool(time_options), size, options)
+    @property
+    def with_cue(self) -> Record:
+        return self.options | {"cues": [self.cue]}
 
 
-def _time_options(times: dict[str, TimeSpan]) -> Record:
+def time_options(times: dict[str, TimeSpan]) -> Record:
     """The options that name the likeliest time: a start before an end, and a date with its time of day."""
     hours = [name for name in times if times[name].kind == "time of day"]
     dated = [name for name in times if name not in hours]
@@ -133,10 +136,32 @@ class Survey:
     times: list[Record] = field(default_factory=list)
     candidates: list[Candidate] = field(default_factory=list)
     hints: list[str] = field(default_factory=list)
-    unsure: bool = False  # True if the candidates are rival readings of the same data
+    questions: list[str] = field(default_factory=list)  # what the data does not show, and the answer depends on
 
     @property
-    def best(self) -> list[Record]:
-        """The options of the best few candidates: those with times first, and then the largest."""
-        ranked = sorted(self.candidates, key=lambda candidate: (not candidate.timed, -candidate.size))
-        return [candidate.options for candidate in ranked[:MOST_CANDIDATES]]
+    def unsure(self) -> bool:
+        return bool(self.questions)
+
+    @property
+    def best(self) -> list[Candidate]:
+        """The best few candidates: those with times first, and then the largest."""
+        ranked = sorted(self.candidates, key=lambda candidate: ("time" not in candidate.options, -candidate.size))
+        return ranked[:MOST_CANDIDATES]
+
+    @property
+    def sure_options(self) -> Record | None:
+        """The best candidate's job options, with no cue. None if there is none, or the user must be asked first."""
+        return None if self.unsure or not self.candidates else dict(self.best[0].options)
+
+    def add(self, candidate: Candidate) -> None:
+        self.candidates.append(candidate)
+        if "day_first" in candidate.options:
+            self.ask("The dates do not show whether the day comes first. If the month does, use --no-day-first.")
+
+    def tell(self, hint: str) -> None:
+        if hint not in self.hints:
+            self.hints.append(hint)
+
+    def ask(self, question: str) -> None:
+        if question not in self.questions:
+            self.questions.append(question)

@@ -1,9 +1,14 @@
 """netdet inspect."""
 
+import shlex
 from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
 
 from .. import flags
 from ..console import database
+
+if TYPE_CHECKING:
+    from ...model.values import Record
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -35,18 +40,31 @@ def run(args: Namespace) -> None:
             print(title)
             show(pd.DataFrame(rows).astype({"count": "Int64"}))
             print()
-    if any("day_first" in candidate for candidate in survey.best):
-        survey.hints.append("The dates do not show whether the day comes first. If the month does, use --no-day-first.")
-    for hint in survey.hints:
-        print(printable(hint))
+    for sentence in (*survey.hints, *survey.questions):
+        print(printable(sentence))
     if not survey.best:
         print(
             "Nothing here looks like tracks: that takes nodes with a unique key "
             "and relationships between them, or two columns of ids."
         )
         return
-    if survey.unsure:
-        print("Not sure which columns are the two ends. These are the candidates, the likeliest first.")
-    print("Ready to run; put your own suspect after --cue:")
+    traces = [trace for candidate in survey.best for trace in candidate.traces]
+    if traces:
+        print("To follow the money; put its origin after --cue:")
+    for trace in traces:
+        print(f"  {printable(_command_line('trace', trace))}")
+    print("To find who belongs with a suspect; put your own after --cue:")
     for candidate in survey.best:
-        print(f"  {printable(flags.command_line('sttp', candidate))}")
+        print(f"  {printable(_command_line('sttp', candidate.with_cue))}")
+
+
+def _command_line(command: str, options: "Record") -> str:
+    """The command, with an --also for each further shape, and the cue last."""
+    from ...model.values import as_list
+
+    first_shape = {name: value for name, value in options.items() if name not in ("sources", "cues")}
+    words = shlex.split(flags.command_line(command, first_shape))
+    for shape in as_list(options.get("sources")):
+        words += ["--also", *(f"{name}={item}" for name, value in shape.items() for item in as_list(value))]
+    words += shlex.split(flags.command_line(command, {"cues": options["cues"]}))[2:]
+    return shlex.join(words)

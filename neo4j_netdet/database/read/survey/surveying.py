@@ -1,21 +1,28 @@
-"""What in a database could be tracks."""
+"""The labels, types and times of a graph, and the ways in which it holds tracks."""
 
 import re
 from collections import Counter
 from itertools import combinations
 from typing import NamedTuple
 
-from ...model.identity import Identity, phone_twins
-from ...model.survey import Candidate, Survey, TimeSpan, best_amount, describe_times
-from ...model.values import Record
-from ..connection import Connection
-from ..footprint import OWN_LABELS, run_properties
-from ..names import quote
-from . import columns, schema
-from .nodes import Nodes
+from ....model.identity import Identity, phone_twins
+from ....model.survey import MONEY_NAMES, Survey, TimeSpan, best_amount, describe_times
+from ....model.values import Record
+from ...connection import Connection
+from ...footprint import OWN_LABELS, run_properties
+from ...names import quote
+from .. import columns, schema
+from ..nodes import Nodes
+from .joining import belonging_together, without_shortcuts
+from .suggesting import suggest
+from .ways import Way
 
 SAMPLE = 1000  # nodes of a label, or relationships of a type, whose properties are looked at
 KEY_NAMES = re.compile("id$|key|number|no$|hash|address|iban|mail", re.IGNORECASE)
+# The dates in the life of a person or a firm, which do not make it an event.
+LIFE_DATES = re.compile(
+    "birth|dob$|born|incorpor|founded|opened|regist|joined|struck|inactiv|dorm|dissol", re.IGNORECASE
+)
 COMPARED = 200_000  # keys of a label that are checked for twins
 EXACT = 2_000_000  # up to this many, a span is taken from all values and not from the sample
 
@@ -39,6 +46,8 @@ def survey(connection: Connection) -> Survey:
         surveyor.look_at_type(kind)
     for event in surveyor.legs:
         surveyor.suggest_events(event)
+    ways = without_shortcuts(connection, surveyor.ways_between_parties(), surveyor.survey)
+    suggest(connection, belonging_together(ways, surveyor.sizes), surveyor.survey)
     return surveyor.survey
 
 
@@ -59,16 +68,23 @@ class _Surveyor:
         self.node_times: dict[str, dict[str, TimeSpan]] = {}
         self.node_amounts: dict[str, str | None] = {}
         self.legs: dict[str, list[_Leg]] = {}  # of each label that could be an event
+        self.ways: list[Way] = []
 
     def look_at_label(self, label: str) -> None:
         """List a label with its times and candidate keys. An indexed key, or one named like a key, is best."""
         pattern = f"(x:{quote(label)})"
         sampled = self._sample(pattern)
         times = self._times(pattern, label, self.sizes[label], sampled)
-        self.node_times[label] = times
+        self.node_times[label] = {name: span for name, span in times.items() if not LIFE_DATES.search(name)}
         unique = [name for name, values in sampled.items() if name not in times and _could_be_keys(values)]
         self.node_amounts[label] = _amount(sampled, times)
-        unique.sort(key=lambda name: ((label, name) not in self.indexed, not KEY_NAMES.search(name)))
+        unique.sort(
+            key=lambda name: (
+                (label, name) not in self.indexed,
+                not KEY_NAMES.search(name),
+                not name.lower().endswith("id"),
+            )
+        )
         listed = [f"{name} (indexed)" if (label, name) in self.indexed else name for name in unique]
         self.survey.nodes.append({"label": label, "count": self.sizes[label], "candidate keys": ", ".join(listed)})
         if unique:
@@ -89,12 +105,24 @@ class _Surveyor:
         times = self._times(pattern, kind, size, sampled)
         amount = _amount(sampled, times)
         if not times:
-            for events, parties, inward in ((sources, targets, False), (targets, sources, True)):
-                for event in events:
-                    if event not in parties and self.node_times[event] and self._keyed(parties):
-                        self.legs.setdefault(event, []).append(_Leg(kind, self._keyed(parties), inward, size, amount))
+            for events, others, inward in ((sources, targets, False), (targets, sources, True)):
+                for event in filter(self.node_times.get, events):
+                    parties = self._keyed([label for label in others if label != event])
+                    if parties and not (event in others and self._joins_its_own(event, link)):
+                        self.legs.setdefault(event, []).append(_Leg(kind, parties, inward, size, amount))
         if self._keyed(sources) and self._keyed(targets):
-            self._suggest(size, kind, self._keyed(sources), self._keyed(targets), {"type": kind}, times, amount)
+            timed = {name: span for name, span in times.items() if _is_mostly_filled(sampled[name])}
+            self._add(size, self._keyed(sources), self._keyed(targets), {"type": kind}, timed, amount)
+
+    def _joins_its_own(self, label: str, link: str) -> bool:
+        """Whether a type runs between two nodes of this label, as it does between parties and not between events."""
+        some = f"MATCH (:{quote(label)}){link}(n) WITH n LIMIT {SAMPLE} WITH n"
+        return bool(self.connection.one(f"{some} WHERE n:{quote(label)} RETURN count(*)"))
+
+    def ways_between_parties(self) -> list[Way]:
+        """Without the types that end at an event: a transaction's hash is no party."""
+        events = {way.shape["event"] for way in self.ways if "event" in way.shape and way.size}
+        return [way for way in self.ways if "event" in way.shape or not events & way.labels]
 
     def suggest_events(self, event: str) -> None:
         """Suggest each pair of an event's legs as source and target, or its only leg as participants."""
@@ -106,19 +134,14 @@ class _Surveyor:
         legs.sort(key=lambda leg: (not leg.inward, not leg.type.upper().endswith(("ER", "OR", "FROM"))))
         for one, other in combinations(legs, 2):
             shape = {"event": event, "source": one.type, "target": other.type}
+            arrows = {"arrows": True} if one.type == other.type else {}
             amount = self.node_amounts[event] or one.amount or other.amount
-            self._suggest(
-                size if set(one.labels) & set(other.labels) else 0,
-                one.type,
-                one.labels,
-                other.labels,
-                shape,
-                times,
-                amount,
-            )
+            # Legs to unlike labels may lead to a place or a category, unless money goes along them.
+            joins_parties = set(one.labels) & set(other.labels) or (amount and len(legs) == 2)
+            self._add(size if joins_parties else 0, one.labels, other.labels, shape | arrows, times, amount)
         if len(legs) == 1 and legs[0].size >= 2 * size:
             shape = {"event": event, "participants": legs[0].type}
-            self._suggest(size, legs[0].type, legs[0].labels, legs[0].labels, shape, times, None)
+            self._add(size, legs[0].labels, legs[0].labels, shape, times, None)
 
     def _at_event(self, event: str, leg: _Leg) -> int:
         """How many legs of this type the events have."""
@@ -147,30 +170,18 @@ class _Surveyor:
     def _keyed(self, labels: list[str]) -> list[str]:
         return [label for label in labels if label in self.keys]
 
-    def _suggest(
+    def _add(
         self,
         size: int,
-        kind: str,
         sources: list[str],
         targets: list[str],
         shape: Record,
         times: dict[str, TimeSpan],
         amount: str | None,
     ) -> None:
-        """Add a candidate, with one of its nodes as an example of a cue."""
-
-        def side(labels: list[str]) -> tuple[object, object]:
-            keys = [self.keys[label] for label in labels]
-            label_option = labels if len(labels) > 1 else labels[0]
-            key_option = keys if len(set(keys)) > 1 else keys[0]
-            return label_option, key_option
-
-        ends = dict(zip(("label", "key"), side(sources), strict=True))
-        if targets != sources:
-            ends |= dict(zip(("target_label", "target_key"), side(targets), strict=True))
-        match = f"MATCH (n:{quote(sources[0])})-[:{quote(kind)}]-()"
-        cue = self.connection.one(f"{match} RETURN n.{quote(self.keys[sources[0]])} LIMIT 1")
-        self.survey.candidates.append(Candidate.of(size, ends | shape, times, str(cue), amount))
+        source_keys = {label: self.keys[label] for label in sources}
+        target_keys = {label: self.keys[label] for label in targets}
+        self.ways.append(Way(size, source_keys, target_keys, shape, times, amount))
 
     def _point_out_twins(self, label: str, key: str) -> None:
         """Add a hint if some keys are one id spelled in two ways."""
@@ -220,12 +231,16 @@ def _could_be_keys(values: list[object]) -> bool:
     return bool(values) and all(type(value) in (str, int) for value in values) and len(set(values)) == len(values)
 
 
+def _is_mostly_filled(values: list[object]) -> bool:
+    return 2 * sum(value is not None for value in values) > len(values)
+
+
 def _amount(sampled: dict[str, list[object]], times: dict[str, TimeSpan]) -> str | None:
-    """The property most like an amount, among those that hold only numbers, none of them negative."""
+    """The property most like an amount, among those that hold only numbers. Only money may be negative."""
     has_fractions = {}
     for name, values in sampled.items():
         types = set(map(type, values)) - {type(None)}
         negative = any(isinstance(value, int | float) and value < 0 for value in values)
-        if name not in times and types <= {int, float} and not negative:
+        if name not in times and types <= {int, float} and (not negative or MONEY_NAMES.search(name)):
             has_fractions[name] = float in types
     return best_amount(has_fractions)
