@@ -38,6 +38,7 @@ UNSETTLED = (
     "|fehlgeschlagen|abgelehnt|storniert|vorgemerkt|ausstehend|[ée]chec|[ée]chou[ée]e?|rejet[ée]e?|annul[ée]e?"
     "|en attente|fallid[oa]|rechazad[oa]|cancelad[oa]|pendiente|mislukt"
 )
+A_TRANSFER = "(?:transaction|transfer|payment|txn?|umsatz|zahlung|buchung|paiement|virement|pago)"
 FALSE = ("0", "0.0", "0x0", "false", "no", "n", "f")
 TRUE = ("1", "1.0", "0x1", "true", "yes", "y", "t")
 CURRENCY_NAME = re.compile(r"currenc|\b(ccy|curr?|währung|waehrung|devise|moneda|valuta|moeda)\b")
@@ -126,7 +127,7 @@ def unsettled_values(name: str, cells: pd.Series) -> list[str]:
     elif STATUS_NAME.search(words):
         telling = lower.str.replace("_", " ").str.contains(rf"(?:^|\W)(?:{UNSETTLED})(?:\W|$)")
     else:
-        telling = lower.str.fullmatch(rf"(?:{UNSETTLED})(?:\(\d+\))?") & (len(values) <= MOST_STATES)
+        telling = lower.str.fullmatch(rf"(?:{A_TRANSFER} )?(?:{UNSETTLED})(?:\(\d+\))?") & (len(values) <= MOST_STATES)
     return values[telling & ~lower.str.startswith("no err")].tolist()
 
 

@@ -264,7 +264,7 @@ def test_a_misspelt_value_to_leave_out_is_pointed_out(tmp_path):
     [
         ("Status", "", "Error(0)", "--where 'Status!=Error(0)'"),
         ("state", "COMPLETED", "Payment_Declined", "--where 'state!=Payment_Declined'"),
-        ("Info", "gebucht", "Vorgemerkt", "--where 'Info!=Vorgemerkt'"),
+        ("Info", "Umsatz gebucht", "Umsatz vorgemerkt", "--where 'Info!=Umsatz vorgemerkt'"),
         ("isError", "0", "1", "--where 'isError!=1'"),
         ("txreceipt_status", "1", "0", "--where 'txreceipt_status!=0'"),
         ("success", "True", "False", "--where 'success!=False'"),
