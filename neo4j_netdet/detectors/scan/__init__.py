@@ -1,0 +1,1 @@
+"""Coordinated groups, found with no cue."""

@@ -1,0 +1,96 @@
+"""How strongly a connected set of hot spots speaks against chance, in nats."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln
+
+from ....algebra.spots import NONE, HotSpots, SpotSets, count_ties, find_hot_spots
+from .grids import Grid
+from .layout import Layout
+
+STEPS_PER_NAT = 64  # surprises are compared to this precision, which spares a sort
+LOOPS_PER_SPOT = 2  # more than these add nothing
+
+
+class Heat(NamedTuple):
+    """One grid's hot spots, and what they are judged against."""
+
+    hot: HotSpots
+    ties: np.ndarray  # of each hot spot
+    capped_surprise: np.ndarray
+    recurrence: np.ndarray  # for each end of a tie, in how many cells its pair has one
+    cell_ends: np.ndarray  # the ends of ties in each cell
+    all_ends: int
+
+    @classmethod
+    def of(cls, layout: Layout, grid: Grid, level: float) -> "Heat":
+        cell = grid.cells(layout)
+        recurrence, cell_ends = count_ties(layout.start, layout.by_pair, layout.other, cell, int(cell.max()) + 1)
+        all_ends = max(int(cell_ends.sum()), 2)
+        share = cell_ends / all_ends
+        hot = find_hot_spots(layout.start, layout.twin, layout.instant, cell, recurrence, share, level)
+        ties = np.diff(hot.start)
+        return cls(hot, ties, capped(hot.surprise, ties, all_ends), recurrence, cell_ends, all_ends)
+
+
+def capped(surprise: np.ndarray, ties: np.ndarray, all_ends: int) -> np.ndarray:
+    """Surprise, allowing for bursty people: at most -ln(the share of the grid's ends at spots as surprising)."""
+    step = (surprise * STEPS_PER_NAT).astype(np.intp)
+    ends_from_step = np.bincount(step, ties)[::-1].cumsum()[::-1]
+    return np.minimum(surprise, np.log(all_ends / ends_from_step)[step])
+
+
+def evidence_of(sets: SpotSets, heat: Heat, kept: np.ndarray, inner: np.ndarray) -> np.ndarray:
+    """Each set's evidence within its grid: its bunching and its loops, less the cost of choosing its ties and cell."""
+    choice_of_cell = np.log(heat.all_ends / 2)
+    return _bunching(sets, heat) + _loops(sets, heat, kept, inner) - _choice_of_ties(sets, heat, inner) - choice_of_cell
+
+
+def _bunching(sets: SpotSets, heat: Heat) -> np.ndarray:
+    """How surprising the spots are together: n (s - 1 - ln(s) / 2), for n spots of mean surprise s."""
+    size = np.diff(sets.start)
+    mean = _sums(heat.capped_surprise[sets.spots], sets) / size
+    return size * (mean - 1 - np.log(np.maximum(mean, 1)) / 2)
+
+
+def _choice_of_ties(sets: SpotSets, heat: Heat, inner: np.ndarray) -> np.ndarray:
+    """The cost of saying which ties lead on into the set: the sum over spots of ln C(ties - 1, inner ties - 1)."""
+    offered = heat.ties[sets.spots] - 1
+    chosen = np.maximum(inner[sets.spots] - 1, 0)
+    return _sums(gammaln(offered + 1) - gammaln(chosen + 1) - gammaln(offered - chosen + 1), sets)
+
+
+def _loops(sets: SpotSets, heat: Heat, kept: np.ndarray, inner: np.ndarray) -> np.ndarray:
+    """The evidence of ties that close loops: for each, the lesser of ln(the cell's ends / the set's) and novelty."""
+    size = np.diff(sets.start)
+    separate_ends = np.minimum(inner[sets.spots], heat.hot.occasions[sets.spots])
+    loops = np.clip(_sums(separate_ends, sets) / 2 - size + 1, 0, LOOPS_PER_SPOT * size)
+    cell_ends = heat.cell_ends[heat.hot.cell[sets.spots[sets.start[:-1]]]]
+    closing = np.log(cell_ends / _sums(heat.ties[sets.spots], sets))
+    novelty = _novelty(sets, heat, kept, cell_ends / heat.all_ends)
+    return loops * np.minimum(closing, novelty)
+
+
+def _novelty(sets: SpotSets, heat: Heat, kept: np.ndarray, share: np.ndarray) -> np.ndarray:
+    """How unusual a set's pairs are in its cell: their mean -ln((the pair's cells - 1/2) share), none below 0."""
+    ties = heat.ties[sets.spots]
+    tie = runs(heat.hot.start[sets.spots], ties)
+    owner = np.repeat(np.arange(len(share)), _sums(ties, sets))
+    neighbour = heat.hot.neighbour[tie]
+    inside = (neighbour != NONE) & kept[neighbour]
+    owner = owner[inside]
+    chance = (heat.recurrence[heat.hot.end[tie[inside]]] - 0.5) * share[owner]
+    total = np.bincount(owner, -np.log(np.minimum(chance, 1)), len(share))
+    return total / np.maximum(np.bincount(owner, minlength=len(share)), 1)
+
+
+def _sums(values: np.ndarray, sets: SpotSets) -> np.ndarray:
+    """The sum over each set of a value for each of its spots."""
+    return np.add.reduceat(values, sets.start[:-1])
+
+
+def runs(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """The ranges from each start, of each length, one after another."""
+    before = lengths.cumsum() - lengths
+    return np.repeat(starts - before, lengths) + np.arange(lengths.sum())
