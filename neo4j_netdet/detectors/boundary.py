@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from ..model.cue import Cue
+from ..model.cue import WITH_NO_CUE, Cue
 from ..model.errors import InputError
 from ..model.times import elapsed, like
 from ..model.tracks import Tracks
@@ -30,7 +30,9 @@ class Boundary:
     def of(cls, tracks: Tracks, cues: Sequence[Cue]) -> "Boundary":
         """For cues that name their nodes by id. At least one must not be cleared."""
         if not any(cue.probability > 0 for cue in cues):
-            raise InputError("Give at least one cue with a probability above 0: a node known to be in the group.")
+            raise InputError(
+                f"Give at least one cue with a probability above 0: a node known to be in the group. {WITH_NO_CUE}"
+            )
         return cls.at(tracks, cues, np.array([tracks.position(cue.node, "cue") for cue in cues]))
 
     @classmethod

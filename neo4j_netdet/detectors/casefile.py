@@ -109,6 +109,15 @@ def node_rows(
     return rows, number
 
 
+def group_part(tracks: Tracks, members: list[int], dealings: np.ndarray) -> Record:
+    """The picture of some dealings among a few nodes, and the timeline of all that those nodes did."""
+    rows, number = node_rows(tracks, {}, members, members, {})
+    is_drawn = np.isin(tracks.source[dealings], members) & np.isin(tracks.target[dealings], members)
+    links = _summed(tracks, dealings[is_drawn], number)
+    nodes = [row | {"tier": "lead"} for row in rows]
+    return {"nodes": nodes, "links": links, "timeline": _timeline(tracks, members, number)}
+
+
 def communities_part(tracks: Tracks, nodes: pd.DataFrame) -> Record:
     """The largest communities: their sizes, how much stays inside them, and their busiest nodes."""
     community = nodes["community"].sort_index().to_numpy()
@@ -157,12 +166,16 @@ def _tier(record: Record) -> str:
 
 
 def _links(tracks: Tracks, drawn: list[int], number: dict[int, int]) -> list[list[object]]:
-    """For each pair and direction: the two nodes, how many tracks, and their sum if they have amounts."""
+    """All the tracks among the drawn nodes, `_summed`."""
     ends = tracks.ends
     at = ends.of_all(np.array(drawn, int))
     departing = ends.slot[at] & 1 == 0
     to_drawn = np.isin(ends.other[at], drawn)
-    track = ends.slot[at[to_drawn & departing]] >> 1
+    return _summed(tracks, ends.slot[at[to_drawn & departing]] >> 1, number)
+
+
+def _summed(tracks: Tracks, track: np.ndarray, number: dict[int, int]) -> list[list[object]]:
+    """For each pair and direction: the two nodes, how many tracks, and their sum if they have amounts."""
     track = track[tracks.source[track] != tracks.target[track]]
     pairs, which = np.unique([tracks.source[track], tracks.target[track]], axis=1, return_inverse=True)
     counts = np.bincount(which)

@@ -70,7 +70,7 @@ class Result:
         self.warnings += self.doubts
         for place, (name, values) in enumerate(self.tracks.shown.items(), 1):
             is_taken = name in OUR_COLUMNS or name in self.nodes
-            self.nodes.insert(place, f"{name} (own)" if is_taken else name, values)
+            self.nodes.insert(place, f"{name} (own)" if is_taken else name, values.array[self.nodes.index])
         if "member" in self.nodes:
             self.nodes["standing"] = self._standing()
         if not self.converged:
@@ -109,6 +109,11 @@ class Result:
             return self.nodes
         lead = self._is_lead()
         return self.nodes[self.nodes.get("cue", False) | (lead & (lead.cumsum() <= self.limit))]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """What is saved, and printed as CSV or JSON."""
+        return self.kept
 
     @property
     def stored(self) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from typing import TypeAlias
 from .errors import InputError, require
 from .values import Key, Moment, as_list
 
+WITH_NO_CUE = "If you know no one yet, scan finds groups that act together."
 INTEGER_LIMIT = 2**63  # a key that is a number fits in 64 bits
 
 

@@ -98,6 +98,7 @@ class Evidence:
     steps: list[Step] = field(default_factory=list)  # the route behind the score, from a cue
     reversed_factors: tuple[str, ...] = ()  # those of which less was found to be more telling
     member: bool = False
+    unchecked: bool = False  # whether it was searched from, though it is only a lead
     chance: float | None = None
     verdict: str = ""
     names: dict[Key, str] = field(default_factory=dict)  # the properties to show, for the nodes named here

@@ -52,6 +52,9 @@ class Explanation(Evidence):
         if self.cue:
             given = "is a cue" if self.threat else "was cleared"
             return [f"{subject} {given}: its threat of {self.threat:g} was given, not inferred."]
+        if self.unchecked:
+            given = f"{subject} ranks {self.rank:,} because the search began from it. No one has checked it yet."
+            return [given, *facts.dealings(self.facts, self.name, cued=False), *facts.contacts(self.facts, self.name)]
         if not self.score and not self.threat:
             return [f"No measurable threat reached {subject}: no route joins it to a cue, or every route is too faint."]
         sentences = [f"{subject} ranks {self.rank:,}, and is {'a member' if self.member else 'not a member'}."]

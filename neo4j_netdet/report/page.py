@@ -54,7 +54,8 @@ def write_report(path: Path, case: Record) -> None:
     pages = Environment(loader=FileSystemLoader(FOLDER), autoescape=True, trim_blocks=True, lstrip_blocks=True)
     pages.filters |= {"csv": _csv_line, "printable": printable, "shortened": _shortened, "arrows": _arrows}
     pages.filters |= {"brief": words.brief, "amount": words.amount, "plural": plural, "thousands": "{:,}".format}
-    nodes = case.get("nodes", [])
+    groups = [group for group in case.get("groups", []) if "nodes" in group]
+    nodes = [] if "groups" in case else case.get("nodes", [])
     links = case.get("links", [])
     traced = case["detector"] == "trace"
     page = pages.get_template("report.html").render(
@@ -63,6 +64,7 @@ def write_report(path: Path, case: Record) -> None:
         picture=draw_flow(nodes, links, case["backward"], case.get("cuts", []))
         if traced
         else draw(nodes, links, case["directed"]),
+        group_pictures=[draw(group["nodes"], group["links"], case["directed"]) for group in groups],
         traced=traced,
         columns={name: spell for name, spell in COLUMNS.items() if any(node.get(name) is not None for node in nodes)},
         tiers=TIERS | TRACE_TIERS if traced else TIERS,

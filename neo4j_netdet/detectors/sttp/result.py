@@ -1,14 +1,14 @@
 """From a search to its result: the order of the nodes, the members, and ways to look into it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ...model.errors import InputError, require
-from ...model.evidence import walked
+from ...model.evidence import Evidence, walked
 from ...model.notes import Notes
 from ...model.times import elapsed, like, presentable, shown
 from ...model.values import Key, Moment, Record, as_list
@@ -47,6 +47,7 @@ class SttpResult(Result):
     member_positions: Sequence[int] | np.ndarray = ()  # all the members, however few rows are kept
     error_bound: float = 0.0  # after a local read: how far any threat can be from a full read's
     verdicts: dict[int, list[str]] = field(default_factory=dict)  # by position: a case's account of each judged node
+    unchecked: set[int] = field(default_factory=set)  # the leads that were searched from
 
     @property
     def quick_to_solve(self) -> bool:
@@ -72,6 +73,22 @@ class SttpResult(Result):
         self.summary["confirmed"] = int(confirmed.sum())
         self.notes = [note for note in self.notes if note not in outdated]
         self.notes += [self.verdict, self.what_verdicts_changed]
+
+    def mark_unchecked(self, seeds: Iterable[Key], judged: Iterable[Key]) -> None:
+        """Some nodes were searched from, though none was given as a cue. Those with no verdict are the first leads."""
+        find = self.tracks.find
+        seed_ids = set(map(str, seeds))
+        judged_ids = set(map(str, judged))
+        given = self.cues if self.given_cues is None else self.given_cues
+        self.given_cues = [cue for cue in given if str(cue.node) not in seed_ids or not cue.probability]
+        unchecked = [cue for cue in self.cues if str(cue.node) in seed_ids - judged_ids and cue.probability]
+        self.cues = [cue for cue in self.cues if cue not in unchecked]
+        self.unchecked = {position for position in (find(cue.node) for cue in unchecked) if position is not None}
+        is_unchecked = self.nodes.index.isin(self.unchecked)
+        self.nodes.loc[is_unchecked, ["cue", "member", "standing"]] = [False, False, "lead"]
+        self.summary["members"] -= int(is_unchecked.sum())
+        cues_first = np.argsort(self.nodes["standing"].to_numpy() != "cue", kind="stable")
+        self.nodes = self.nodes.iloc[cues_first].assign(rank=self.nodes["rank"].to_numpy())
 
     @property
     def what_verdicts_changed(self) -> str:
@@ -105,10 +122,22 @@ class SttpResult(Result):
 
     @cached_property
     def tally(self) -> Tally:
-        return Tally(self.tracks, self.scores.graph.boundary.sources, np.asarray(self.member_positions, int))
+        members = np.array([*self.member_positions, *self.unchecked], int)
+        return Tally(self.tracks, self._cue_positions, members)
+
+    @property
+    def _cue_positions(self) -> np.ndarray:
+        sources = self.scores.graph.boundary.sources
+        return sources[~np.isin(sources, list(self.unchecked))]
+
+    def _gather(self, position: int, row: Record, cue_shares: bool, tables: bool = True) -> Evidence:
+        if position not in self.unchecked:
+            return gather(self.scores, self.tally, position, row, cue_shares, tables)
+        evidence = gather(self.scores, self.tally, position, row | {"cue": True}, cue_shares, tables)
+        return replace(evidence, cue=False, unchecked=True)
 
     def in_short(self, position: int, row: Record) -> list[str]:
-        evidence = gather(self.scores, self.tally, position, row, cue_shares=False, tables=False)
+        evidence = self._gather(position, row, cue_shares=False, tables=False)
         return Explanation(**vars(evidence)).sentences
 
     def _curve_times(self, position: int) -> np.ndarray:
@@ -120,7 +149,7 @@ class SttpResult(Result):
         return np.unique(np.r_[evenly, at_tracks[~pd.isna(at_tracks)]])
 
     def _explain(self, position: int, row: Record, cue_shares: bool) -> Explanation:
-        evidence = gather(self.scores, self.tally, position, row, cue_shares)
+        evidence = self._gather(position, row, cue_shares)
         evidence.verdict = self.verdict
         evidence.judgement = self.verdicts.get(position, [])
         return Explanation(**vars(evidence))
@@ -134,7 +163,7 @@ class SttpResult(Result):
         return Reasons(why.sentences, why.details, table, route, carriers)
 
     def _body(self) -> Record:
-        cues = self.scores.graph.boundary.sources
+        cues = self._cue_positions
         is_a_group = 1 < len(cues) <= MOST_IN_GROUP
         return super()._body() | ({"group": GroupDealings(self.tracks, cues).part()} if is_a_group else {})
 
