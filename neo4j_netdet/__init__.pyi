@@ -1,5 +1,6 @@
 from . import matrices as matrices
 from .casework.case import Case as Case
+from .casework.scans import StoredScan as StoredScan
 from .casework.view import CaseView as CaseView
 from .client import Database as Database
 from .client import connect as connect
@@ -9,6 +10,8 @@ from .database.read.shapes import Relationships as Relationships
 from .detectors.link.detector import link as link
 from .detectors.link.result import LinkResult as LinkResult
 from .detectors.results import Result as Result
+from .detectors.scan.detector import scan as scan
+from .detectors.scan.result import ScanResult as ScanResult
 from .detectors.spectral.communities import communities as communities
 from .detectors.spectral.fiedler import fiedler as fiedler
 from .detectors.spectral.modularity import modularity as modularity

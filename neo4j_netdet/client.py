@@ -10,6 +10,7 @@ import pandas as pd
 from .casework.case import Case
 from .casework.judging import local_author
 from .casework.overview import closed_groups, list_cases
+from .casework.scans import StoredScan
 from .casework.writing import write
 from .database import detection, linking, tracing
 from .database.connection import Connection
@@ -25,6 +26,8 @@ from .database.store.writer import WriteSummary
 from .detectors.link.result import LinkResult
 from .detectors.link.settings import LinkOptions, LinkSettings
 from .detectors.results import Result
+from .detectors.scan.detector import Scan, ScanOptions
+from .detectors.scan.result import ScanResult
 from .detectors.spectral.communities import Communities, CommunitiesOptions
 from .detectors.spectral.fiedler import Fiedler, FiedlerOptions
 from .detectors.spectral.modularity import Modularity, ModularityOptions
@@ -58,6 +61,10 @@ class ReadFiedler(ReadOptions, FiedlerOptions):
 
 class ReadCommunities(ReadOptions, CommunitiesOptions):
     """The keywords of `Database.communities`."""
+
+
+class ReadScan(ReadOptions, ScanOptions):
+    """The keywords of `Database.scan`."""
 
 
 class ReadTrace(ReadOptions, TraceOptions, total=False):
@@ -178,6 +185,13 @@ class Database:
         return detection.detect(*self._read_arguments(source, cues, options), pick(Communities, options))
 
     @named_options
+    def scan(self, source: Source, cues: CuesLike = None, **options: Unpack[ReadScan]) -> ScanResult:
+        """`nd.scan` on the database. Cues serve only to count `hops` from."""
+        result = detection.detect(*self._read_arguments(source, cues, options), pick(Scan, options))
+        assert isinstance(result, ScanResult)
+        return result
+
+    @named_options
     def trace(
         self, source: Source, cues: CuesLike = None, *, local: bool | None = None, **options: Unpack[ReadTrace]
     ) -> TraceResult:
@@ -243,6 +257,12 @@ class Database:
         case = Case(self.connection, name, local_author(self.connection, "Python"))
         case.stored()  # which raises if there is no such case
         return case
+
+    def stored_scan(self, name: str) -> StoredScan:
+        """Open a stored scan, to dismiss its groups or open them as cases."""
+        scan = StoredScan(self.connection, name, local_author(self.connection, "Python"))
+        scan.stored()  # which raises if there is no such scan
+        return scan
 
     def cases(self) -> pd.DataFrame:
         """The cases, the latest first. `overlaps` maps each other case to the ids that the two share."""

@@ -187,6 +187,8 @@ class Scripts:
         """More columns for the table of leads: the properties to show, a profile's chance, and a trace's sums."""
         columns = [f" n.{name(shown)} AS {quote(f'its {shown}')}," for shown in self.run.get("show", [])]
         results = ["chance"] if "profile" in self._job else []
+        if self.run["detector"] == "scan":
+            results.append("group")
         if self.run["detector"] == "trace":
             has_assets = "assets" in json.loads(self.run.get("summary", "{}"))
             results += ["assets", "received_by_asset", "held_by_asset"] if has_assets else ["received", "held"]

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from ..model.values import Key
 
-Kind: TypeAlias = Literal["confirm", "clear", "undo", "note", "close", "reopen"]
+Kind: TypeAlias = Literal["confirm", "clear", "undo", "note", "close", "reopen", "dismiss", "restore"]
 JUDGEMENTS = ("confirm", "clear", "undo")  # the kinds that change a node's standing
 PAST_TENSE = {
     "confirm": "confirmed",
@@ -16,6 +16,8 @@ PAST_TENSE = {
     "note": "noted",
     "close": "closed",
     "reopen": "reopened",
+    "dismiss": "dismissed",
+    "restore": "restored",
 }
 
 
@@ -41,6 +43,14 @@ class Party(NamedTuple):
         return f"{self.label}:{self.key}" if len(keys) > 1 else str(self.key)
 
 
+class JudgedGroup(NamedTuple):
+    """One of a scan's groups, as it was when it was dismissed."""
+
+    number: int
+    members: Sequence[str] = ()
+    mean_amount: float | None = None
+
+
 @dataclass(frozen=True)
 class Author:
     """Who gave a verdict. docs/cases.md says how far each part can be trusted."""
@@ -52,7 +62,7 @@ class Author:
 
 @dataclass(frozen=True)
 class Verdict:
-    """A judgement on one node, a note, or the closing or reopening of the case. It is never changed once stored."""
+    """A judgement on one node or one group, a note, or the closing or reopening of a case. It is never changed."""
 
     kind: Kind
     author: Author
@@ -63,6 +73,7 @@ class Verdict:
     evidence: Sequence[str] = ()
     number: int = 0  # its place in the history, from 1; given when it is stored
     at: datetime | None = None  # by the server's clock
+    group: JudgedGroup | None = None
 
     @property
     def signature(self) -> str:

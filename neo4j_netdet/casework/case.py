@@ -196,14 +196,7 @@ class Case:
                 "This run was made from a table in Python, which cannot be read again from here. "
                 f"Search that table again and write the result as {self.name!r}: it will honour the verdicts."
             )
-        delivery: Record = {"write": self.name}
-        if "file" in stored_job.options and "target_label" in stored_job.options:
-            delivery["key"] = stored.keys[stored_job.options["label"]]
-        elif "file" in stored_job.options:
-            ((delivery["label"], delivery["key"]),) = stored.keys.items()
-        elif "query" in stored_job.options:
-            delivery |= {"label": list(stored.keys), "key": list(stored.keys.values())}
-        return stored_job.job(delivery)
+        return stored_job.job(delivery_of(stored_job, stored.keys, self.name))
 
     def _search(self, stored: StoredCase) -> SttpResult:
         result = running.detect(with_verdicts(self._job(stored), stored), lambda: self.connection)
@@ -222,6 +215,18 @@ class Case:
 
     def _view(self, stored: StoredCase, case_file: Record, notes: list[str]) -> CaseView:
         return CaseView(stored, case_file, register_of(read_cases(self.connection)), notes)
+
+
+def delivery_of(stored_job: StoredJob, keys: dict[str, str], name: str) -> Record:
+    """The options that store a repeated run under a name, on the nodes that it was stored on."""
+    delivery: Record = {"write": name}
+    if "file" in stored_job.options and "target_label" in stored_job.options:
+        delivery["key"] = keys[stored_job.options["label"]]
+    elif "file" in stored_job.options:
+        ((delivery["label"], delivery["key"]),) = keys.items()
+    elif "query" in stored_job.options:
+        delivery |= {"label": list(keys), "key": list(keys.values())}
+    return delivery
 
 
 def _recorded(verdicts: list[Verdict], stored: StoredCase) -> str:

@@ -144,7 +144,8 @@ def check_verdicts(case: StoredCase, verdicts: Sequence[Verdict], history: Histo
                 raise InputError(f"{party.id_among(case.keys)} has no verdict to undo. Nothing was recorded.{hint}")
     if kind in JUDGEMENTS:
         after = replace(case, history=History([*history.verdicts, *verdicts]))
-        if not any(standing in ("cue", "confirmed") for standing in after.standings.values()):
+        has_unchecked = any(after.standings.get(party) != "cleared" for party in case.to_check)
+        if not (has_unchecked or any(standing in ("cue", "confirmed") for standing in after.standings.values())):
             raise InputError(
                 "That would leave the case with no cue to search from, so nothing was recorded. "
                 "Confirm another node first, or close the case."

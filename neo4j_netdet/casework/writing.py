@@ -7,8 +7,10 @@ from ..database.login import log
 from ..database.read.scope import Marking
 from ..database.store.cases import NewVerdictError, StoredCase
 from ..database.store.results import Destination, store
+from ..database.store.scans import recognised
 from ..database.store.writer import WriteSummary
 from ..detectors.results import Result
+from ..detectors.scan.result import ScanResult
 from ..detectors.sttp.detector import Sttp
 from ..detectors.sttp.result import SttpResult
 from ..jobs import running
@@ -28,6 +30,8 @@ def write(connection: Connection, result: Result, to: Destination) -> WriteSumma
 
 
 def _write_as(connection: Connection, result: Result, case: StoredCase, to: Destination) -> WriteSummary:
+    if isinstance(result, ScanResult):
+        return store(connection, recognised(result, case), to, case)
     if not isinstance(result, SttpResult) or not case.history:
         return store(connection, result, to, case)
     keys = result.tracks.keys_as(to.label, to.key)

@@ -19,6 +19,7 @@ TITLES = {  # the heading in --help of each group of options
     "file": "from a file",
     "time": "times",
     "cue": "cues",
+    "case": "a case",
     "detector": "the detector",
     "output": "where the result goes",
 }

@@ -54,7 +54,7 @@ def sttp(connection: Connection, scope: Scope, marking: Marking, detector: Sttp,
     """
     began = time.perf_counter()
     selection = Selection(connection, scope, marking)
-    selection.cues.require_some("at least one node known to be in the group")
+    selection.cues.require_some("at least one node known to be in the group (if you know no one, try scan)")
     unindexed = connection.meanwhile(lambda: _index_warnings(selection))
     if local is None and detector.limit:
         local = _local_is_quicker(selection, detector.limit)

@@ -10,6 +10,7 @@ SUFFIXES = {
     "member": "Member",
     "chance": "Chance",
     "community": "Community",
+    "group": "Group",
     "received": "Received",
     "held": "Held",
     "held_least": "HeldLeast",

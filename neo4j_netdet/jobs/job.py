@@ -1,6 +1,6 @@
 """A job: options from flags, a job file or a request, turned once into what to read, detect and deliver."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..database.read.scope import Marking, Scope
@@ -8,9 +8,10 @@ from ..database.read.shapes import Events, Query, Relationships, Shape, Source, 
 from ..detectors.catalogue import DETECTORS
 from ..detectors.results import Detector
 from ..files.tracks import FileSource
+from ..model.cue import WITH_NO_CUE
 from ..model.errors import InputError, nearest, require
 from ..model.options import pick
-from ..model.values import Record
+from ..model.values import Key, Record
 from ..model.window import TimeRules
 from .checking import checked, in_groups
 from .openings import read_openings
@@ -51,6 +52,7 @@ class Job:
     marking: Marking
     delivery: Delivery
     local: bool | None = None
+    to_check: Sequence[Key] = ()  # searched from as cues are, but listed as the first leads
 
     @property
     def needs_database(self) -> bool:
@@ -90,9 +92,13 @@ class Job:
             options["opening"] = read_openings(options["opening"])
         detector = pick(DETECTORS[name], options)
         marking = Marking.of(_cues(options), options)
-        if name in CUE_MEANINGS and not (marking.cues or marking.cue_label or marking.cue_query):
-            raise InputError(f"Give at least one cue, {CUE_MEANINGS[name]}: --cue KEY (cues in a job or a request).")
-        return cls(name, detector, source, marking, delivery, options.get("local"))
+        to_check = options.get("to_check", ())
+        if name in CUE_MEANINGS and not (marking.cues or marking.cue_label or marking.cue_query or to_check):
+            instead = f" {WITH_NO_CUE}" if name == "sttp" else ""
+            raise InputError(
+                f"Give at least one cue, {CUE_MEANINGS[name]}: --cue KEY (cues in a job or a request).{instead}"
+            )
+        return cls(name, detector, source, marking, delivery, options.get("local"), to_check)
 
 
 def source_of(options: Record) -> FileSource | Scope:

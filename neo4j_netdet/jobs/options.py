@@ -5,7 +5,7 @@ This module is imported for `--help`, so it uses the standard library alone.
 
 from typing import NamedTuple
 
-DETECTORS = ("sttp", "modularity", "fiedler", "communities", "trace")
+DETECTORS = ("sttp", "modularity", "fiedler", "communities", "trace", "scan")
 EVERY = " ".join(DETECTORS)
 
 
@@ -132,6 +132,7 @@ GROUPS = {
         Option("hops", "count", "keep only the nodes this many tracks from a cue"),
         Option("max_tracks", "count", "refuse to read more (default: what half the memory holds)", trusted=True),
     ],
+    "case": [Option("to_check", "ids", "a node to search from that is itself only a lead; repeat for several", "sttp")],
     "detector": [
         Option("timescale", "length", "how fast threat fades in time, such as 1h (default: self-tuned)", "sttp"),
         Option("damping", "number", "the share of threat that survives a hop (default: 0.85)", "sttp"),
@@ -173,6 +174,9 @@ GROUPS = {
         ),
         Option("candidates", "count", "how many eigenvectors l1 or the cues choose among", "modularity", trusted=True),
         Option("normalized", "flag", "use the normalised Laplacian", "fiedler"),
+        Option("groups", "count", "how many groups to list (default: 50)", "scan"),
+        Option("workers", "count", "how many local cores to use (default: all)", "scan", trusted=True),
+        Option("scheduler", "text", "run on the Dask cluster at this address", "scan", trusted=True),
         Option("resolution", "number", "higher gives smaller communities (default: 1)", "communities"),
         Option(
             "weighted",
@@ -187,7 +191,7 @@ GROUPS = {
             "labels",
             "flag",
             "also label cues, members and leads, for the Browser (default: as the run that it replaces)",
-            "sttp modularity fiedler trace",
+            "sttp modularity fiedler trace scan",
         ),
         Option("discard_verdicts", "flag", "remove the verdicts of the case that has that name, and start afresh"),
         Option("output", "text", "save the rows as .csv, .tsv, .json, .jsonl, .xlsx or .parquet", trusted=True),

@@ -13,14 +13,17 @@ from ..database.read.selection import Selection
 from ..database.store.cases import NewVerdictError, StoredCase
 from ..database.store.reports import report_case
 from ..database.store.results import Destination, store
+from ..database.store.scans import recognised
 from ..database.store.writer import WriteSummary
 from ..detectors.results import Result
+from ..detectors.scan.result import ScanResult
 from ..detectors.sttp.result import SttpResult
 from ..detectors.trace.result import TraceResult
 from ..drafts import check_writable
 from ..files.finding import expand
 from ..files.output import save
 from ..files.tracks import FileSource
+from ..model.cue import Cue
 from ..model.errors import InputError
 from ..model.notes import Notes, plural
 from ..model.tracks import Tracks
@@ -51,6 +54,19 @@ def read(job: Job, connect: Connect) -> Tracks:
 
 
 def detect(job: Job, connect: Connect) -> Result:
+    if not job.to_check:
+        return _detect(job, connect)
+    marking = job.marking
+    given = {str(node) for node in (*(cue.node for cue in marking.cues), *marking.cleared_before)}
+    seeds = [node for node in job.to_check if str(node) not in given]
+    result = _detect(replace(job, marking=replace(marking, cues=[*marking.cues, *map(Cue, seeds)])), connect)
+    assert isinstance(result, SttpResult)
+    result.settings["to_check"] = list(job.to_check)
+    result.mark_unchecked(seeds, [verdict.node for verdict in marking.verdicts])
+    return result
+
+
+def _detect(job: Job, connect: Connect) -> Result:
     if isinstance(job.source, FileSource):
         tracks = read(job, connect)
         result = job.detector.detect(tracks, job.marking.judged_among(tracks))
@@ -96,6 +112,8 @@ def _run_as(
     result = detect(with_verdicts(job, case), connect)
     show_verdicts(result, case, job.node_keys)
     result.notes += rerun_notes(job.marking.cues, result, case, job.node_keys)
+    if isinstance(result, ScanResult):
+        result = recognised(result, case)
     _save(result, job, case, connect)
     destination = Destination(
         name=case.name,
@@ -106,7 +124,7 @@ def _run_as(
         discard_verdicts=delivery.discard_verdicts,
     )
     written = store(connect(), result, destination, case, check_wanted)
-    changed = changes(previous, result) if previous.get("status") == "done" else None
+    changed = changes(previous, result) if previous.get("status") == "done" and job.name != "scan" else None
     news = case.news_in(result) if job.name == "sttp" and case.keys == job.node_keys else None
     return Outcome(result, delivery, written, changed, news, case.since)
 
@@ -115,7 +133,7 @@ def _save(result: Result, job: Job, case: StoredCase | None, connect: Connect) -
     """Write the files that the job asks for. The report of a search that is stored is that of its case."""
     delivery = job.delivery
     if delivery.output:
-        result.notes += save(result.kept, delivery.output)
+        result.notes += save(result.table, delivery.output)
     if delivery.ledger:
         assert isinstance(result, TraceResult)
         result.notes += save(result.ledger, delivery.ledger)

@@ -7,7 +7,9 @@ import time
 import platformdirs
 from filelock import FileLock, Timeout
 
+from ..detectors.scan.result import ScanResult
 from ..model.errors import NetdetError
+from ..model.plain import records
 from .changes import changes_in_words
 from .config import Config, NamedJob
 from .running import Connect, Outcome, rehearse, run
@@ -71,6 +73,10 @@ def _log_done(name: str, outcome: Outcome, seconds: float) -> None:
         sentences.append(changes_in_words(outcome.changes))
     if outcome.news is not None:
         sentences += outcome.news.sentences(outcome.news_since)
+    new_groups = None
+    if written and isinstance(result, ScanResult):
+        sentences += result.news
+        new_groups = records(result.groups[result.groups["new"]])
     event(
         "job_done",
         " ".join(sentences),
@@ -81,6 +87,7 @@ def _log_done(name: str, outcome: Outcome, seconds: float) -> None:
         leads=result.leads["id"].iloc[:LOGGED_LEADS].tolist(),
         changes=outcome.changes,
         news=None if outcome.news is None else outcome.news.to_dict(),
+        new_groups=new_groups,
         seconds=round(seconds, 3),
     )
 

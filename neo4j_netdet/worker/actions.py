@@ -3,12 +3,13 @@
 import json
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ..cases.verdict import Author, Kind
 from ..casework.case import Case
 from ..casework.explaining import explain
 from ..casework.overview import list_cases
+from ..casework.scans import StoredScan
 from ..casework.view import CaseView
 from ..detectors.casefile import EXPLAINED
 from ..detectors.trace.result import TraceResult
@@ -23,6 +24,8 @@ from .yields import frame_columns, node_columns, one_row, stored_node_columns
 
 EVIDENCE_TRACKS = 100  # in an explanation's JSON
 RECORDED_LINES = 10_000  # of a ledger, in a request's JSON
+
+Stored = TypeVar("Stored", Case, StoredScan)
 
 
 class Answer(NamedTuple):
@@ -102,16 +105,36 @@ def _list(submission: Submission) -> Answer:
     return Answer(record, partial(frame_columns, cases))
 
 
+def _judge_group(kind: str, submission: Submission) -> Answer:
+    controls = submission.controls
+    scan = _named(StoredScan, submission)
+    act = scan.dismiss if kind == "dismiss" else scan.restore
+    record = {"summary": act(controls.get("group", 0), controls.get("note", ""), by=controls.get("by"))}
+    return Answer(record, partial(one_row, record))
+
+
+def _open_group(submission: Submission) -> Answer:
+    controls = submission.controls
+    name = controls.get("case")
+    require(name is None or isinstance(name, str), "case", "the name of the new case", name)
+    view = _named(StoredScan, submission).open_case(controls.get("group", 0), name, by=controls.get("by"))
+    return _next_leads(submission, view)
+
+
 def _case(submission: Submission) -> Case:
-    """The case that is named. Its settings are its own, so a submission may give none."""
+    return _named(Case, submission)
+
+
+def _named(kind: type[Stored], submission: Submission) -> Stored:
+    """The case or the scan that is named. Its settings are its own, so a submission may give none."""
     name = submission.run_name
-    require(name, "run", "the name of the case", name)
+    require(name, "run", f"the name of the {'case' if kind is Case else 'scan'}", name)
     unfit = [*submission.options, *(submission.controls.keys() & {"projection", "uncleared"})]
     if unfit:
         raise InputError(f"{submission.name} takes no {unfit[0]}: a case keeps its own settings. Remove it.")
     sender = submission.sender
     author = Author(sender.login or "unknown", sender.via, sender.login)
-    return Case(submission.connection, str(name), author, False, sender.act, sender.check_wanted)
+    return kind(submission.connection, str(name), author, False, sender.act, sender.check_wanted)
 
 
 def _next_leads(submission: Submission, view: CaseView) -> Answer:
@@ -147,4 +170,7 @@ ACTIONS = {
     "case.refresh": Action(_refresh, only_reads=False),
     "case.show": Action(_show),
     "case.list": Action(_list),
+    "group.open": Action(_open_group, ("group", "case", "by"), only_reads=False),
+    "group.dismiss": Action(partial(_judge_group, "dismiss"), ("group", "by"), only_reads=False),
+    "group.restore": Action(partial(_judge_group, "restore"), ("group", "by"), only_reads=False),
 }

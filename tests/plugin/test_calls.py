@@ -183,6 +183,7 @@ def test_procedures_are_described_and_the_workers_are_for_administrators(db):
     listed = cypher(db, "SHOW PROCEDURES YIELD name, description, admin WHERE name STARTS WITH 'netdet.'")
     assert all(len(text) > 30 and admin == (".worker." in name) for name, text, admin in listed)
     detectors = {f"{detector}.{mode}" for detector in DETECTORS for mode in ("stream", "write")}
+    detectors |= {f"group.{act}" for act in ("open", "dismiss", "restore")}
     workers = {f"worker.{name}" for name in ("next", "leave", "alive", "answer")}
     acts = {f"case.{act}" for act in ["confirm", "clear", "undo", "note", "close", "reopen", "refresh", "show", "list"]}
     others = {"trace", "trace.ledger", "explain", "link"}

@@ -1,4 +1,4 @@
-"""netdet sttp | modularity | fiedler | communities | trace."""
+"""netdet sttp | modularity | fiedler | communities | trace | scan."""
 
 import shlex
 from argparse import ArgumentParser, Namespace
@@ -38,6 +38,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     """Run the detector that the command names, print its result, and say where else that went."""
+    from ...detectors.scan.result import ScanResult
     from ...detectors.trace.result import TraceResult
     from ...jobs import running
     from ...jobs.job import Job
@@ -58,14 +59,18 @@ def run(args: Namespace) -> None:
     if isinstance(result, TraceResult) and args.explain:
         trail = result.explain(args.explain)
         print(trail.to_json() if args.format == "json" else trail)
+    elif isinstance(result, ScanResult) and args.format == "table":
+        print(result.text())
     else:
-        show(_for_a_screen(result, only_looking) if args.format == "table" else result.kept, args.format)
+        show(_for_a_screen(result, only_looking) if args.format == "table" else result.table, args.format)
     written = outcome.written
     if written:
         tell(
             f"Wrote {', '.join(written.properties)} to {plural(written.written, 'node')}. "
             "'netdet cypher' prints queries for the Browser."
         )
+        if result.detector == "scan":
+            tell(f"For each group: netdet group open|dismiss {shlex.quote(written.name)} NUMBER")
         if result.detector == "sttp":
             tell(f"As you check each lead: netdet case confirm|clear {shlex.quote(written.name)} NODE --note 'why'")
     tell(*(f"Saved {options[name]}." for name in ("output", "report", "ledger") if name in options), CAUTION)

@@ -90,6 +90,14 @@ class StoredCase:
         judged = {party: PAST_TENSE[verdict.kind] for party, verdict in self.history.standing.items()}
         return {party: standing for party, standing in standings.items() if party not in judged} | judged
 
+    @cached_property
+    def to_check(self) -> list[Party]:
+        """The leads that the run searches from until they have a verdict."""
+        try:
+            return [Party.of(node, self.keys) for node in json.loads(self.run["job"]).get("to_check", [])]
+        except (AttributeError, KeyError, TypeError, ValueError):
+            return []
+
     def given_as(self, party: Party) -> str | None:
         """'cue' or 'cleared', if the run was given this node apart from any verdict."""
         return None if party in self.lifted else self._given.get(party)
@@ -187,7 +195,7 @@ def guard_verdicts(name: str, new: Record | None, discard: bool, tx: Transaction
             f"{has_verdicts}, and this run is on other data: {Subject.of(new)}. Nothing was written. "
             f"Choose another name; or to remove the verdicts, give {DISCARD}."
         )
-    if new.get("verdictVersion") != version:
+    if new.get("verdictVersion", 0) != version:
         raise NewVerdictError(f"The case {name!r} got a verdict meanwhile. Nothing was written: run it again.")
 
 
@@ -197,5 +205,7 @@ def _continues(new: Record, earlier: list[Record], tx: Transaction, name: str) -
     described = [run for run in earlier if runs.holds_settings(run)]
     if described:
         return all(subject.widens(Subject.of(run)) for run in described)
-    parties = [verdict.party for verdict in verdicts.history_in(tx, name).verdicts if verdict.party]
-    return subject.widens(Subject("sttp", frozenset(f"{party.label}.{party.key_name}" for party in parties)))
+    history = verdicts.history_in(tx, name).verdicts
+    parties = [verdict.party for verdict in history if verdict.party]
+    detector = "scan" if any(verdict.group for verdict in history) else "sttp"
+    return subject.widens(Subject(detector, frozenset(f"{party.label}.{party.key_name}" for party in parties)))

@@ -102,6 +102,9 @@ class Marks:
         cls, connection: Connection, result: Result, name: str, labelled: bool, label: str | None, key: str | None
     ) -> "Marks":
         keys, rows, absent = located(connection, result, label, key, result.stored)
+        rows = rows.drop(
+            columns=[shown for shown in result.tracks.shown if f"{shown} (own)" not in rows], errors="ignore"
+        )
         labelled = labelled and "member" in rows
         if labelled:
             rows = rows.assign(tier=_tiers(rows))

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 
 from ...detectors.results import Result
+from ...detectors.scan.result import ScanResult
 from ...model.errors import require_count
 from ...model.notes import plural
 from ..connection import Connection
 from ..login import log
 from ..names import quote
-from . import runs
+from . import runs, scans
 from .cases import StoredCase, guard_verdicts
 from .marks import Marks
 from .verdicts import read_history
@@ -51,6 +52,8 @@ def store(
     record = runs.record(result)
     if result.detector == "sttp":
         record |= case.record_of(result, marks.keys)
+    if isinstance(result, ScanResult):
+        record |= scans.record_of(result)
     subject = record | {"nodeLabels": list(marks.keys), "nodeKeys": list(marks.keys.values())}
     guard = partial(guard_verdicts, to.name, subject, to.discard_verdicts)
     summary = Writer(connection, to.name, marks, record, to.replaces, check_wanted, guard).write(to.batch)

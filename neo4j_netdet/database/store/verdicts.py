@@ -7,7 +7,7 @@ from datetime import UTC
 from neo4j import Transaction
 
 from ...cases.history import History
-from ...cases.verdict import JUDGEMENTS, PAST_TENSE, Author, Party, Verdict
+from ...cases.verdict import JUDGEMENTS, PAST_TENSE, Author, JudgedGroup, Party, Verdict
 from ...model.errors import InputError
 from ...model.values import Record
 from ..connection import Connection
@@ -100,7 +100,11 @@ def _lock_case(tx: Transaction, name: str) -> None:
 
 def _properties(verdict: Verdict) -> Record:
     party = verdict.party
+    group = verdict.group
     return {
+        "group": group.number if group else None,
+        "members": list(group.members) if group else None,
+        "meanAmount": group.mean_amount if group else None,
         "number": verdict.number,
         "kind": verdict.kind,
         "label": party.label if party else None,
@@ -139,6 +143,9 @@ def _verdict(stored: Record) -> Verdict:
             number=int(stored["number"]),
             at=stored["at"].to_native().astimezone(UTC),
         )
+        if verdict.kind in ("dismiss", "restore"):
+            group = JudgedGroup(int(stored["group"]), list(stored["members"]), stored.get("meanAmount"))
+            verdict = replace(verdict, group=group)
         if verdict.kind in PAST_TENSE:
             return verdict
     except (KeyError, TypeError, ValueError, AttributeError):

@@ -230,7 +230,7 @@ class Writer:
             changed = self._mark(transactions, self.marks, batch)
             written = self.size - len(changed)
             missing = self.marks.absent + changed
-            if not written:
+            if missing and not written:
                 raise InputError(
                     "None of the result's nodes is in this database. Check the label and key, or detect again."
                 )

@@ -19,6 +19,7 @@ public class Procedures {
     private static final String STREAM = " Yields the nodes, and stores nothing." + CAUTION;
     private static final String WRITE = " Stores the result under the name in the option 'write'." + CAUTION;
     private static final String TRACE = "Follow money from the cues, forward or backward in time, by one of five rules.";
+    private static final String SCAN = "Find groups that act together, with no cue. Most such groups are innocent.";
     private static final String NEXT = " The case is in the option 'run'. Yields its next leads." + CAUTION;
 
     @Context public GraphDatabaseService database;
@@ -37,6 +38,36 @@ public class Procedures {
     @Description("Rank leads from known members, by space-time threat propagation." + WRITE)
     public Stream<Written> sttpWrite(@Name("options") Map<String, Object> options) throws InterruptedException {
         return write("sttp", options);
+    }
+
+    @Procedure(name = "netdet.scan.stream", mode = Mode.READ)
+    @Description(SCAN + STREAM)
+    public Stream<Grouped> scan(@Name("options") Map<String, Object> options) throws InterruptedException {
+        return rows("scan", options, Grouped::new);
+    }
+
+    @Procedure(name = "netdet.scan.write", mode = Mode.WRITE)
+    @Description(SCAN + WRITE)
+    public Stream<Written> scanWrite(@Name("options") Map<String, Object> options) throws InterruptedException {
+        return write("scan", options);
+    }
+
+    @Procedure(name = "netdet.group.open", mode = Mode.WRITE)
+    @Description("Start a 'case' whose first leads are the members of a 'group' of the scan in 'run'." + CAUTION)
+    public Stream<NextLead> openGroup(@Name("options") Map<String, Object> options) throws InterruptedException {
+        return nextLeads(askToWrite("group.open", options));
+    }
+
+    @Procedure(name = "netdet.group.dismiss", mode = Mode.WRITE)
+    @Description("Keep a 'group' out of later runs of the scan in 'run', for the reason in 'note'.")
+    public Stream<Done> dismissGroup(@Name("options") Map<String, Object> options) throws InterruptedException {
+        return each(askToWrite("group.dismiss", options), "summary").map(Done::new);
+    }
+
+    @Procedure(name = "netdet.group.restore", mode = Mode.WRITE)
+    @Description("Take back the dismissal of a 'group' of the scan in 'run'.")
+    public Stream<Done> restoreGroup(@Name("options") Map<String, Object> options) throws InterruptedException {
+        return each(askToWrite("group.restore", options), "summary").map(Done::new);
     }
 
     @Procedure(name = "netdet.modularity.stream", mode = Mode.READ)

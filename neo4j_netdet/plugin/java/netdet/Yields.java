@@ -26,6 +26,20 @@ public final class Yields {
         }
     }
 
+    public record Grouped(Node node, Long group, Long rank, Double score, Boolean member, String why,
+            List<String> notes, String standing) {
+        Grouped(Node node, Row row) {
+            this(node, row.get("group"), row.get("rank"), row.get("score"), row.get("member"), row.get("why"),
+                    row.get("notes"), row.get("standing"));
+        }
+    }
+
+    public record Done(String summary) {
+        Done(Row row) {
+            this(row.<String>get("summary"));
+        }
+    }
+
     public record Placed(Node node, Long community, List<String> notes) {
         Placed(Node node, Row row) {
             this(node, row.get("community"), row.get("notes"));
