@@ -88,6 +88,7 @@ def find_hot_spots(
     start: np.ndarray,
     twin: np.ndarray,
     instant: np.ndarray,
+    only_dates: bool,
     cell: np.ndarray,
     recurrence: np.ndarray,
     share: np.ndarray,
@@ -96,7 +97,7 @@ def find_hot_spots(
     """The spots whose surprise passes `level`, which is above ln 2. `share` is each cell's share of the ties.
 
     A node with K occasions in all and k in a cell has the surprise -ln P(Poisson((K - 1) share) >= k - 1).
-    Its ends are in order of time, and its ties at one instant are one occasion.
+    Its ends are in order of time, and its ties at one instant are one occasion unless there are only dates.
     """
     room = len(cell) // 2  # a hot spot has two ends or more
     hot_node = np.empty(room, np.int32)
@@ -137,7 +138,7 @@ def find_hot_spots(
                 spots += 1
                 all_occasions += 1
                 continue
-            if instant[end] == NONE or instant[end] != instant[last_end[spot]]:
+            if only_dates or instant[end] == NONE or instant[end] != instant[last_end[spot]]:
                 occasions[spot] += 1
                 all_occasions += 1
             ties[spot] += 1

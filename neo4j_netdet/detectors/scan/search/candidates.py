@@ -37,7 +37,7 @@ def candidates_in(layout: Layout, grid: Grid) -> list[Candidates]:
         sets = connected_sets(heat.hot, layout.other, kept, inner, brings_leaves, nodes, SMALLEST, LARGEST)
         if not len(sets.spots):
             continue
-        evidence = evidence_of(sets, heat, kept, inner)
+        evidence = evidence_of(sets, layout, heat, inner)
         best = _best(evidence)
         first_spot = sets.spots[sets.start[best]]
         anchor = heat.hot.end[heat.hot.start[first_spot]]

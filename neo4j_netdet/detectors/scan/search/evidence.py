@@ -8,6 +8,7 @@ from scipy.special import gammaln
 from ....algebra.spots import NONE, HotSpots, SpotSets, count_ties, find_hot_spots
 from .grids import Grid
 from .layout import Layout
+from .relays import flow_evidence
 
 STEPS_PER_NAT = 64  # surprises are compared to this precision, which spares a sort
 LOOPS_PER_SPOT = 2  # more than these add nothing
@@ -29,7 +30,9 @@ class Heat(NamedTuple):
         recurrence, cell_ends = count_ties(layout.start, layout.by_pair, layout.other, cell, int(cell.max()) + 1)
         all_ends = max(int(cell_ends.sum()), 2)
         share = cell_ends / all_ends
-        hot = find_hot_spots(layout.start, layout.twin, layout.instant, cell, recurrence, share, level)
+        hot = find_hot_spots(
+            layout.start, layout.twin, layout.instant, layout.only_dates, cell, recurrence, share, level
+        )
         ties = np.diff(hot.start)
         return cls(hot, ties, capped(hot.surprise, ties, all_ends), recurrence, cell_ends, all_ends)
 
@@ -41,10 +44,22 @@ def capped(surprise: np.ndarray, ties: np.ndarray, all_ends: int) -> np.ndarray:
     return np.minimum(surprise, np.log(all_ends / ends_from_step)[step])
 
 
-def evidence_of(sets: SpotSets, heat: Heat, kept: np.ndarray, inner: np.ndarray) -> np.ndarray:
-    """Each set's evidence within its grid: its bunching and its loops, less the cost of choosing its ties and cell."""
+def evidence_of(sets: SpotSets, layout: Layout, heat: Heat, inner: np.ndarray) -> np.ndarray:
+    """Each set's evidence within its grid: bunching, loops and flow, less the cost of choosing its ties and cell."""
+    ends = _inner_ends(sets, heat, inner)
+    evidence = _bunching(sets, heat) + _loops(sets, heat, inner, ends)
+    if layout.distinct_amounts and layout.distinct_times:
+        evidence += flow_evidence(layout, ends, inner[sets.spots], _owners(np.diff(sets.start)), len(evidence))
     choice_of_cell = np.log(heat.all_ends / 2)
-    return _bunching(sets, heat) + _loops(sets, heat, kept, inner) - _choice_of_ties(sets, heat, inner) - choice_of_cell
+    return evidence - _choice_of_ties(sets, heat, inner) - choice_of_cell
+
+
+def _inner_ends(sets: SpotSets, heat: Heat, inner: np.ndarray) -> np.ndarray:
+    """The ends of the ties within each set, spot by spot and in order of time."""
+    tie = runs(heat.hot.start[sets.spots], heat.ties[sets.spots])
+    neighbour = heat.hot.neighbour[tie]
+    inside = (neighbour != NONE) & (inner[neighbour] > 0)
+    return heat.hot.end[tie[inside]]
 
 
 def _bunching(sets: SpotSets, heat: Heat) -> np.ndarray:
@@ -61,28 +76,27 @@ def _choice_of_ties(sets: SpotSets, heat: Heat, inner: np.ndarray) -> np.ndarray
     return _sums(gammaln(offered + 1) - gammaln(chosen + 1) - gammaln(offered - chosen + 1), sets)
 
 
-def _loops(sets: SpotSets, heat: Heat, kept: np.ndarray, inner: np.ndarray) -> np.ndarray:
+def _loops(sets: SpotSets, heat: Heat, inner: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """The evidence of ties that close loops: for each, the lesser of ln(the cell's ends / the set's) and novelty."""
     size = np.diff(sets.start)
     separate_ends = np.minimum(inner[sets.spots], heat.hot.occasions[sets.spots])
     loops = np.clip(_sums(separate_ends, sets) / 2 - size + 1, 0, LOOPS_PER_SPOT * size)
     cell_ends = heat.cell_ends[heat.hot.cell[sets.spots[sets.start[:-1]]]]
     closing = np.log(cell_ends / _sums(heat.ties[sets.spots], sets))
-    novelty = _novelty(sets, heat, kept, cell_ends / heat.all_ends)
+    novelty = _novelty(heat.recurrence[ends], _sums(inner[sets.spots], sets), cell_ends / heat.all_ends)
     return loops * np.minimum(closing, novelty)
 
 
-def _novelty(sets: SpotSets, heat: Heat, kept: np.ndarray, share: np.ndarray) -> np.ndarray:
+def _novelty(recurrence: np.ndarray, inner_ends: np.ndarray, share: np.ndarray) -> np.ndarray:
     """How unusual a set's pairs are in its cell: their mean -ln((the pair's cells - 1/2) share), none below 0."""
-    ties = heat.ties[sets.spots]
-    tie = runs(heat.hot.start[sets.spots], ties)
-    owner = np.repeat(np.arange(len(share)), _sums(ties, sets))
-    neighbour = heat.hot.neighbour[tie]
-    inside = (neighbour != NONE) & kept[neighbour]
-    owner = owner[inside]
-    chance = (heat.recurrence[heat.hot.end[tie[inside]]] - 0.5) * share[owner]
-    total = np.bincount(owner, -np.log(np.minimum(chance, 1)), len(share))
-    return total / np.maximum(np.bincount(owner, minlength=len(share)), 1)
+    owner = _owners(inner_ends)
+    chance = np.minimum((recurrence - 0.5) * share[owner], 1)
+    return np.bincount(owner, -np.log(chance), len(share)) / np.maximum(inner_ends, 1)
+
+
+def _owners(counts: np.ndarray) -> np.ndarray:
+    """The set that each item belongs to, given how many items each set has."""
+    return np.repeat(np.arange(len(counts)), counts)
 
 
 def _sums(values: np.ndarray, sets: SpotSets) -> np.ndarray:

@@ -50,12 +50,14 @@ class Layout(NamedTuple):
     twin: np.ndarray  # the far end itself
     row: np.ndarray  # of the track, in the tracks
     by_pair: np.ndarray  # the ends in order of node, other node and time
-    instant: np.ndarray  # equal for ends at one instant; NONE where that is not known
+    outgoing: np.ndarray  # whether the track leaves from this end
+    instant: np.ndarray  # its time's place among the distinct times; NONE if it has none
     time_quantile: np.ndarray
     amount_quantile: np.ndarray
     by_amount: AmountOrder
     distinct_times: int
     distinct_amounts: int
+    only_dates: bool  # if so, tracks with equal times need not have been simultaneous
 
 
 def lay_out(tracks: Tracks) -> Layout:
@@ -64,7 +66,6 @@ def lay_out(tracks: Tracks) -> Layout:
     seconds = elapsed(tracks.time[rows], tracks.origin)
     times = Ranks.of(seconds)
     amounts = Ranks.of(np.full(len(rows), np.nan) if tracks.amounts is None else tracks.amounts[rows])
-    instant = np.full(len(rows), NONE, np.int32) if _only_dates(seconds) else times.code
 
     in_time = _order(times.code, tracks.source[rows], tracks.target[rows], amounts.code)
     rows = taken(rows, in_time)
@@ -84,7 +85,8 @@ def lay_out(tracks: Tracks) -> Layout:
         twin=taken(_inverse(ends), ends ^ 1),
         row=taken(rows, track),
         by_pair=_by_pair(degree, other),
-        instant=taken(taken(instant, in_time), track),
+        outgoing=ends & 1 == 0,
+        instant=taken(taken(times.code, in_time), track),
         time_quantile=taken(time_quantile, track),
         amount_quantile=taken(taken(amounts.quantile, in_time), track),
         by_amount=AmountOrder(
@@ -94,6 +96,7 @@ def lay_out(tracks: Tracks) -> Layout:
         ),
         distinct_times=times.distinct,
         distinct_amounts=amounts.distinct,
+        only_dates=_only_dates(seconds),
     )
 
 
