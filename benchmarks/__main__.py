@@ -5,10 +5,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import accuracy, casework, database, files, memory, spectral, tracing
+from . import accuracy, casework, database, files, memory, scan, spectral, tracing
 from .table import Table
 
-SUITES = ("database", "memory", "rules", "files", "spectral", "accuracy", "casework")
+SUITES = ("database", "memory", "rules", "files", "spectral", "scan", "accuracy", "casework")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("--only", choices=SUITES, action="append", help="run just this suite")
@@ -27,6 +27,7 @@ with tempfile.TemporaryDirectory() as scratch:
         "rules": lambda: tracing.rules(table, Path(scratch), 10 * args.size),
         "files": lambda: files.run(table, Path(scratch), args.size, 10 * args.size),
         "spectral": lambda: spectral.run(table, args.size),
+        "scan": lambda: scan.run(table, args.size, 10 * args.size),
         "accuracy": lambda: accuracy.run(args.data),
         "casework": lambda: casework.run(args.data),
     }
