@@ -6,9 +6,10 @@ BIN := .venv/bin
 demo: .venv/.run
 	$(BIN)/netdet demo
 
+# In two processes, each with a server of its own. A test and its server mostly wait for each other.
 test: .venv/.test
 	sh scripts/ensure_chromium.sh
-	$(BIN)/python -m pytest -q $(ARGS)
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile $(ARGS)
 
 quick: .venv/.test
 	$(BIN)/python -m pytest -q -m 'not served' $(ARGS)

@@ -67,4 +67,4 @@ def test_a_repeated_flag_adds_or_is_refused(netdet, tmp_path):
     words = ["sttp", "--file", tmp_path / "a.csv", "--cue", "a", "--cue", "d"]
     rows = json.loads(netdet(*words, "--format", "json")[0])
     assert {row["id"] for row in rows if row["cue"]} == {"a", "d"}
-    assert "--weight takes one value" in netdet(*words, "--weight", "a", "--weight", "b", status=2)[1]
+    assert "--arrival takes one value" in netdet(*words, "--arrival", "a", "--arrival", "b", status=2)[1]

@@ -54,10 +54,11 @@ def test_conditions_mean_what_they_do_in_a_file(db):
         f"memo={injection}": "d",
     }
     for where, kept in expected.items():
-        for local in (True, False):
-            result = db.trace(paid(), "a", where=where, local=local)
-            assert "".join(sorted(result.leads["id"])) == kept
-            assert f"left out {3 - len(kept)} row" in " ".join(result.notes)
+        tracks = db.read(paid(), where=where)
+        assert "".join(sorted(tracks.to_frame()["target"])) == kept
+        assert f"left out {3 - len(kept)} row" in " ".join(tracks.notes)
+    near = db.trace(paid(), "a", where=["amount>=100", "status!=failed"], local=True)
+    assert near.leads["id"].tolist() == ["b"] and " ".join(near.notes).count("left out 1 row.") == 2
     assert "Nearest: 'failed'" in " ".join(db.read(paid(where="status!=faild")).notes)
     refused = {"status=dne": "Nearest: ' Done '", "stats=x": "has the property 'stats'", "status>5": "is no number"}
     for where, words in refused.items():
