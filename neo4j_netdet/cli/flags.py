@@ -67,6 +67,9 @@ class Parser(ArgumentParser):
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         parsed, unknown = super().parse_known_args(args, namespace)
+        if unknown and hasattr(parsed, "nodes") and not any(word.startswith("-") for word in unknown):
+            parsed.nodes = [*parsed.nodes, *unknown]  # argparse takes none that follow a flag
+            unknown = []
         if unknown and Path(unknown[0]).is_file():
             self.error(
                 f"{unknown[0]!r} is a file that no flag asked for. Give --file for each, or a pattern in quotes."

@@ -107,7 +107,7 @@ def test_a_cue_can_be_cleared_and_a_clearance_that_came_with_the_run_undone(db, 
 
 
 def test_the_command(db, case, netdet):
-    out = netdet("case", "confirm", "case", "ring1", "ring2", "--note", "=cmd|' /C calc'", "--by", "analyst7")[0]
+    out = netdet("case", "confirm", "case", "ring1", "--note", "=cmd|' /C calc'", "ring2", "--by", "analyst7")[0]
     best = case.leads.iloc[0]
     assert "1 cue, 2 confirmed, 0 cleared" in out and f"Lead 1: {best['id']}\n  {best['why']}" in out
     netdet("case", "clear", "case", "p20")
