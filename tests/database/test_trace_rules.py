@@ -69,7 +69,7 @@ def test_calls_requests_and_what_is_stored_keep_assets_apart(db, server, tracks,
     )
     stored = cypher(
         db,
-        "MATCH (n:Account) UNWIND range(0, size(n.theftAssets) - 1) AS i "
+        "MATCH (n:Account) WHERE n.theftAssets IS NOT NULL UNWIND range(0, size(n.theftAssets) - 1) AS i "
         "RETURN n.id, n.theftAssets[i], n.theftHeldByAsset[i], n.theftHeld",
     )
     assert sorted(stored) == sorted((*row[:3], None) for row in found)
