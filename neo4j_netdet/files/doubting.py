@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.notes import plural, share_in_words
-from ..model.references import maybe_alike
+from ..model.references import comparable, maybe_alike
 from ..model.tracks import Tracks
 from .headers import folded
 from .layout import Layout, names_of
@@ -35,35 +35,42 @@ def other_columns(tables: list[Table], layout: Layout) -> pd.DataFrame | None:
 def doubted(tracks: Tracks, others: pd.DataFrame | None, table_ends: np.ndarray, layout: Layout) -> Tracks:
     """The tracks, with a note for each sign. `table_ends` is the line at which each file stops."""
     doubts = []
-    references_were_seen = layout.reference is not None
+    referenced = np.zeros(len(tracks), bool)  # by a column that the run does not use
     if others is not None:
         sample = tracks.sample(others, " ".join(layout.amount_columns), layout.conditions)
         doubts += sample.doubts()
-        references_were_seen |= sample.whole and sample.has_references
+        if sample.whole:
+            referenced = sample.referenced
         named = [name for name in others if layout.owner and folded(name) == folded(layout.owner)]
         if named:
             doubts.append(
                 f"every row was given to one owner called {layout.owner!r}, but there is a column of that name. "
                 f"If it says whose each row is, give --owner-column {shlex.quote(named[0])} in place of --owner."
             )
-    if len(table_ends) > 1 and not references_were_seen and not any("--reference" in doubt for doubt in doubts):
-        doubts += _overlaps(tracks, table_ends)
+    if len(table_ends) > 1 and not any("--reference" in doubt for doubt in doubts):
+        doubts += _overlaps(tracks, table_ends, referenced)
     return tracks.doubting(doubts)
 
 
-def _overlaps(tracks: Tracks, table_ends: np.ndarray) -> list[str]:
-    """A doubt if rows in different files are alike in their ends, time and amount."""
+def _overlaps(tracks: Tracks, table_ends: np.ndarray, referenced: np.ndarray) -> list[str]:
+    """A doubt if rows in different files are alike in their ends, time and amount, and no references part them."""
     assert tracks.weight is not None and tracks.line is not None
     suspects = maybe_alike(tracks.rows, np.ascontiguousarray(tracks.time).view(np.uint64))
-    rows = tracks.rows.take(suspects[pd.notna(tracks.time[suspects])])
+    suspects = suspects[pd.notna(tracks.time[suspects])]
+    rows = tracks.rows.take(suspects)
     assert rows.weight is not None and rows.line is not None
     file = pd.Series(np.searchsorted(table_ends, rows.line, "right"))
-    again = (file != file.groupby(rows.alike(rows.time)).transform("first")).to_numpy()
+    kind = rows.alike(rows.time)
+    has_reference = referenced[suspects] if rows.reference is None else comparable(rows.reference).notna().to_numpy()
+    again = (file != file.groupby(kind).transform("first")).to_numpy() & np.isin(kind, kind[~has_reference])
     if not again.any():
         return []
     share = share_in_words(rows.weight[again].sum() / tracks.weight.sum())
+    if rows.reference is None and not referenced.any():
+        remedy = "add --reference with the column that names each transfer"
+    else:
+        remedy = "export periods that do not, or load them in turn: these rows have no reference to tell copies by"
     return [
         f"{plural(int(again.sum()), 'row')}, with {share} of the money, had the ends, time and amount of a row in "
-        "another file, and both were counted. If the files overlap, add --reference with the column that names each "
-        "transfer."
+        f"another file, and both were counted. If the files overlap, {remedy}."
     ]

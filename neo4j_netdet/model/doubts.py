@@ -179,8 +179,13 @@ class Sample:
         return {str(name): tidied(column).reset_index(drop=True) for name, column in self.others.items()}
 
     @property
-    def has_references(self) -> bool:
-        return any(is_reference(name, cells) for name, cells in self.columns.items())
+    def referenced(self) -> np.ndarray:
+        """For each track, whether a column that looks like a reference has one."""
+        referenced = np.zeros(len(self.others), bool)
+        for name, cells in self.columns.items():
+            if is_reference(name, cells):
+                referenced |= comparable(cells).notna().to_numpy()
+        return referenced
 
     def _unsettled(self) -> Iterator[str]:
         told = np.zeros(len(self.others), bool)

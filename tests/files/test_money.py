@@ -308,6 +308,16 @@ def test_an_owner_that_is_a_columns_name_and_files_that_overlap_with_no_referenc
     assert "in another file" in doubt
 
 
+@pytest.mark.parametrize("options", [{}, {"reference": "ref"}])
+def test_files_that_overlap_in_rows_whose_reference_is_empty(tmp_path, options):
+    columns = ["source", "target", "time", "amount", "ref"]
+    first = pd.DataFrame([("a", "b", 1, 40, ""), ("b", "c", 2, 10, "R1")], columns=columns)
+    second = pd.DataFrame([("a", "b", 1, 40, "NOTPROVIDED"), ("b", "c", 2, 10, "R2")], columns=columns)
+    (doubt,) = doubts(nd.read_file(saved(tmp_path, a=first, b=second), weight="amount", **options))
+    assert "1 row, with 40% of the money" in doubt and "have no reference" in doubt
+    assert not doubts(nd.read_file(saved(tmp_path, a=first, b=second[1:]), weight="amount", **options))
+
+
 def test_two_kinds_of_id_stay_apart_and_names_reach_the_report(tmp_path):
     text = "who,name,what,title\n1,Ann,3,Kettle\n3,Cy,3,Kettle\n3,Cy,1,Toaster\n3,C.,1,\n"
     options = {"source": "who", "target": "what", "weight": None, "source_name": "name", "target_name": "title"}
