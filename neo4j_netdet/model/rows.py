@@ -43,7 +43,8 @@ class Rows(NamedTuple):
 
     def alike(self, *also: Column) -> np.ndarray:
         """A number for each row, which is the same where the ends, the amount, the asset and `also` are."""
-        own = (self.source, self.target, self.weight, self.asset)
+        asset = None if self.asset is None else pd.Series(self.asset).str.strip().str.lower().array
+        own = (self.source, self.target, self.weight, asset)
         columns = [column for column in (*own, *also) if column is not None]
         table = pd.DataFrame(dict(enumerate(columns)), copy=False)
         return table.groupby(list(table), sort=False, dropna=False).ngroup().to_numpy()

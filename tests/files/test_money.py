@@ -318,6 +318,11 @@ def test_files_that_overlap_in_rows_whose_reference_is_empty(tmp_path, options):
     assert not doubts(nd.read_file(saved(tmp_path, a=first, b=second[1:]), weight="amount", **options))
 
 
+def test_copies_may_spell_their_asset_in_another_case(tmp_path):
+    text = "source,target,time,amount,ref,token\na,b,1,5,R1,USDT\na,b,1,5,R1,usdt\na,b,1,5,R1,DAI\n"
+    assert list(read(tmp_path, text, reference="ref", asset="token").asset) == ["USDT", "DAI"]
+
+
 def test_two_kinds_of_id_stay_apart_and_names_reach_the_report(tmp_path):
     text = "who,name,what,title\n1,Ann,3,Kettle\n3,Cy,3,Kettle\n3,Cy,1,Toaster\n3,C.,1,\n"
     options = {"source": "who", "target": "what", "weight": None, "source_name": "name", "target_name": "title"}
