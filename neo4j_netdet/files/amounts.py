@@ -1,8 +1,10 @@
 """Each row's amount, from one column or from whichever of several is filled."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..model.errors import warn
 from ..model.notes import DOUBT, Notes
@@ -10,6 +12,7 @@ from . import cells
 from .layout import Layout
 from .tables import Table, within
 
+DECIMALS = 6  # beyond which a sum that should be 0 is only rounding
 SIGNS = {"$": "USD", "€": "EUR", "£": "GBP"}  # a sign beside its own code is no second currency
 
 
@@ -46,16 +49,24 @@ def read_amounts(tables: list[Table], names: list[str], layout: Layout, notes: N
     return Amounts(signed, column, filled.sum(axis=1) > 1, differ)
 
 
-def against_the_grain(signed: np.ndarray, group: np.ndarray) -> np.ndarray:
+def against_the_grain(signed: np.ndarray, group: np.ndarray, times: Callable[[], np.ndarray]) -> np.ndarray:
     """Amounts that are negative only where their sign is the rarer in their group.
 
     Some banks write every debit with a minus, and others with none. Either way, the odd one out undoes a payment.
+    Of two signs that are equally common, the payments have that with more money, or else that which came first.
 
-    >>> against_the_grain(np.array([-5.0, -7, 5, 9]), np.array([0, 0, 0, 1])).tolist()
+    >>> against_the_grain(np.array([-5.0, -7, 5, 9]), np.array([0, 0, 0, 1]), lambda: np.arange(4)).tolist()
     [5.0, 7.0, -5.0, 9.0]
     """
-    balance = np.bincount(group, np.sign(np.nan_to_num(signed)))
-    return np.where(balance[group] < 0, -signed, signed)
+    amounts = np.nan_to_num(signed)
+    grain = np.bincount(group, np.sign(amounts))
+    grain = np.where(grain == 0, np.bincount(group, amounts).round(DECIMALS), grain)
+    undecided = np.flatnonzero((grain[group] == 0) & (amounts != 0))
+    if len(undecided):
+        in_order = undecided[np.argsort(times()[undecided], kind="stable")]
+        first = in_order[~pd.Index(group[in_order]).duplicated()]
+        grain[group[first]] = amounts[first]
+    return np.where(grain[group] < 0, -signed, signed)
 
 
 def _warn_if_mixed(currencies: set[str], name: str, notes: Notes) -> None:

@@ -1,8 +1,9 @@
 """From tables to tracks."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -51,7 +52,7 @@ class Assembly:
             ends, sides = owners.directed(ends, sides, ways, self.notes)
         if amounts:
             self._refuse_clashes(amounts, ends.row)
-            columns["weight"] = pd.Series(self._signed(amounts, ways), copy=False)
+            columns["weight"] = pd.Series(self._signed(amounts, ways, columns.get("time")), copy=False)
             self.names["weight"] = layout.amount_columns[0]
         if layout.reference is not None:
             columns["reference"] = self._references()
@@ -192,14 +193,22 @@ class Assembly:
         layout = self.layout
         return layout.weight is not None and str(layout.direction) in ("None", *layout.amount_columns)
 
-    def _signed(self, amounts: Amounts, ways: np.ndarray | None) -> np.ndarray:
+    def _signed(self, amounts: Amounts, ways: np.ndarray | None, times: pd.Series | None) -> np.ndarray:
         """The amounts, with a minus only where one may undo a payment."""
         if ways is not None and self._sign_is_direction:
             return abs(amounts.signed)
         group = amounts.column if ways is None else ways - statements.IN
         if group is None:
             return amounts.signed
-        return against_the_grain(amounts.signed, self._file_of_line * (group.max(initial=0) + 1) + group)
+        group_in_file = self._file_of_line * (group.max(initial=0) + 1) + group
+        return against_the_grain(amounts.signed, group_in_file, partial(self._order_in_time, times))
+
+    def _order_in_time(self, times: pd.Series | None) -> np.ndarray:
+        """Values that sort the lines by time, or else as they stand. A bad time is reported later, if it is used."""
+        if times is not None:
+            with suppress(InputError):
+                return self.reading.clock.read(times, self.names["time"], Notes())
+        return np.arange(self.table_ends[-1])
 
     def _refuse_clashes(self, amounts: Amounts, rows_used: np.ndarray | None) -> None:
         """A row may have one amount. Only one that is in two columns alike, as a payment to oneself is, can pass."""

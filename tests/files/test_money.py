@@ -323,6 +323,19 @@ def test_copies_may_spell_their_asset_in_another_case(tmp_path):
     assert list(read(tmp_path, text, reference="ref", asset="token").asset) == ["USDT", "DAI"]
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("order", [1, -1])
+def test_as_many_debits_with_a_minus_as_without(tmp_path, sign, order):
+    def transfers_with(refund):
+        rows = ["2025-03-01,ann,,900", f"2025-03-02,bea,{300 * sign},", f"2025-03-03,bea,{-refund * sign},"]
+        text = "\n".join(["time,to,out,in", *rows[::order]])
+        tracks = read(tmp_path, text, target="to", weight=None, debit="out", credit="in", owner="me")
+        return sorted(tracks.to_frame()[["source", "target", "weight"]].itertuples(False, None))
+
+    assert transfers_with(300) == [("ann", "me", 900)]
+    assert transfers_with(50) == [("ann", "me", 900), ("bea", "me", 50), ("me", "bea", 300)]
+
+
 def test_two_kinds_of_id_stay_apart_and_names_reach_the_report(tmp_path):
     text = "who,name,what,title\n1,Ann,3,Kettle\n3,Cy,3,Kettle\n3,Cy,1,Toaster\n3,C.,1,\n"
     options = {"source": "who", "target": "what", "weight": None, "source_name": "name", "target_name": "title"}
