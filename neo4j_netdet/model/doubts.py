@@ -42,7 +42,7 @@ A_TRANSFER = "(?:transaction|transfer|payment|txn?|umsatz|zahlung|buchung|paieme
 FALSE = ("0", "0.0", "0x0", "false", "no", "n", "f")
 TRUE = ("1", "1.0", "0x1", "true", "yes", "y", "t")
 CURRENCY_NAME = re.compile(r"currenc|\b(ccy|curr?|währung|waehrung|devise|moneda|valuta|moeda)\b")
-TOKEN_NAME = re.compile(r"token|\b(asset|symbol|coin|denom|ticker|mint|unit|contract ?address)\b")
+TOKEN_NAME = re.compile(r"token|\b(asset|symbol|coin|denom|ticker|mint|contract ?address)\b")
 NOT_AN_ASSET = re.compile(r"\b(card|auth|session|device|fee|rate|value|amount|price|decimals?|original|foreign)\b")
 CONVERTED = re.compile(r"\b(usd|eur|gbp|chf|dollars?|euros?|converted|base)\b")  # in the name of the amounts
 CURRENCIES = [
@@ -138,7 +138,9 @@ def assets_in(name: str, cells: pd.Series) -> list[str]:
     counts = lower[lower != ""].value_counts()
     if counts.empty or NOT_AN_ASSET.search(words):
         return []
-    if not (CURRENCY_NAME.search(words) or TOKEN_NAME.search(words) or counts.index.isin(CURRENCIES).mean() >= 0.5):
+    is_known = counts.index.isin(CURRENCIES)
+    is_unit_of_money = "unit" in words.split() and is_known.any()  # and not a business unit, or a flat's number
+    if not (CURRENCY_NAME.search(words) or TOKEN_NAME.search(words) or is_unit_of_money or is_known.mean() >= 0.5):
         return []
     spelling = cells.groupby(lower).first()
     return spelling[counts.index].tolist()

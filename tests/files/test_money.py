@@ -270,6 +270,7 @@ def test_a_misspelt_value_to_leave_out_is_pointed_out(tmp_path):
         ("success", "True", "False", "--where 'success!=False'"),
         ("TokenSymbol", "USDT", "SPAM", "--where TokenSymbol=USDT"),
         ("Payment_currency", "UK pounds", "Yen", "--where 'Payment_currency=UK pounds'"),
+        ("Unit", "ETH", "SPAM", "--where Unit=ETH"),
         ("x", "EUR", "chf", "--where x=EUR"),
     ],
 )
@@ -288,6 +289,7 @@ def test_a_clean_file_draws_no_doubt(tmp_path):
     frame["country"] = np.resize(["GBR", "SGP"], len(frame))
     frame["memo"] = np.resize(["Cancellation fee", "pending invoice 12", "rent"], len(frame))
     frame["kyc_status"] = np.resize(["pending", "done"], len(frame))
+    frame["Business Unit"] = np.resize(["Retail", "Treasury"], len(frame))
     assert not doubts(nd.read_file(saved(tmp_path, a=frame[:2], b=frame[2:]), weight="amount"))
 
 
