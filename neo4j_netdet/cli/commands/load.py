@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from ...model.errors import InputError, require
-from ...model.notes import plural
+from ...model.notes import DOUBT, plural
 from .. import flags
 from ..console import database, tell
 
@@ -81,7 +81,14 @@ def _caveats(summary: "LoadSummary", tracks: "Tracks") -> list[str]:
             "Rows were matched by their ends, time and amount. If different transfers can be alike in those, "
             "give --reference on every load."
         )
-    if summary.already_there and tracks.counts.get("reversed"):
+    if summary.far_apart:
+        caveats.append(
+            f"{DOUBT}{plural(summary.far_apart, 'row')} had the reference, ends and amount of a stored transfer "
+            "about a week or more away, and counted as that one. If they are standing orders, load with a --reference "
+            "that is new for each transfer, or with none."
+        )
+    some_nodes_were_there = summary.nodes_created < len(tracks.ids)
+    if some_nodes_were_there and tracks.counts.get("reversed"):
         caveats.append("If an earlier load stored a payment that these files undo, it is still there: delete it.")
     return caveats
 

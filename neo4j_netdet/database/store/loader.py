@@ -22,7 +22,7 @@ from ..read import schema
 from ..read.nodes import Nodes
 from ..read.shapes import Relationships, keys_of
 from .marks import as_parameter
-from .novelty import RECORDED_BY, SIDES, novel, stored_rows
+from .novelty import RECORDED_BY, SIDES, Novelty, novel, stored_rows
 
 BATCH = 20_000  # rows in one transaction
 PLAIN_NUMBER = r"-?(?:0|[1-9]\d{0,14})(?:\.\d+)?"  # one that loses nothing by being stored as a number
@@ -37,6 +37,7 @@ class LoadSummary:
     already_there: int
     not_loaded: int = 0  # rows whose node was deleted or changed during the load
     mirrored: int = 0  # of those already there, how many were so only as the other party's record
+    far_apart: int = 0  # and how many had the reference of a stored transfer from a much earlier or later time
 
 
 def load(
@@ -52,13 +53,12 @@ def load(
     values = _values(tracks, shape, new)
     loader.make_keys_unique()
     known = loader.find_nodes()
-    is_novel = np.ones(len(tracks), bool)
-    mirrored = 0
+    novelty = Novelty(np.ones(len(tracks), bool))
     if len(known):
         given_gap = tracks.recipe.get("mirror_within")
         within = usual_gap(new) if given_gap is None else gap(given_gap, "mirror_within")
-        is_novel, mirrored = novel(new, stored_rows(loader.nodes, shape, new, known), within)
-    rows = np.flatnonzero(is_novel)
+        novelty = novel(new, stored_rows(loader.nodes, shape, new, known), within)
+    rows = np.flatnonzero(novelty.is_novel)
     with progress("Loading", int((loader.node_ids < 0).sum()) + len(rows)) as advance:
         nodes_created = loader.add_nodes(advance)
         relationships_created = _in_batches(partial(loader.create_relationships, values, rows), len(rows), advance)
@@ -69,7 +69,8 @@ def load(
     missed = len(rows) - relationships_created
     if missed:
         log.warning("Did not load %s, as a node was deleted or changed meanwhile. Load again.", plural(missed, "row"))
-    return LoadSummary(nodes_created, relationships_created, len(tracks) - len(rows), missed, mirrored)
+    already_there = len(tracks) - len(rows)
+    return LoadSummary(nodes_created, relationships_created, already_there, missed, novelty.mirrored, novelty.far_apart)
 
 
 class _Loader:

@@ -1,13 +1,15 @@
 """Which of some tracks are not in the database yet."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from ...model.mirrors import mirrored
 from ...model.notes import Notes
-from ...model.references import comparable
+from ...model.references import FAR_APART, comparable
 from ...model.rows import BOTH, SOURCE, TARGET, Reading, Rows
-from ...model.times import like
+from ...model.times import elapsed, like
 from ..read import schema
 from ..read.links import Links
 from ..read.nodes import Nodes
@@ -16,6 +18,14 @@ from ..read.shapes import Relationships
 COMPARED_NODES = 2000  # whose stored relationships are read at a time
 RECORDED_BY = "recordedBy"  # the property that says in whose own records a relationship stood
 SIDES = {SOURCE: "source", TARGET: "target", BOTH: "both"}
+
+
+class Novelty(NamedTuple):
+    """How some new rows compare with the stored ones."""
+
+    is_novel: np.ndarray  # for each new row, whether it matches no stored one
+    mirrored: int = 0  # how many matched only as the other party's record of one
+    far_apart: int = 0  # how many matched by reference although their times are far apart
 
 
 def stored_rows(nodes: Nodes, shape: Relationships, new: Rows, known: pd.Series) -> Rows:
@@ -40,8 +50,8 @@ def stored_rows(nodes: Nodes, shape: Relationships, new: Rows, known: pd.Series)
     )
 
 
-def novel(new: Rows, stored: Rows, mirror_within: float) -> tuple[np.ndarray, int]:
-    """Which new rows match no stored one, and how many matched only as the other party's record of one.
+def novel(new: Rows, stored: Rows, mirror_within: float) -> Novelty:
+    """Which new rows match no stored one.
 
     Each stored row answers for one new row. Rows are matched by reference; then, if either has none, by time.
     """
@@ -50,11 +60,14 @@ def novel(new: Rows, stored: Rows, mirror_within: float) -> tuple[np.ndarray, in
     unmatched = np.ones(len(is_new), bool)
     referenced = np.zeros(len(is_new), bool)
     shares_reference = np.zeros(len(is_new), bool)
+    far_apart = 0
     if rows.reference is not None:
         references = comparable(rows.reference)
         referenced = references.notna().to_numpy()
         mine, theirs = _equal(rows.alike(references.fillna("").array), is_new & referenced, ~is_new & referenced)
         unmatched[np.r_[mine, theirs]] = False
+        seconds = elapsed(rows.time, np.fmin.reduce(rows.time))
+        far_apart = int((abs(seconds[mine] - seconds[theirs]) > FAR_APART).sum())
         if rows.recorded_by is not None:
             shares_reference[mine] = (rows.recorded_by[mine] | rows.recorded_by[theirs]) == BOTH
 
@@ -71,7 +84,7 @@ def novel(new: Rows, stored: Rows, mirror_within: float) -> tuple[np.ndarray, in
             mine, theirs = mirrored(rows, own_side & unmatched, other_side & unmatched, mirror_within, shares_reference)
             unmatched[np.r_[mine, theirs]] = False
             mirrors += len(mine)
-    return unmatched[is_new], mirrors
+    return Novelty(unmatched[is_new], mirrors, far_apart)
 
 
 def _equal(kind: np.ndarray, left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
