@@ -163,7 +163,8 @@ class Transfers:
         survey.ask(
             f"The {self.noun} {name!r} has {len(values):,} currencies or tokens ({some_of(values, 'and')}), which "
             f"cannot be added up. Choose one, as with --where {shlex.quote(f'{name}={values[0]}')}: "
-            f"a trace is offered for {offered}."
+            f"a trace is offered for {offered}. To trace all at once, and through swaps, give --asset "
+            f"{shlex.quote(name)} in place of that."
         )
         lower = self.others[name].str.lower()
         return [Asset(name, value, self.take(lower == value.lower()).cue) for value in values[:MOST_ASSETS]]

@@ -95,7 +95,7 @@ def test_only_the_user_chooses_a_currency(netdet, tmp_path):
     )
     out, _ = netdet("inspect", *files)
     assert [words[-3::2] for words in commands(out, "trace")] == [["ccy=EUR", "ann"], ["ccy=JPY", "eve"]]
-    assert "cannot be added up" in out
+    assert "cannot be added up" in out and "--asset ccy" in out
     assert survey(files).sure_options is None
 
 
