@@ -20,7 +20,7 @@ from ..boundary import Boundary
 from .conclusion import conclude
 from .legs import Legs
 from .money import Money, Terms, closing_balances
-from .openings import Opening, OpeningLike, as_opening, per_account, unknown_ids
+from .openings import Opening, OpeningLike, as_opening, per_account, unknown_assets, unknown_ids
 from .result import TraceResult
 
 INSTEAD = "To ask who belongs with the cues instead, use sttp."
@@ -129,6 +129,7 @@ class Trace:
         hub[list(unread_hubs)] = True
         by_rule = self.follow(tracks.rows, tracks.origin, starts(boundary, size), stopped | hub, self._opening(tracks))
         result = conclude(tracks, by_rule, stopped, hub & ~stopped, list(cues), self._settings())
+        result.notes += unknown_assets(self.opening or {}, by_rule[0].accounts.assets)
         result.timings["detect"] = time.perf_counter() - began
         return result
 

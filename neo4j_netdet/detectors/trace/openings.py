@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from ...model.doubts import some_of
 from ...model.errors import InputError, nearest, require
 from ...model.values import Key, PerNode
 from .legs import Accounts
@@ -76,6 +77,19 @@ def per_account(by_node: Opening, accounts: Accounts) -> np.ndarray:
         found = accounts.find(nodes, assets)
         opening[found[found >= 0]] = balances[found >= 0].clip(0)
     return opening
+
+
+def unknown_assets(opening: Opening, assets: list[str]) -> list[str]:
+    """A note if a table of balances names an asset that no transfer is in, as when it is spelled another way."""
+    known = {asset.lower() for asset in assets}
+    named = (asset for balances in opening.values() if isinstance(balances, dict) for asset in balances)
+    unknown = [asset for asset in dict.fromkeys(named) if asset.strip().lower() not in known]
+    if not unknown:
+        return []
+    return [
+        f"The opening balances in {some_of(unknown, 'and')} were not used: no transfer that was read is in "
+        f"{'that asset' if len(unknown) == 1 else 'those assets'}. {nearest(unknown[0], assets)}"
+    ]
 
 
 def unknown_ids(absent: list[Key], given: int, known: pd.Index) -> list[str]:

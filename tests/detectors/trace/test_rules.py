@@ -138,6 +138,15 @@ def test_a_swap_marks_what_comes_back_in_the_same_share():
     assert "worth" not in " ".join(nd.sttp(with_assets(rows), ["victim"]).explain("thief").sentences)
 
 
+def test_an_opening_balance_in_an_asset_that_no_transfer_has_is_pointed_out():
+    tracks = with_assets([("victim", "thief", 1, 100, "USDT", "t1"), ("thief", "mule", 2, 100, "USDT", "t2")])
+    misspelt = nd.trace(tracks, "victim", opening={"thief": {"Tether": 100}})
+    assert "balances in 'Tether' were not used" in misspelt.notes[-1] and "'USDT'" in misspelt.notes[-1]
+    result = nd.trace(tracks, "victim", opening={"thief": {"usdt": 100}})
+    assert holdings(result) == {("thief", "USDT"): 50, ("mule", "USDT"): 50}
+    assert "were not used" not in " ".join(result.notes)
+
+
 def test_backward_an_opening_balance_is_where_money_began():
     tracks = tracks_of([("employer", "a", 1, 100), ("a", "cue", 2, 100)])
     assert sums(nd.trace(tracks, "cue", backward=True, rule="fifo"))["employer"] == (100, 100)
