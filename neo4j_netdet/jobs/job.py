@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from ..database.read.scope import Marking, Scope
 from ..database.read.shapes import Events, Query, Relationships, Shape, Source, as_shapes, keys_of
 from ..detectors.catalogue import DETECTORS
 from ..detectors.results import Detector
+from ..drafts import check_writable
 from ..files.tracks import FileSource
 from ..model.cue import WITH_NO_CUE
 from ..model.errors import InputError, nearest, require
@@ -40,6 +42,12 @@ class Delivery:
         require(self.write is not None or not self.labels, "labels", "given with write", True)
         require(self.write is not None or not self.discard_verdicts, "discard_verdicts", "given with write", True)
         require(self.write != "", "write", "a name", "")
+        if self.ledger and [Path(path).resolve() for path in self.files].count(Path(self.ledger).resolve()) > 1:
+            raise InputError(f"{self.ledger} is named for the ledger and for another output. Give each its own file.")
+
+    @property
+    def files(self) -> list[str]:
+        return [path for path in (self.output, self.report, self.ledger) if path]
 
 
 @dataclass(frozen=True)
@@ -89,6 +97,8 @@ class Job:
             source = _scope(options)
             delivery = pick(Delivery, in_groups(options, "output"))
         if isinstance(options.get("opening"), str):
+            for path in delivery.files:
+                check_writable(path, options["opening"])
             options["opening"] = read_openings(options["opening"])
         detector = pick(DETECTORS[name], options)
         marking = Marking.of(_cues(options), options)

@@ -171,7 +171,7 @@ def inputs(job: Job) -> list[Path]:
 
 
 def _check_outputs(job: Job) -> None:
-    for path in filter(None, (job.delivery.output, job.delivery.report, job.delivery.ledger)):
+    for path in job.delivery.files:
         check_writable(path, *inputs(job))
 
 

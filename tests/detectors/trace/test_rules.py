@@ -184,6 +184,16 @@ def test_comparing_gives_each_rules_own_answer(rows):
     )
 
 
+def test_the_ledger_overwrites_neither_the_opening_balances_nor_another_output(netdet, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "paid.csv").write_text("source,target,time,amount\na,b,1,5\n")
+    (tmp_path / "opening.csv").write_text("id,balance\nb,7\n")
+    trace = ["trace", "--file", "paid.csv", "--weight", "amount", "--cue", "a", "--opening", "opening.csv"]
+    assert "also an input" in netdet(*trace, "--ledger", "opening.csv", status=2)[1]
+    assert "its own file" in netdet(*trace, "--ledger", "out.csv", "--output", "./out.csv", status=2)[1]
+    assert (tmp_path / "opening.csv").read_text() == "id,balance\nb,7\n"
+
+
 def test_a_round_trip_that_is_cut_says_so_and_shows_no_dust(tmp_path):
     rows = [("a", "b", 1, 10_000), ("b", "c", 2, 9999.9371), ("x", "c", 3, 10**6), ("c", "a", 4, 50)]
     result = nd.trace(tracks_of(rows), "a")
