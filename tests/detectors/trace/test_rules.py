@@ -194,6 +194,16 @@ def test_the_ledger_overwrites_neither_the_opening_balances_nor_another_output(n
     assert (tmp_path / "opening.csv").read_text() == "id,balance\nb,7\n"
 
 
+def test_times_stay_legible_beside_assets_and_references(page, tmp_path):
+    tracks = with_assets([("victim", "thief", pd.Timestamp("2025-03-01 10:00"), 1000, "USDT", "0x" + "ab" * 32)])
+    nd.trace(tracks, "victim").report(tmp_path / "out.html")
+    page.goto((tmp_path / "out.html").as_uri())
+    lines = page.locator("#evidence td:visible", has_text="2025-03-01").evaluate(
+        "cell => { const text = new Range(); text.selectNodeContents(cell); return text.getClientRects().length }"
+    )
+    assert lines <= 2
+
+
 def test_a_round_trip_that_is_cut_says_so_and_shows_no_dust(tmp_path):
     rows = [("a", "b", 1, 10_000), ("b", "c", 2, 9999.9371), ("x", "c", 3, 10**6), ("c", "a", 4, 50)]
     result = nd.trace(tracks_of(rows), "a")
