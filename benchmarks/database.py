@@ -90,13 +90,13 @@ def verdicts(table: Table, db: nd.Database, cases: list[list[int]]) -> None:
     """Each case has three rounds. After each comes a search from the same cues and cleared nodes."""
     judging, searching = [], []
     for (cue,) in cases[:2] + cases:
-        db.write(db.sttp(CALLS, [cue], leads=100), "bench", discard_verdicts=True)
+        db.write(db.sttp(CALLS, [cue], leads=100), "bench")
         case = db.case("bench")
         for act in (case.confirm, case.clear, case.confirm):
             judging.append(timed(partial(lambda act, lead: act(lead).leads, act, case.leads["id"].iloc[0])))
             group = case.group["id"].tolist()
             searching.append(timed(partial(db.sttp, CALLS, group, cleared=case.cleared["id"].tolist(), leads=100)))
-    db.clear("bench", discard_verdicts=True)
+        db.clear("bench", discard_verdicts=True)
     warm = 6
     table.within("A verdict and its next 100 leads", judging[warm:], "Our read-only search", searching[warm:], 3)
 

@@ -98,12 +98,12 @@ class Evidence:
     steps: list[Step] = field(default_factory=list)  # the route behind the score, from a cue
     reversed_factors: tuple[str, ...] = ()  # those of which less was found to be more telling
     member: bool = False
-    unchecked: bool = False  # whether it was searched from, though it is only a lead
     chance: float | None = None
     verdict: str = ""
     names: dict[Key, str] = field(default_factory=dict)  # the properties to show, for the nodes named here
     judgement: list[str] = field(default_factory=list)  # in a case: its verdict, and the evidence that it had then
     remarks: list[str] = field(default_factory=list)  # such as on its other cases
+    unchecked: bool = False  # whether it was searched from, though it is only a lead
 
     @property
     def path(self) -> list[Key]:

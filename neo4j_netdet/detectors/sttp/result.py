@@ -51,8 +51,11 @@ class SttpResult(Result):
 
     @property
     def quick_to_solve(self) -> bool:
-        """Whether evidence made in bulk, for a report or a write, can afford a solve per lead for the cues' shares."""
-        return len(self.tracks) < QUICK_TRACKS
+        """Whether evidence made in bulk, for a report or a write, can afford a solve per lead for the cues' shares.
+
+        It cannot after a verdict, when someone is waiting for the next leads.
+        """
+        return len(self.tracks) < QUICK_TRACKS and not self.verdicts
 
     def position(self, node: Key) -> int:
         """The position in `tracks.ids` of a node that this result scored."""

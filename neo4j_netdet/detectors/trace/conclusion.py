@@ -54,8 +54,6 @@ def conclude(
         notes=_notes(tracks, summary),
         limit=min(limits, default=None),
         money=money,
-        accounts=accounts,
-        cuts=cuts,
     )
     if len(money.marked):
         place = len(tracks.notes)

@@ -19,6 +19,7 @@ from ..results import Result, in_words
 from .drawing import flow_picture
 from .money import Money
 from .routes import Routes
+from .sums import cut_pairs
 from .workings import ledger_lines
 
 ROUTES = 3  # that are told for one node, by default
@@ -44,8 +45,18 @@ class TraceResult(Result):
     """
 
     money: Money
-    accounts: np.ndarray  # that of each row
-    cuts: tuple[np.ndarray, np.ndarray, np.ndarray]  # as `sums.cut_pairs` gives them
+
+    @cached_property
+    def accounts(self) -> np.ndarray:
+        """That of each row."""
+        accounts = self.money.accounts
+        if self.tracks.asset is None:
+            return self.nodes.index.to_numpy()
+        return accounts.find(self.nodes.index.to_numpy(), pd.Index(accounts.assets).get_indexer(self.nodes["asset"]))
+
+    @cached_property
+    def cuts(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return cut_pairs(self.money, self.tracks, self.backward)
 
     def _standing(self) -> pd.api.extensions.ExtensionArray:
         cleared = [self.tracks.find(cue.node) for cue in self.cues if cue.probability == 0]
@@ -90,7 +101,7 @@ class TraceResult(Result):
     def stored(self) -> pd.DataFrame:
         """With assets, a node's sums are lists that run alongside `assets`. The rest is from its best row."""
         kept = self.kept
-        if "asset" not in kept:
+        if self.tracks.asset is None:
             return kept
         rows = self.nodes[self.nodes.index.isin(kept.index)]
         sums = [name for name in BY_ASSET if name in rows]
@@ -105,7 +116,7 @@ class TraceResult(Result):
         if not len(rows):
             return Trail(node, backward=self.backward, least=self.summary.get("least", 0))
         if asset is not None:
-            own = self.nodes["asset"].iloc[rows] if "asset" in self.nodes else pd.Series([""])
+            own = self.nodes["asset"].iloc[rows] if self.tracks.asset is not None else pd.Series([""])
             rows = rows[(own.str.lower() == asset.strip().lower()).to_numpy()]
             if not len(rows):
                 raise InputError(f"No marked {asset} reached {node!r}. {nearest(asset, filter(None, own))}")
@@ -119,7 +130,9 @@ class TraceResult(Result):
         return Routes(self.money)
 
     def _by_asset(self, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-        return {str(asset): part for asset, part in rows.groupby("asset")} if "asset" in rows else {"": rows}
+        return (
+            {str(asset): part for asset, part in rows.groupby("asset")} if self.tracks.asset is not None else {"": rows}
+        )
 
     def _trail(self, place: int, routes: list[tuple[float, list[int]]]) -> Trail:
         """The trail of one row of the table, from its routes in the ledger."""
@@ -131,7 +144,7 @@ class TraceResult(Result):
         trail = Trail(row["id"], self.backward, float(least) if np.isfinite(least) else 0.0, **facts)
         trail.too_small = float(self.cuts[2][self.cuts[0] == account].sum())
         trail.held_by_rule = {rule: row[column_of(rule)] for rule in RULES if column_of(rule) in row}
-        if "asset" in row:
+        if self.tracks.asset is not None:
             trail.asset = row["asset"]
             others = self.nodes[(self.nodes.index == self.nodes.index[place]) & (self.nodes["asset"] != row["asset"])]
             trail.other_assets = dict(zip(others["asset"], others["received"], strict=True))
