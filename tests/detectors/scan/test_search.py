@@ -90,9 +90,11 @@ def test_like_sums_stand_out_with_no_times():
     assert group.tracks.tolist() == list(range(3000, 3012))
 
 
-def test_a_fan_brings_its_leaves():
+def test_a_lone_fan_stands_out_with_its_leaves():
     frame = with_planted([(0, leaf) for leaf in range(1, 13)], NOON + np.arange(12))
-    assert list(range(13)) in [group.members for group in answer(frame)]
+    group, members = best(frame)
+    assert members == set(range(13))
+    assert group.stands_out
 
 
 def test_a_round_trip_in_time_order_has_more_evidence_than_the_same_loop_backwards():
@@ -279,3 +281,9 @@ def test_surprise_is_bounded():
 def test_surprise_is_capped_by_how_common_it_is():
     surprise = capped(np.array([2.0, 30.0, 9.0, 9.0]), np.array([2, 10, 5, 15]), 1000)
     assert surprise == pytest.approx([2, np.log(1000 / 10), np.log(1000 / 30), np.log(1000 / 30)])
+
+
+def test_a_surprise_far_ahead_of_the_rest_is_capped_by_the_fitted_tail():
+    surprise = np.r_[np.full(10, 4.0), np.full(49, 4 * np.exp(0.1)), 4 * np.exp(5.1)]
+    hill = (49 * 0.1 + 5.1) / 50
+    assert capped(surprise, np.full(60, 2), 1000)[-1] == pytest.approx(np.log(1000 / 120) + 5.1 / hill)

@@ -11,6 +11,7 @@ from .layout import Layout
 from .relays import flow_evidence
 
 STEPS_PER_NAT = 64  # surprises are compared to this precision, which spares a sort
+TAIL_SPOTS = 50  # the most surprising, to which a tail is fitted
 LOOPS_PER_SPOT = 2  # more than these add nothing
 
 
@@ -41,7 +42,26 @@ def capped(surprise: np.ndarray, ties: np.ndarray, all_ends: int) -> np.ndarray:
     """Surprise, allowing for bursty people: at most -ln(the share of the grid's ends at spots as surprising)."""
     step = (surprise * STEPS_PER_NAT).astype(np.intp)
     ends_from_step = np.bincount(step, ties)[::-1].cumsum()[::-1]
-    return np.minimum(surprise, np.log(all_ends / ends_from_step)[step])
+    rarity = np.log(all_ends / ends_from_step)[step]
+    return np.minimum(surprise, _with_tail(rarity, surprise))
+
+
+def _with_tail(rarity: np.ndarray, surprise: np.ndarray) -> np.ndarray:
+    """Rarity, carried on beyond what counting can show, so that a spot far ahead of all the others gets its due.
+
+    The greatest surprises s, above the next one u, are taken to have a Pareto tail, which is heavier than chance
+    gives. Each is at least as rare as u's rarity + ln(s / u) / h, where h is their mean ln(s / u): Hill's estimate.
+    """
+    if len(surprise) <= TAIL_SPOTS:
+        return rarity
+    threshold = np.partition(surprise, -TAIL_SPOTS - 1)[-TAIL_SPOTS - 1]
+    in_tail = surprise > threshold
+    if not in_tail.any():
+        return rarity
+    excess = np.log(surprise[in_tail] / threshold)
+    extended = rarity.copy()
+    extended[in_tail] = np.maximum(rarity[in_tail], rarity[~in_tail].max() + excess / excess.mean())
+    return extended
 
 
 def evidence_of(sets: SpotSets, layout: Layout, heat: Heat, inner: np.ndarray) -> np.ndarray:
