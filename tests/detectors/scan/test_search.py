@@ -12,7 +12,7 @@ from scipy.stats import poisson
 
 import neo4j_netdet as nd
 from neo4j_netdet.algebra.spots import MOST_SURPRISE, NONE, connected_sets, inner_ties, poisson_surprise, two_core
-from neo4j_netdet.detectors.scan.search.evidence import Heat, capped
+from neo4j_netdet.detectors.scan.search.evidence import Heat, Ties, capped
 from neo4j_netdet.detectors.scan.search.finding import find_groups
 from neo4j_netdet.detectors.scan.search.grids import EXACT, UNCUT, Cut, Grid
 from neo4j_netdet.detectors.scan.search.layout import lay_out
@@ -80,6 +80,18 @@ def test_a_meeting_stands_out_by_time_with_just_its_own_tracks():
     assert members == set(range(8))
     assert (group.stands_out, group.by_time, group.by_amount) == (True, True, False)
     assert group.tracks.tolist() == list(range(3000, 3016))
+
+
+def test_a_meeting_of_strangers_stands_out_among_people_who_are_always_busy():
+    rng = np.random.default_rng(0)
+    colleagues = noise(nodes=200, count=4000)[["source", "target"]]
+    routine = colleagues.sample(100_000, replace=True, random_state=0).assign(time=rng.uniform(0, 30 * DAY, 100_000))
+    strangers = pd.DataFrame(list(nx.circulant_graph(8, [1, 2]).edges), columns=["source", "target"])
+    strangers["time"] = NOON + 2000 * np.arange(16)
+    background = pd.concat([routine, noise(1, nodes=200, count=400).drop(columns="amount")])
+    group, members = best(pd.concat([background, strangers]))
+    assert group.stands_out
+    assert len(members.symmetric_difference(range(8))) <= 2
 
 
 def test_like_sums_stand_out_with_no_times():
@@ -239,7 +251,8 @@ def slow_spots(frame, grid, only_dates):
 def test_hot_spots_equal_their_slow_twin(grid, step):
     frame = crowded(step)
     tracks = tracks_of(frame)
-    heat = Heat.of(lay_out(tracks), grid, 1.5)
+    layout = lay_out(tracks)
+    heat = Heat.of(layout, Ties.of(layout, grid), 1.5)
     found = zip(tracks.ids[heat.hot.node], heat.ties, heat.hot.occasions, heat.hot.surprise, strict=True)
     expected = slow_spots(frame, grid, only_dates=step == DAY).query("surprise > 1.5")
     assert len(expected) > 20
@@ -250,7 +263,7 @@ def test_hot_spots_equal_their_slow_twin(grid, step):
 @pytest.mark.parametrize("core", [False, True])
 def test_connected_sets_equal_those_of_networkx(core):
     layout = lay_out(tracks_of(noise(nodes=40)))
-    hot = Heat.of(layout, Grid(Cut(16), UNCUT), 0.8).hot
+    hot = Heat.of(layout, Ties.of(layout, Grid(Cut(16), UNCUT)), 0.8).hot
     kept = hot.surprise > 1
     ties = zip(np.repeat(np.arange(len(kept)), np.diff(hot.start)), hot.neighbour, strict=True)
     graph = nx.Graph(tie for tie in ties if tie[1] != NONE).subgraph(np.flatnonzero(kept))

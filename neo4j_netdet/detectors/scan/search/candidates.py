@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ....algebra.spots import connected_sets, inner_ties, two_core
-from .evidence import Heat, evidence_of, runs
+from .evidence import Heat, Ties, evidence_of, runs
 from .grids import Grid
 from .layout import Layout
 
 LEVELS = (1.5, 3.0, 6.0)  # of surprise, in nats, above which a spot is hot
+STRANGERS_APART = 0.5  # ties among strangers are also searched alone if they are under this share of all
 SMALLEST = 4  # members
 LARGEST = 100
 FAN_EXPECTED = 0.05  # a spot brings its leaves if its own rate explains less than this share of its ties
@@ -29,8 +30,17 @@ class Candidates(NamedTuple):
 
 
 def candidates_in(layout: Layout, grid: Grid) -> list[Candidates]:
-    """The best connected sets of hot spots in a grid, at each level, and the best of their 2-cores."""
-    heat = Heat.of(layout, grid, LEVELS[0])
+    """The best sets in a grid. Where most ties are routine they can drown a group of strangers, so those go again."""
+    ties = Ties.of(layout, grid)
+    found = _candidates_among(ties, layout, grid)
+    if np.count_nonzero(ties.recurrence == 1) < STRANGERS_APART * ties.cell_ends.sum():
+        found += _candidates_among(ties.among_strangers(), layout, grid)
+    return found
+
+
+def _candidates_among(ties: Ties, layout: Layout, grid: Grid) -> list[Candidates]:
+    """The best connected sets of hot spots at each level, and the best of their 2-cores."""
+    heat = Heat.of(layout, ties, LEVELS[0])
     nodes = len(layout.start) - 1
     found = []
     for kept, inner, brings_leaves in _selections(heat):

@@ -15,6 +15,26 @@ TAIL_SPOTS = 50  # the most surprising, to which a tail is fitted
 LOOPS_PER_SPOT = 2  # more than these add nothing
 
 
+class Ties(NamedTuple):
+    """The first track of each pair in each cell of a grid."""
+
+    cell: np.ndarray  # of each end
+    recurrence: np.ndarray  # for each end of a tie, in how many cells its pair has one; 0 for other ends
+    cell_ends: np.ndarray  # the ends of ties in each cell
+
+    @classmethod
+    def of(cls, layout: Layout, grid: Grid) -> "Ties":
+        cell = grid.cells(layout)
+        recurrence, cell_ends = count_ties(layout.start, layout.by_pair, layout.other, cell, int(cell.max()) + 1)
+        return cls(cell, recurrence, cell_ends)
+
+    def among_strangers(self) -> "Ties":
+        """Only the ties of pairs that deal in no other cell."""
+        one_off = self.recurrence == 1
+        cell_ends = np.bincount(self.cell[one_off], minlength=len(self.cell_ends))
+        return Ties(self.cell, one_off.astype(np.int32), cell_ends)
+
+
 class Heat(NamedTuple):
     """One grid's hot spots, and what they are judged against."""
 
@@ -26,16 +46,14 @@ class Heat(NamedTuple):
     all_ends: int
 
     @classmethod
-    def of(cls, layout: Layout, grid: Grid, level: float) -> "Heat":
-        cell = grid.cells(layout)
-        recurrence, cell_ends = count_ties(layout.start, layout.by_pair, layout.other, cell, int(cell.max()) + 1)
-        all_ends = max(int(cell_ends.sum()), 2)
-        share = cell_ends / all_ends
+    def of(cls, layout: Layout, ties: Ties, level: float) -> "Heat":
+        all_ends = max(int(ties.cell_ends.sum()), 2)
+        share = ties.cell_ends / all_ends
         hot = find_hot_spots(
-            layout.start, layout.twin, layout.instant, layout.only_dates, cell, recurrence, share, level
+            layout.start, layout.twin, layout.instant, layout.only_dates, ties.cell, ties.recurrence, share, level
         )
-        ties = np.diff(hot.start)
-        return cls(hot, ties, capped(hot.surprise, ties, all_ends), recurrence, cell_ends, all_ends)
+        counts = np.diff(hot.start)
+        return cls(hot, counts, capped(hot.surprise, counts, all_ends), ties.recurrence, ties.cell_ends, all_ends)
 
 
 def capped(surprise: np.ndarray, ties: np.ndarray, all_ends: int) -> np.ndarray:
