@@ -5,13 +5,10 @@ from functools import partial
 import numpy as np
 
 import neo4j_netdet as nd
-from neo4j_netdet.detectors.scan.search.finding import find_groups
 
 from .graphs import power_law
 from .memory import peak_bytes
 from .table import Table, repeat, timed
-
-GROUPS = 50
 
 
 def transfers(count: int, seed: int = 0) -> nd.Tracks:
@@ -23,12 +20,12 @@ def transfers(count: int, seed: int = 0) -> nd.Tracks:
 
 def run(table: Table, small: int, large: int) -> None:
     tracks = transfers(small)
-    scan_small = partial(find_groups, tracks, GROUPS)
+    scan_small = partial(nd.scan, tracks)
     seconds = repeat(scan_small)
     communities = repeat(partial(nd.communities, tracks))
     table.within(f"Scan {small:,} tracks with times and amounts", seconds, "Our `communities`", communities, 6)
 
-    scan_large = partial(find_groups, transfers(large), GROUPS)
+    scan_large = partial(nd.scan, transfers(large))
     table.within(f"Scan {large:,}", [timed(scan_large)], f"Ours at {small:,}", seconds, 13)
     large_peak = peak_bytes(scan_large) / 1e6
     small_peak = peak_bytes(scan_small) / 1e6

@@ -20,7 +20,7 @@ from .detector import Trace
 from .openings import Opening
 from .result import TraceResult
 
-FREE_ROUNDS = 6  # about what it costs to start a full read
+FREE_ROUNDS = 9  # about what it costs to start a full read
 ROUND_COST = 8000  # one round takes about as long as so many more rows do in a full read
 REPLAY_COST = 0.2  # and so does each row that it follows again
 
