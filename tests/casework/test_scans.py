@@ -14,7 +14,7 @@ from tests.graphs import cypher, snapshot
 from tests.workers import call, worker
 
 PAID = nd.Relationships("PAID", label="Account", key="id", time="time", weight="amount")
-STAFF = [f"AC{number:04}" for number in range(100, 120)]
+STAFF = [f"AC{number:04}" for number in range(100, 130)]
 
 
 def test_the_manuals_steps_and_a_case_from_a_group(db, netdet, tmp_path, monkeypatch):
