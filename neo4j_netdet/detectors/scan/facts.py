@@ -14,7 +14,6 @@ from .patterns import Dealings, shape_of
 from .search.finding import FoundGroup
 
 BRIEF = 0.1  # the share of the data's span within which dealings may be a meeting
-DAY = 86_400
 
 
 class GroupCounter:
@@ -80,9 +79,11 @@ class GroupCounter:
 
     @cached_property
     def _tick(self) -> float:
-        """How long one time lasts, in seconds: a day if the data has only dates."""
-        times = self.tracks.time[~pd.isna(self.tracks.time)]
-        return DAY if times.dtype.kind == "M" and not (times.view(np.int64) % (DAY * 10**9)).any() else 1
+        """How long one time lasts, in seconds: the shortest gap between two, such as a day where there are dates."""
+        times = np.unique(self.tracks.time[~pd.isna(self.tracks.time)])
+        gaps = np.diff(elapsed(times, self.tracks.origin))
+        gaps = gaps[gaps > 0]
+        return float(gaps.min()) if len(gaps) else 1
 
     @cached_property
     def _span(self) -> float:

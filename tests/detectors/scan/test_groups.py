@@ -9,7 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import neo4j_netdet as nd
+from neo4j_netdet.detectors.scan.facts import GroupCounter
 from neo4j_netdet.detectors.scan.patterns import Dealings, shape_of
+from neo4j_netdet.detectors.scan.search.finding import FoundGroup
 from neo4j_netdet.evaluation.laundering import draw_laundering
 from tests.graphs import no_group, of_edges
 from tests.report.test_report import MARKUP, opened
@@ -132,3 +134,20 @@ def test_it_points_to_other_detectors_and_sttp_points_to_it(netdet):
     with pytest.raises(nd.InputError, match="scan finds groups"):
         nd.sttp(of_edges(("a", "b")), [])
     assert "scan finds groups" in netdet("sttp", "--file", "any.csv", status=2)[1]
+
+
+@pytest.mark.parametrize(
+    "clock",
+    [
+        lambda day: day * 86_400,
+        lambda day: day / 1000,
+        lambda day: pd.Timestamp("2025-01-01", tz="Asia/Tokyo") + pd.to_timedelta(day, unit="D"),
+    ],
+    ids=["numbered days", "milliseconds", "local dates"],
+)
+def test_the_usual_rate_does_not_depend_on_the_clock(clock):
+    rows = [("a", "b", 4), ("b", "c", 4), ("c", "d", 4), *(("a", "z", day) for day in range(10) if day != 4)]
+    frame = pd.DataFrame(rows, columns=["source", "target", "time"])
+    tracks = nd.Tracks.from_frame(frame.assign(time=clock(frame["time"])))
+    group = FoundGroup(np.arange(4), np.arange(3), 5.0, stands_out=True, by_time=True, by_amount=False)
+    assert GroupCounter(tracks).facts(group)["usual"] == pytest.approx(1)
