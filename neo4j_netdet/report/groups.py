@@ -24,7 +24,9 @@ SHAPES = {
 }
 
 
-def verdict(listed: int, standing_out: int) -> str:
+def verdict(listed: int, standing_out: int, more_stand_out: bool) -> str:
+    if more_stand_out:
+        return f"More groups stand out from chance than are listed. Set groups higher to see them. {INNOCENT}"
     if standing_out:
         return (
             f"{plural(standing_out, 'group')} {'stands' if standing_out == 1 else 'stand'} out from chance. {INNOCENT}"

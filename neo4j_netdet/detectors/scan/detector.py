@@ -62,9 +62,12 @@ class Scan:
         began = time.perf_counter()
         if pd.isna(tracks.origin) and tracks.amounts is None:
             raise InputError(NOTHING_TO_GO_BY)
-        found = find_groups(tracks, self.groups or GROUPS, self.workers, self.scheduler)
+        most = self.groups or GROUPS
+        found = find_groups(tracks, most + 1, self.workers, self.scheduler)
+        more_stand_out = any(group.stands_out for group in found[most:])
+        found = found[:most]
         counter = GroupCounter(tracks)
         groups = groups_table(tracks, found, [counter.facts(group) for group in found])
-        result = conclude(tracks, found, groups, {"groups": self.groups} if self.groups else {})
+        result = conclude(tracks, found, groups, {"groups": self.groups} if self.groups else {}, more_stand_out)
         result.timings["detect"] = time.perf_counter() - began
         return result

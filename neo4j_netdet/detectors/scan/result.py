@@ -44,11 +44,13 @@ class ScanResult(Result):
         finding = (
             f"{plural(count, 'group')} {'stands' if count == 1 else 'stand'} out" if count else "nothing stands out"
         )
+        if self.summary["more_stand_out"]:
+            finding = "more groups stand out than are listed,"
         return f"scan: {finding} among {size}"
 
     @property
     def verdict(self) -> str:
-        return wording.verdict(len(_heeded(self.groups)), self.summary["standing_out"])
+        return wording.verdict(len(_heeded(self.groups)), self.summary["standing_out"], self.summary["more_stand_out"])
 
     @property
     def table(self) -> pd.DataFrame:
@@ -79,7 +81,7 @@ class ScanResult(Result):
 
     def with_groups(self, groups: pd.DataFrame) -> "ScanResult":
         """The same scan, with its groups under other numbers and with more columns."""
-        result = conclude(self.tracks, self.found, groups, self.settings)
+        result = conclude(self.tracks, self.found, groups, self.settings, self.summary["more_stand_out"])
         result.timings = self.timings
         result.notes += self.notes[self.notes.index(wording.NOT_FOUND) + 1 :]
         return result
@@ -126,8 +128,13 @@ def groups_table(tracks: Tracks, found: Sequence[FoundGroup], facts: Sequence[Re
     return pd.DataFrame(rows, columns=[*COLUMNS.split(), "facts"]).astype({"group": int, "stands_out": bool})
 
 
-def conclude(tracks: Tracks, found: Sequence[FoundGroup], groups: pd.DataFrame, settings: Record) -> ScanResult:
-    """The result. A node's score is 1 over the place of its best group."""
+def conclude(
+    tracks: Tracks, found: Sequence[FoundGroup], groups: pd.DataFrame, settings: Record, more_stand_out: bool
+) -> ScanResult:
+    """The result. A node's score is 1 over the place of its best group.
+
+    `more_stand_out` says that the list was full before the last group that stands out.
+    """
     heeded = _heeded(groups)
     members = [found[row].members for row in heeded.index]
     positions = np.concatenate([np.empty(0, int), *members])
@@ -143,14 +150,19 @@ def conclude(tracks: Tracks, found: Sequence[FoundGroup], groups: pd.DataFrame, 
         "member": heeded["stands_out"].to_numpy()[place],
     }
     standing_out = int(heeded["stands_out"].sum())
-    summary = {"groups": len(groups), "standing_out": standing_out, "group_stands_out": standing_out > 0}
+    summary = {
+        "groups": len(groups),
+        "standing_out": standing_out,
+        "more_stand_out": more_stand_out,
+        "group_stands_out": standing_out > 0 or more_stand_out,
+    }
     return ScanResult(
         detector="scan",
         tracks=tracks,
         nodes=pd.DataFrame(columns, positions),
         settings=settings,
         summary=summary,
-        notes=[wording.verdict(len(heeded), standing_out), wording.NOT_FOUND],
+        notes=[wording.verdict(len(heeded), standing_out, more_stand_out), wording.NOT_FOUND],
         groups=groups,
         found=found,
     )

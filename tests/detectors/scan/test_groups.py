@@ -151,3 +151,16 @@ def test_the_usual_rate_does_not_depend_on_the_clock(clock):
     tracks = nd.Tracks.from_frame(frame.assign(time=clock(frame["time"])))
     group = FoundGroup(np.arange(4), np.arange(3), 5.0, stands_out=True, by_time=True, by_amount=False)
     assert GroupCounter(tracks).facts(group)["usual"] == pytest.approx(1)
+
+
+def test_a_full_list_says_that_more_stand_out(laundering):
+    frame, _ = laundering
+    payroll = [("AC0001", f"AC0{staff}", frame["time"][500], 2000.0) for staff in range(100, 120)]
+    tracks = nd.Tracks.from_frame(pd.concat([frame, pd.DataFrame(payroll, columns=list(frame))]), weight="amount")
+    assert nd.scan(tracks, groups=2).verdict.startswith("2 groups stand out")
+    short = nd.scan(tracks, groups=1)
+    all_dismissed = short.with_groups(short.groups.assign(status="dismissed"))
+    assert len(short.groups) == 1
+    for result in (short, all_dismissed):
+        assert result.headline.startswith("scan: more groups stand out than are listed")
+        assert result.verdict.startswith("More groups stand out") and result.verdict in result.notes
