@@ -21,6 +21,8 @@ NOTHING_TO_GO_BY = (
     "With neither, use modularity to find a dense group, or communities to divide the graph."
 )
 
+SEVERAL_ASSETS = "The amounts are of several assets, so a scan cannot use them. Choose one asset with where."
+
 
 class ScanOptions(TypedDict, total=False):
     """The keywords of `scan`."""
@@ -61,7 +63,7 @@ class Scan:
     def detect(self, tracks: Tracks, cues: Sequence[Cue]) -> ScanResult:
         began = time.perf_counter()
         if pd.isna(tracks.origin) and tracks.amounts is None:
-            raise InputError(NOTHING_TO_GO_BY)
+            raise InputError(SEVERAL_ASSETS if tracks.has_amounts else NOTHING_TO_GO_BY)
         most = self.groups or GROUPS
         found = find_groups(tracks, most + 1, self.workers, self.scheduler)
         more_stand_out = any(group.stands_out for group in found[most:])
@@ -69,5 +71,7 @@ class Scan:
         counter = GroupCounter(tracks)
         groups = groups_table(tracks, found, [counter.facts(group) for group in found])
         result = conclude(tracks, found, groups, {"groups": self.groups} if self.groups else {}, more_stand_out)
+        if tracks.has_amounts and tracks.amounts is None:
+            result.notes.append(SEVERAL_ASSETS)
         result.timings["detect"] = time.perf_counter() - began
         return result

@@ -164,3 +164,10 @@ def test_a_full_list_says_that_more_stand_out(laundering):
     for result in (short, all_dismissed):
         assert result.headline.startswith("scan: more groups stand out than are listed")
         assert result.verdict.startswith("More groups stand out") and result.verdict in result.notes
+
+
+def test_amounts_of_several_assets_are_said_to_be_unused():
+    frame = pd.DataFrame({"source": ["a", "b"], "target": "c", "time": [1, 2], "amount": 5, "coin": ["BTC", "ETH"]})
+    assert "several assets" in nd.scan(nd.Tracks.from_frame(frame, weight="amount", asset="coin")).notes[-1]
+    with pytest.raises(nd.InputError, match="several assets"):
+        nd.scan(nd.Tracks.from_frame(frame, time=None, weight="amount", asset="coin"))
