@@ -49,6 +49,7 @@ class JudgedGroup(NamedTuple):
     number: int
     members: Sequence[str] = ()
     mean_amount: float | None = None
+    centre: str = ""  # the member who was party to nearly all its dealings, if one was
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ class KnownGroup:
     members: list[str]
     reported: bool = False  # whether it has ever stood out
     reported_change: int = 0  # the number of the dismissal after which it was last reported as changed
+    centre: str = ""
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,11 @@ class Watch:
         rows = []
         for row in groups.to_dict("records"):
             members = set(map(str, row["members"]))
-            overlaps = {number: _overlap(members, theirs) for number, (_, theirs) in unclaimed.items()}
+            overlaps = {
+                number: _overlap(members, theirs)
+                for number, (group, theirs) in unclaimed.items()
+                if _keeps_centre(members, group.centre)
+            }
             likeliest = max(overlaps, key=overlaps.__getitem__, default=None)
             if likeliest is not None and overlaps[likeliest][0] >= SAME:
                 known, _ = unclaimed.pop(likeliest)
@@ -58,7 +63,7 @@ class Watch:
             status, dismissal = _status(row, members, known.number, dismissals)
             was_reported = known.reported_change == dismissal if status == "changed" else known.reported
             is_new = row["stands_out"] and status != "dismissed" and not was_reported
-            known = replace(known, members=sorted(members), reported=known.reported or is_new)
+            known = replace(known, members=sorted(members), centre=row["centre"], reported=known.reported or is_new)
             seen.append(replace(known, reported_change=dismissal) if is_new else known)
             rows.append({"group": known.number, "status": status, "new": is_new})
         dismissed = {verdict.group.number for verdict in dismissals if verdict.group}
@@ -79,13 +84,19 @@ def _overlap(one: set[str], other: set[str]) -> tuple[float, float]:
     return shared / max(min(len(one), len(other)), 1), shared / max(len(one), len(other))
 
 
+def _keeps_centre(members: set[str], centre: str) -> bool:
+    """Whether these may be a group that had this centre. Staff without the one who pays them are not the payroll."""
+    return not centre or centre in members
+
+
 def _status(row: Record, members: set[str], number: int, dismissals: Sequence[Verdict]) -> tuple[str, int]:
     """open, dismissed or changed; and for the last, the number of the dismissal that it has outgrown."""
     outgrown = 0
     for verdict in dismissals:
         assert verdict.group
         dismissed = set(verdict.group.members)
-        if verdict.group.number != number and _overlap(members, dismissed)[0] < SAME:
+        is_alike = _overlap(members, dismissed)[0] >= SAME and _keeps_centre(members, verdict.group.centre)
+        if verdict.group.number != number and not is_alike:
             continue
         growth = row["worth"] / row["dealings"] / verdict.group.mean_amount if verdict.group.mean_amount else 1
         has_other_amounts = growth > MOST_GROWTH or growth < 1 / MOST_GROWTH

@@ -109,7 +109,7 @@ class StoredScan:
         if kind == "dismiss":
             row = self._group(stored, number)
             mean_amount = row["worth"] / row["dealings"] if row["worth"] else None
-            group = JudgedGroup(number, list(map(str, row["members"])), mean_amount)
+            group = JudgedGroup(number, list(map(str, row["members"])), mean_amount, row.get("centre", ""))
             verdict = replace(verdict, group=group, evidence=[row["facts"]])
 
         def check(history: History) -> None:

@@ -7,10 +7,11 @@ from neo4j_netdet.cases.verdict import Author, JudgedGroup, Verdict
 from neo4j_netdet.cases.watch import Watch
 
 
-def night(watch, *groups, verdicts=(), worth=100.0, stands_out=True):
+def night(watch, *groups, verdicts=(), worth=100.0, stands_out=True, centre=""):
     rows = [{"members": list(members), "stands_out": stands_out, "worth": worth, "dealings": 1} for members in groups]
     table, watch = watch.recognise(
-        pd.DataFrame(rows, columns=["members", "stands_out", "worth", "dealings"]), History(verdicts)
+        pd.DataFrame(rows, columns=["members", "stands_out", "worth", "dealings"]).assign(centre=centre),
+        History(verdicts),
     )
     return list(table[["group", "status", "new"]].itertuples(False, None)), Watch.from_dict(watch.to_dict())
 
@@ -35,3 +36,10 @@ def test_a_dismissed_group_is_quiet_until_it_changes_much():
         assert night(later, other, verdicts=[dismissal], worth=worth)[0] == [(1, "changed", False)]
     restored = [dismissal, Verdict("restore", dismissal.author, number=2, group=JudgedGroup(1))]
     assert night(watch, "abcdef", verdicts=restored)[0] == [(1, "open", False)]
+
+
+def test_a_ring_among_the_staff_is_not_their_dismissed_payroll():
+    payroll = JudgedGroup(1, list("Pabcdefgh"), 100.0, centre="P")
+    verdicts = [Verdict("dismiss", Author("a", "Python"), number=1, group=payroll)]
+    _, watch = night(Watch(), "Pabcdefgh", centre="P")
+    assert night(watch, "abcd", "Pabcdefgh", verdicts=verdicts)[0] == [(2, "open", True), (1, "dismissed", False)]

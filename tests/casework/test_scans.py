@@ -72,6 +72,7 @@ def test_a_payroll_does_not_come_back_every_month(db, server, netdet, tmp_path):
         streamed = call(db, "scan.stream", PAID.options() | {"groups": 2})
         assert {row["group"] for row in streamed} == {1, 2} and "no one pointed at" in streamed[0]["why"]
         assert call(db, "group.open", {"run": "nightly", "group": number})[0]["standing"] == "lead"
+    assert new[number]["centre"] == db.stored_scan("nightly").stored().history.verdicts[0].group.centre == "AC0001"
     for later in (1, 2):
         assert "AC0100" not in month(later)[1]
         row = db.stored_scan("nightly").groups.set_index("group").loc[number]

@@ -105,6 +105,7 @@ def _properties(verdict: Verdict) -> Record:
         "group": group.number if group else None,
         "members": list(group.members) if group else None,
         "meanAmount": group.mean_amount if group else None,
+        "centre": group.centre if group and group.centre else None,
         "number": verdict.number,
         "kind": verdict.kind,
         "label": party.label if party else None,
@@ -144,7 +145,9 @@ def _verdict(stored: Record) -> Verdict:
             at=stored["at"].to_native().astimezone(UTC),
         )
         if verdict.kind in ("dismiss", "restore"):
-            group = JudgedGroup(int(stored["group"]), list(stored["members"]), stored.get("meanAmount"))
+            group = JudgedGroup(
+                int(stored["group"]), list(stored["members"]), stored.get("meanAmount"), stored.get("centre", "")
+            )
             verdict = replace(verdict, group=group)
         if verdict.kind in PAST_TENSE:
             return verdict

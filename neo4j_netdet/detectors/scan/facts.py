@@ -14,6 +14,7 @@ from .patterns import Dealings, shape_of
 from .search.finding import FoundGroup
 
 BRIEF = 0.1  # the share of the data's span within which dealings may be a meeting
+CENTRAL = 0.75  # a group's centre is party to more than this share of its dealings
 
 
 class GroupCounter:
@@ -34,6 +35,7 @@ class GroupCounter:
         usual = self._usual_in_time(touching, seconds) if group.by_time else self._usual_in_size(touching, own, amounts)
         return {
             "shape": shape_of(self._dealings(group, own, seconds)) or "",
+            "centre": self._centre(own),
             "first": when(np.fmin.reduce(tracks.time[own])),
             "last": when(np.fmax.reduce(tracks.time[own])),
             "dealings": len(own),
@@ -44,6 +46,13 @@ class GroupCounter:
             "smallest": amounts.min() if len(amounts) else np.nan,
             "largest": amounts.max() if len(amounts) else np.nan,
         }
+
+    def _centre(self, own: np.ndarray) -> str:
+        """The id of the one member who is party to nearly all the group's dealings. Empty if there is none."""
+        tracks = self.tracks
+        members, counts = np.unique(np.r_[tracks.source[own], tracks.target[own]], return_counts=True)
+        central = members[counts > CENTRAL * len(own)]
+        return str(tracks.ids[central[0]]) if len(central) == 1 else ""
 
     def _touching(self, members: np.ndarray) -> np.ndarray:
         """All the members' dealings, with anyone."""

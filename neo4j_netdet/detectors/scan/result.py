@@ -18,7 +18,8 @@ from ..results import Result
 from .search.finding import FoundGroup
 
 COLUMNS = (
-    "group members evidence stands_out size shape first last dealings other_dealings usual by worth smallest largest"
+    "group members evidence stands_out size shape centre first last dealings other_dealings usual by "
+    "worth smallest largest"
 )
 PRINTED = 5  # groups, with their facts
 PICTURED = 12  # groups, in a report
