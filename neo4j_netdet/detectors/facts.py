@@ -15,16 +15,18 @@ NAME_LENGTH = 80  # characters of a shown property
 # A node's role in a result. Any other node has 0.
 MEMBER = 1
 CUE = 2
-ROLES = {CUE: "cue", MEMBER: "member"}
+UNCHECKED = 3  # a lead that the search began from
+ROLES = {CUE: "cue", MEMBER: "member", UNCHECKED: "lead"}
 
 
 class Tally:
     """Counts nodes' dealings with one result's cues and members, which are given as positions in the tracks."""
 
-    def __init__(self, tracks: Tracks, cues: np.ndarray, members: np.ndarray) -> None:
+    def __init__(self, tracks: Tracks, cues: np.ndarray, members: np.ndarray, unchecked: Iterable[int] = ()) -> None:
         self.tracks = tracks
         self.role = np.zeros(len(tracks.ids), np.int8)
         self.role[members] = MEMBER
+        self.role[list(unchecked)] = UNCHECKED
         self.role[cues] = CUE
 
     def facts(self, node: int, partial: bool = False) -> Facts:

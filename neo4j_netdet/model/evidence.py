@@ -19,7 +19,7 @@ class Dealing(NamedTuple):
     """All the tracks between a node and one cue or member. An amount is None where tracks have none."""
 
     other: Key
-    role: str  # "cue" or "member"
+    role: str  # "cue", "member", or "lead" for one that the search began from
     sent: int
     received: int
     amount_sent: float | None

@@ -15,20 +15,21 @@ Name = Callable[[Key], str]
 
 
 def dealings(facts: Facts, name: Name, cued: bool = True) -> list[str]:
-    """A sentence for each of the first few cues, one for the other cues, and one for the members."""
+    """A sentence for each of the first few cues, one for the other cues, the members and the first leads."""
     cues = [one for one in facts.dealings if one.role == "cue"]
-    members = [one for one in facts.dealings if one.role == "member"]
     sentences = [_dealings_with(f"the cue {name(one.other)}", [one], facts.directed) for one in cues[:NAMED]]
     rest = cues[NAMED:]
     if rest:
         sentences.append(_dealings_with(plural(len(rest), "other cue"), rest, facts.directed))
     if cued and not cues:
         sentences.append("It had no direct dealings with a cue.")
-    if len(members) == 1:
-        sentences.append(_dealings_with(f"the member {name(members[0].other)}", members, facts.directed))
-    elif members:
-        who = listing([name(one.other) for one in members[:NAMED]], len(members))
-        sentences.append(_dealings_with(f"{len(members):,} members", members, facts.directed) + f" They are {who}.")
+    for role, noun in (("member", "member"), ("lead", "unchecked lead")):
+        others = [one for one in facts.dealings if one.role == role]
+        if len(others) == 1:
+            sentences.append(_dealings_with(f"the {noun} {name(others[0].other)}", others, facts.directed))
+        elif others:
+            who = listing([name(one.other) for one in others[:NAMED]], len(others))
+            sentences.append(_dealings_with(plural(len(others), noun), others, facts.directed) + f" They are {who}.")
     return sentences
 
 

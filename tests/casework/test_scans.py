@@ -31,6 +31,7 @@ def test_the_manuals_steps_and_a_case_from_a_group(db, netdet, tmp_path, monkeyp
     first = case.leads[: len(members)]
     assert case.group.empty and first["id"].tolist() == members and set(first["standing"]) == {"lead"}
     assert "No one has checked it yet" in first["why"][0]
+    assert "4 dealings with 2 unchecked leads" in first["why"][0] and "member" not in " ".join(first["why"])
     view = case.clear(members[0])
     assert view.leads["id"][: len(members) - 1].tolist() == members[1:]
     view = case.confirm(members[-1])

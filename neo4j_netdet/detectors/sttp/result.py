@@ -125,8 +125,7 @@ class SttpResult(Result):
 
     @cached_property
     def tally(self) -> Tally:
-        members = np.array([*self.member_positions, *self.unchecked], int)
-        return Tally(self.tracks, self._cue_positions, members)
+        return Tally(self.tracks, self._cue_positions, np.array(self.member_positions, int), self.unchecked)
 
     @property
     def _cue_positions(self) -> np.ndarray:
