@@ -33,6 +33,11 @@ class StoredJob:
             observations = as_cues(json.loads(run["givenCues"]) if same_case and "givenCues" in run else cues)
         except (KeyError, TypeError, ValueError, RecursionError):
             raise InputError(f"The settings of the run {name!r} are damaged. Run it again.") from None
+        if options.get("detector") == "scan":
+            raise InputError(
+                f"The run {name!r} is a scan, which cannot be repeated or explained by its name. "
+                f"Scan again with its settings, or open one of its groups as a case."
+            )
         if options.get("detector") not in REPEATABLE or "per node" in options.values():
             raise InputError(
                 f"The run {name!r} cannot be repeated: that takes a trace, "

@@ -10,6 +10,7 @@ import pytest
 
 import neo4j_netdet as nd
 from neo4j_netdet.evaluation.laundering import FIRST_DAY, draw_laundering
+from neo4j_netdet.jobs.repeating import StoredJob
 from tests.graphs import cypher, snapshot
 from tests.workers import call, worker
 
@@ -22,6 +23,9 @@ def test_the_manuals_steps_and_a_case_from_a_group(db, netdet, tmp_path, monkeyp
     for line in re.findall(r"^netdet .*", (Path(__file__).parents[2] / "docs/scan.md").read_text(), re.MULTILINE):
         said = netdet(*shlex.split(line)[1:])[0]
     assert "The payroll" in said
+    assert "--note 'The payroll'" in netdet("group", "dismiss", "nightly", "3", status=2)[1]
+    with pytest.raises(nd.InputError, match="open one of its groups as a case"):
+        StoredJob.of(db.stored_scan("nightly").stored().run, trusted=False)
     members = db.stored_scan("nightly").groups["members"][0]
     assert set(members) <= set(pd.read_csv("transfers-truth.csv").query("group == 'covert'")["id"])
     assert cypher(db, "MATCH (n {nightlyGroup: 1}) RETURN count(n)") == [(len(members),)]

@@ -55,6 +55,8 @@ def _check_arguments(args: Namespace) -> None:
     action = args.action
     if (args.group is None) != (action == "list"):
         raise InputError(f"Write it as: netdet group {action} {args.name}{'' if action == 'list' else ' GROUP'}")
+    if action == "dismiss" and not args.note:
+        raise InputError("A dismissal needs its reason. Add it, as in: --note 'The payroll'")
     if args.case and action != "open":
         raise InputError(f"'netdet group {action}' starts no case, so it takes no --case.")
     if args.note is not None and action in ("list", "open"):
