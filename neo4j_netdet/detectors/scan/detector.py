@@ -20,7 +20,6 @@ NOTHING_TO_GO_BY = (
     "A scan looks for those who act together, so it needs times or amounts: name them with time or weight. "
     "With neither, use modularity to find a dense group, or communities to divide the graph."
 )
-
 SEVERAL_ASSETS = "The amounts are of several assets, so a scan cannot use them. Choose one asset with where."
 
 

@@ -155,7 +155,8 @@ def test_the_usual_rate_does_not_depend_on_the_clock(clock):
 
 def test_a_full_list_says_that_more_stand_out(laundering):
     frame, _ = laundering
-    payroll = [("AC0001", f"AC0{staff}", frame["time"][500], 2000.0) for staff in range(100, 120)]
+    paid_at = pd.date_range(frame["time"][500], periods=20, freq="min")
+    payroll = [("AC0001", f"AC0{staff}", time, 2000.0) for staff, time in enumerate(paid_at, 100)]
     tracks = nd.Tracks.from_frame(pd.concat([frame, pd.DataFrame(payroll, columns=list(frame))]), weight="amount")
     assert nd.scan(tracks, groups=2).verdict.startswith("2 groups stand out")
     short = nd.scan(tracks, groups=1)
