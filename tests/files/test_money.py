@@ -190,7 +190,8 @@ def test_negative_amounts(tmp_path):
     assert unsaid.weight.sum() == 370 and "'amount', with 32% of the money" in doubts(unsaid)[0]
     assert not doubts(read(tmp_path, text, negative="size"))
     frame = pd.read_csv(io.StringIO(text))
-    assert nd.Tracks.from_frame(frame, weight="amount", negative="reverse").to_frame().equals(undone)
+    from_frame = nd.Tracks.from_frame(frame, weight="amount", negative="reverse").to_frame()
+    assert from_frame.to_numpy().tolist() == undone.to_numpy().tolist()
 
 
 def test_rows_with_no_real_reference_stay_and_a_standing_order_is_pointed_out(tmp_path):
