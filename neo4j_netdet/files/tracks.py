@@ -186,10 +186,11 @@ class FileSource(Layout):
         keep = meeting([table.frame for table in tables], self.conditions, readers, notes)
         if not any(rows.any() for rows in keep):
             raise InputError(f"There are no tracks to work on. {' '.join(notes.lines()[len(notes.sentences) :])}")
+        still_needed = replace(self, where=None).columns
         kept = []
         for rows in keep:
             table = tables.pop(0)
-            kept.append(table if rows.all() else table._replace(frame=_some_rows(table.frame, rows)))
+            kept.append(table if rows.all() else table._replace(frame=_some_rows(table.frame[still_needed], rows)))
         return kept
 
     def _recipe(self, reading: Reading) -> Record:

@@ -1,6 +1,7 @@
 """From raw columns to clean ones: the one place where rows are checked, counted and left out."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from .times import NO_VALUE, Clock, Place, as_text_column, by_position, later, l
 from .values import TEXT, Column, Time
 
 LONGEST_DURATION = 3e9  # seconds, or about 95 years
+SHARED_ROWS = 1 << 20  # from this many on, taking rows is quicker on two cores
 # In whose own records a row stood. 0 means in neither's.
 SOURCE = 1
 TARGET = 2
@@ -39,7 +41,14 @@ class Rows(NamedTuple):
         """Some of the rows, by a mask or by position."""
         if which.dtype == bool and which.all():
             return self
-        return Rows._make(None if column is None else column[which] for column in self)
+
+        def taken(column: Column | None) -> Column | None:
+            return None if column is None else column[which]
+
+        if len(which) < SHARED_ROWS:
+            return Rows._make(map(taken, self))
+        with ThreadPoolExecutor(2) as pool:
+            return Rows._make(pool.map(taken, self))
 
     def alike(self, *also: Column) -> np.ndarray:
         """A number for each row, which is the same where the ends, the amount, the asset and `also` are."""
