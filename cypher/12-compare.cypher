@@ -4,4 +4,4 @@ WITH n, n[$name + 'Rank'] AS rank, n[$other + 'Rank'] AS otherRank,
      coalesce(n[$name + 'Member'], false) AS member, coalesce(n[$other + 'Member'], false) AS otherMember
 WHERE member <> otherMember OR rank <= 25 OR otherRank <= 25
 RETURN n[$key] AS key, rank, otherRank, otherRank - rank AS gained, member, otherMember
-ORDER BY coalesce(rank, otherRank) LIMIT 200;
+ORDER BY coalesce(rank, otherRank), rank LIMIT 200;
