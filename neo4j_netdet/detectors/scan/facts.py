@@ -89,8 +89,8 @@ class GroupCounter:
     @cached_property
     def _tick(self) -> float:
         """How long one time lasts, in seconds: the shortest gap between two, such as a day where there are dates."""
-        times = np.unique(self.tracks.time[~pd.isna(self.tracks.time)])
-        gaps = np.diff(elapsed(times, self.tracks.origin))
+        times = self.tracks.time[~pd.isna(self.tracks.time)]
+        gaps = np.diff(np.sort(elapsed(times, self.tracks.origin)))
         gaps = gaps[gaps > 0]
         return float(gaps.min()) if len(gaps) else 1
 
