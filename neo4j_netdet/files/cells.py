@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..model.errors import InputError, require
+from ..model.references import ROUNDED
 from ..model.times import NO_VALUE, Place, as_text, plainly_typed
 from ..model.values import TEXT
 
@@ -15,7 +16,6 @@ LIST_MARK = "\x1e"  # between the items of a cell that held a list
 MINUS = "\u2212"  # the typesetter's
 SPACES = "[ '\u00a0\u202f\u2019]"  # spaces and apostrophes, which may group digits
 SYMBOLS = "$\u00a2-\u00a5\u0e3f\u20a0-\u20bf\u039e\u5143\u5186"  # of currencies, for a character class
-ROUNDED = r"\d(?:[.,]\d+)?[Ee]\+\d\d"  # a long number, as a spreadsheet shortens it: 4.42071E+11
 CURRENCY = f"[A-Z]{{0,3}}[{SYMBOLS}]|[A-Z]{{3,4}}|Rs\\.?|Fr\\.?|kr\\.?|z\u0142|K\u010d|Ft|R"
 # An amount with its signs, brackets, currency and CR or DR, such as ($1,200.50) or 7,25 EUR DR.
 DRESSED = (

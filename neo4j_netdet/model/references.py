@@ -13,13 +13,13 @@ from .values import Column
 
 # What banks write where a transfer has no reference.
 NO_REFERENCE = (*NO_VALUE, "0", "notprovided", "not provided", "nonref", "noref", "unknown", "pending")
-ROUNDED = r"\d(?:[.,]\d+)?e\+\d\d"  # a long number that a spreadsheet has shortened, which many references then share
+ROUNDED = r"\d(?:[.,]\d+)?[Ee]\+\d\d"  # a long number, as a spreadsheet shortens it: 4.42071E+11
 FAR_APART = 6 * 86400  # seconds. Copies of one transfer are seldom so far apart, and a weekly order is
 MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def comparable(references: Column) -> pd.Series:
-    """References without case or outer spaces. Those that name no transfer are missing."""
+    """References without case or outer spaces. Those that name no transfer, or that many may share, are missing."""
     text = pd.Series(references).str.strip().str.lower()
     return text.mask(text.isin(NO_REFERENCE) | text.str.fullmatch(ROUNDED, na=False))
 

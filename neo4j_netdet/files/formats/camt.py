@@ -15,7 +15,6 @@ from . import other_xml
 from .accounts import spelled
 from .content import Content
 from .entries import (
-    DOUBT,
     Entry,
     Party,
     Statement,
@@ -63,7 +62,7 @@ def read(content: Content, wanted: Wanted, notes: Notes) -> Iterator[pd.DataFram
         )
     if reader.odd_statuses:
         statuses = ", ".join(sorted(reader.odd_statuses))
-        notes.say(f"{DOUBT}{content.name} has entries with the bank's own status {statuses}, taken as not booked.")
+        notes.doubt(f"{content.name} has entries with the bank's own status {statuses}, taken as not booked.")
     return frames(reader.statements, wanted, content.name, notes)
 
 

@@ -17,7 +17,6 @@ from ..limits import STATEMENT_BYTES, LimitError
 from .collector import BATCH
 from .content import Content
 
-DOUBT = "The sums may be wrong: "
 # What banks write for no reference, or to say that it is in another field.
 NO_REFERENCE = {"NOTPROVIDED", "NONREF", "NONE", "N/A", "EREF", "KREF", "KREF+", "MARF", "PREF"}
 
@@ -130,8 +129,8 @@ def _check_balances(statement: Statement, name: str, notes: Notes) -> None:
     total = sum((entry.change for entry in statement.entries), Decimal())
     difference = statement.closing - statement.opening
     if total != difference:
-        notes.say(
-            f"{DOUBT}in {name}, the entries of {statement.owner.account} add up to {total:,f}, but its balance goes "
+        notes.doubt(
+            f"in {name}, the entries of {statement.owner.account} add up to {total:,f}, but its balance goes "
             f"from {statement.opening:,f} to {statement.closing:,f}, a change of {difference:,f}. "
             "Check that the statement is whole."
         )

@@ -19,7 +19,7 @@ from ..headers import Wanted
 from . import mt940_details
 from .accounts import IBAN, german_iban, spelled
 from .content import Content
-from .entries import DOUBT, Entry, Party, Statement, best_reference, frames, note_unbooked, unreadable, whole_text
+from .entries import Entry, Party, Statement, best_reference, frames, note_unbooked, unreadable, whole_text
 
 SNIFFED_BYTES = 4000  # in which the first account and its balance must lie
 OPENING = re.compile(rb"[\r\n][ \t]*:25P?:.*[\r\n][ \t]*:(?:60[FM]?|61|34F):", re.DOTALL)
@@ -78,7 +78,7 @@ def read(content: Content, wanted: Wanted, notes: Notes) -> Iterator[pd.DataFram
         statement.entries += filter(None, entries)
         unbooked += entries.count(None)
         if page.opening and not page.closing:
-            notes.say(f"{DOUBT}a statement of {page.account} in {name} has no closing balance. It may be cut short.")
+            notes.doubt(f"a statement of {page.account} in {name} has no closing balance. It may be cut short.")
     note_unbooked(unbooked, name, notes)
     return frames(statements, wanted, name, notes)
 

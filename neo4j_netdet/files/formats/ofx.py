@@ -17,7 +17,6 @@ from ..headers import NotTheTable, Wanted
 from .accounts import spelled
 from .content import Content
 from .entries import (
-    DOUBT,
     Entry,
     Party,
     Statement,
@@ -103,7 +102,7 @@ def _corrected(entries: list[Element], name: str, notes: Notes) -> list[Element]
         if originals:
             notes.say(f"A correction in {action}, which was left out. Remove it from any earlier download too.")
         else:
-            notes.say(f"{DOUBT}{action}, which is not in that statement. If another file has it, remove it there.")
+            notes.doubt(f"{action}, which is not in that statement. If another file has it, remove it there.")
     return [entry for entry in entries if entry not in void]
 
 
@@ -122,7 +121,7 @@ def _note_shared_ids(responses: list[Element], name: str, notes: Notes) -> None:
         account = text_at(response, "BANKACCTFROM/ACCTID")
         kind = (text_at(response, "BANKACCTFROM/BANKID"), text_at(response, "BANKACCTFROM/ACCTTYPE"))
         if kinds.setdefault(account, kind) != kind:
-            notes.say(f"{DOUBT}{name} has several accounts with the id {account}, read as one. Give each its own.")
+            notes.doubt(f"{name} has several accounts with the id {account}, read as one. Give each its own.")
 
 
 def _note_contrary_signs(root: Element, name: str, notes: Notes) -> None:
@@ -133,7 +132,7 @@ def _note_contrary_signs(root: Element, name: str, notes: Notes) -> None:
         contrary_type = "CREDIT" if amount.startswith("-") else "DEBIT"
         contrary += text_at(entry, "TRNTYPE").upper() == contrary_type and bool(amount.strip("+-0.,"))
     if contrary:
-        notes.say(f"{DOUBT}in {counted(contrary)} of {name}, the sign and the type disagree. The sign was followed.")
+        notes.doubt(f"in {counted(contrary)} of {name}, the sign and the type disagree. The sign was followed.")
 
 
 def _entry(entry: Element, default_currency: str, place: str) -> Entry:
