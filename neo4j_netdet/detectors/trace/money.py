@@ -131,6 +131,10 @@ class Money:
     def real(self) -> int:
         return len(self.held)
 
+    def is_origin(self, accounts: np.ndarray) -> np.ndarray:
+        """Which of some accounts, real or not, the money is followed from."""
+        return np.concatenate([self.origin, np.zeros(len(self.payer), bool)])[accounts]
+
     def is_swap(self, accounts: np.ndarray) -> np.ndarray:
         return (accounts >= self.real) & (accounts < self.real + self.swaps)
 

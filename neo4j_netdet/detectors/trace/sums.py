@@ -16,7 +16,7 @@ def sums_by_asset(money: Money, stopped: np.ndarray) -> dict[str, Record]:
     accounts = money.accounts
     origins = np.flatnonzero(money.origin)
     holders = np.flatnonzero((money.held > 0) & ~money.origin)
-    from_origin = np.flatnonzero(np.r_[money.origin, np.zeros(len(money.payer), bool)][money.source])
+    from_origin = np.flatnonzero(money.is_origin(money.source))
     swapped_in = np.flatnonzero(money.is_swap(money.source))
     swapped_out = np.flatnonzero(money.is_swap(money.target) & (money.brought > 0))
     parts = {  # the accounts, and the amount of each

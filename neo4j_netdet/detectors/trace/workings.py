@@ -23,7 +23,7 @@ def ledger_lines(tracks: Tracks, money: Money, backward: bool) -> pd.DataFrame:
     track = money.track[legs]
     spends = money.spends[money.spend[legs]]
     is_return = money.is_swap(money.source[legs])
-    is_cue = np.r_[money.origin, np.zeros(len(money.payer), bool)][money.source[legs]]
+    is_cue = money.is_origin(money.source[legs])
     kinds = {"swap in": is_return, "too small": money.brought[legs] == 0, "swap out": money.is_swap(money.target[legs])}
 
     columns: dict[str, object] = {"time": presentable(tracks.time[track])}
