@@ -268,9 +268,12 @@ class Database:
         """The cases, the latest first. `overlaps` maps each other case to the ids that the two share."""
         return list_cases(self.connection)
 
-    def report(self, name: str, path: str | Path) -> None:
-        """Write the HTML report of a stored run, as it was stored: whatever has happened to the tracks since."""
-        report_run(self.connection, name, Path(path))
+    def report(self, name: str, path: str | Path, group: int | None = None) -> None:
+        """Write the report of a stored run, as it was stored: whatever has happened to the tracks since.
+
+        It is HTML, unless the path ends in .graphml or .xlsx. `group` picks one of a scan's groups.
+        """
+        report_run(self.connection, name, Path(path), group)
 
     def runs(self) -> pd.DataFrame:
         """The stored runs, newest first."""

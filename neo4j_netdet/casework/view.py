@@ -7,12 +7,14 @@ from functools import cached_property
 import pandas as pd
 
 from ..cases.register import Register
+from ..cases.reporting import CaseReport
 from ..cases.verdict import Party
 from ..database.store.cases import StoredCase
 from ..detectors.results import OUR_COLUMNS
 from ..model.notes import CAUTION, plural
 from ..model.plain import printable
 from ..model.values import Key, Record
+from ..report.page import notebook
 from ..report.words import listing
 
 FIGURES = ("rank", "score", "threat", "chance")  # the columns that a lead takes from the ranking, where it has them
@@ -92,6 +94,11 @@ class CaseView:
 
     def __repr__(self) -> str:
         return self.text()
+
+    def _repr_html_(self) -> str:
+        stored = self.stored
+        report = CaseReport(self.name, stored.keys, stored.history, stored.standings, self.register, stored.is_current)
+        return notebook(self.headline, self.nodes, self.notes, report.case_file(self.case_file))
 
     @property
     def _shown(self) -> list[str]:

@@ -15,6 +15,7 @@ from ..model.tracks import Tracks
 from ..model.values import Record
 from ..report.words import moment
 from .facts import shown_values, when
+from .network import network_part, tracks_among
 
 LISTED = 100  # leads in the table, by default
 MOST_LISTED = 500  # however many were asked for
@@ -57,6 +58,7 @@ def leads_part(
     given = nodes[nodes["cue"]] if "cue" in nodes else nodes[:0]
     cues = given[given["member"]][:GIVEN]
     cleared = given[~given["member"]][:GIVEN]
+    lead_count = len(leads)
     leads = leads[: min(limit or LISTED, MOST_LISTED)]
     place = np.arange(len(leads))
     explained = leads[(place < EXPLAINED) | (leads["member"] & (place < MOST_EXPLAINED))]
@@ -77,7 +79,17 @@ def leads_part(
     members = leads.index[leads["member"]]
     timed_leads = members[:DRAWN] if len(members) else leads.index[:TIMED_LEADS]
     timed = [*drawn_cues, *timed_leads]
-    return plain({"nodes": rows, "links": _links(tracks, drawn, number), "timeline": _timeline(tracks, timed, number)})
+    counts = {
+        "cues": given["member"].sum(),
+        "leads": lead_count,
+        "cleared": (~given["member"]).sum(),
+        "group": nodes["member"].sum(),
+        "listed": {"cues": len(cues), "leads": len(leads), "cleared": len(cleared)},
+    }
+    links = _summed(tracks, tracks_among(tracks, drawn), number)
+    part = plain({"nodes": rows, "links": links, "timeline": _timeline(tracks, timed, number), "counts": counts})
+    network = network_part(tracks, tracks_among(tracks, positions), positions, first=len(cues) + len(members))
+    return part | {"network": network}
 
 
 def node_rows(
@@ -116,6 +128,12 @@ def group_part(tracks: Tracks, members: list[int], dealings: np.ndarray) -> Reco
     links = _summed(tracks, dealings[is_drawn], number)
     nodes = [row | {"tier": "lead"} for row in rows]
     return {"nodes": nodes, "links": links, "timeline": _timeline(tracks, members, number)}
+
+
+def group_network(tracks: Tracks, members: list[int], dealings: np.ndarray) -> Record:
+    """A group's members and some dealings among them, for an export."""
+    rows, _ = node_rows(tracks, {}, members, [], {})
+    return {"nodes": [row | {"tier": "lead"} for row in rows], **network_part(tracks, dealings, members)}
 
 
 def communities_part(tracks: Tracks, nodes: pd.DataFrame) -> Record:
@@ -163,15 +181,6 @@ def _tier(record: Record) -> str:
     if record.get("cue"):
         return "cue" if record["member"] else "cleared"
     return "member" if record["member"] else "lead"
-
-
-def _links(tracks: Tracks, drawn: list[int], number: dict[int, int]) -> list[list[object]]:
-    """All the tracks among the drawn nodes, `_summed`."""
-    ends = tracks.ends
-    at = ends.of_all(np.array(drawn, int))
-    departing = ends.slot[at] & 1 == 0
-    to_drawn = np.isin(ends.other[at], drawn)
-    return _summed(tracks, ends.slot[at[to_drawn & departing]] >> 1, number)
 
 
 def _summed(tracks: Tracks, track: np.ndarray, number: dict[int, int]) -> list[list[object]]:

@@ -18,6 +18,7 @@ from ..model.times import presentable
 from ..model.tracks import Tracks
 from ..model.values import TEXT, Record
 from ..report import facts, page
+from ..report.saving import check_report_name, write_report
 from ..report.verdict import verdict
 from ..report.words import figure
 from ..version import __version__
@@ -159,7 +160,7 @@ class Result:
         return "\n".join(part for part in parts if part)
 
     def _repr_html_(self) -> str:
-        return page.notebook(self.headline, self.nodes, self.notes)
+        return page.notebook(self.headline, self.nodes, self.notes, self.case_file)
 
     def plot(self, leads: int = 25) -> "Figure":
         """A matplotlib figure of the top nodes and, for STTP, of their threat over time."""
@@ -170,9 +171,13 @@ class Result:
         top = self.leads.iloc[:leads]
         return figures.plot_leads(f"{self.headline}\n{self.verdict}".strip(), top, self._curves(top), leads)
 
-    def report(self, path: str | Path, case: str | None = None) -> None:
-        """Write one HTML file that needs no network and no database. `case` is its title."""
-        page.write_report(Path(path), self.case_file | {"case": case, "date": f"{datetime.now(UTC):%Y-%m-%d %H:%M}"})
+    def report(self, path: str | Path, case: str | None = None, group: int | None = None) -> None:
+        """Write one file that needs no network and no database: HTML, unless the path ends in .graphml or .xlsx.
+
+        `case` is its title, and `group` picks one of a scan's groups.
+        """
+        check_report_name(path, self.detector)
+        write_report(Path(path), self.case_file | {"case": case, "date": f"{datetime.now(UTC):%Y-%m-%d %H:%M}"}, group)
 
     @cached_property
     def case_file(self) -> Record:
@@ -198,7 +203,7 @@ class Result:
         """The part of the case file that depends on the detector."""
         if "community" in self.nodes:
             return casefile.communities_part(self.tracks, self.nodes)
-        return casefile.leads_part(self.tracks, self.nodes, self.leads, self.limit, self._reasons)
+        return casefile.leads_part(self.tracks, self.nodes, self.nodes[self._is_lead()], self.limit, self._reasons)
 
     @cached_property
     def tally(self) -> Tally:

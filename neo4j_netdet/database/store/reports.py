@@ -13,7 +13,7 @@ from ...detectors.casefile import COMMUNITIES, DRAWN, GIVEN
 from ...model.errors import InputError
 from ...model.notes import plural
 from ...model.values import Record
-from ...report.page import write_report
+from ...report.saving import check_report_name, write_report
 from ..connection import Connection
 from ..names import quote
 from .cases import StoredCase, read_cases, register_of
@@ -27,22 +27,29 @@ SPARSE = (
 )
 
 
-def report_run(connection: Connection, name: str, path: Path) -> None:
-    """Write the report of a finished run."""
+def report_run(connection: Connection, name: str, path: Path, group: int | None = None) -> list[str]:
+    """Write the report of a finished run, or of one `group` of a scan, in the format that the path's ending names.
+
+    Returns a sentence for each thing that the file leaves out.
+    """
+    check_report_name(path)
     run = require_run(connection, name)
     ranking = stored_case_file(connection, run)
     with _blaming_the_run(name):
         finished = run["finishedAt"].to_native()
-        report_case(connection, StoredCase(name, run, read_history(connection, name)), ranking, finished, path)
+        case = StoredCase(name, run, read_history(connection, name))
+        return report_case(connection, case, ranking, finished, path, group)
 
 
-def report_case(connection: Connection, case: StoredCase, ranking: Record, made: datetime, path: Path) -> None:
+def report_case(
+    connection: Connection, case: StoredCase, ranking: Record, made: datetime, path: Path, group: int | None = None
+) -> list[str]:
     """Write the report of a ranking that was made at some time, with its case's verdicts if it is one."""
     if ranking["detector"] == "sttp":
         register = register_of(read_cases(connection))
         report = CaseReport(case.name, case.keys, case.history, case.standings, register, case.is_current)
         ranking = report.case_file(ranking)
-    write_report(path, ranking | {"case": case.name, "date": f"{made.astimezone(UTC):%Y-%m-%d %H:%M}"})
+    return write_report(path, ranking | {"case": case.name, "date": f"{made.astimezone(UTC):%Y-%m-%d %H:%M}"}, group)
 
 
 def stored_case_file(connection: Connection, run: Record) -> Record:

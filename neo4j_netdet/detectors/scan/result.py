@@ -24,6 +24,7 @@ COLUMNS = (
 PRINTED = 5  # groups, with their facts
 PICTURED = 12  # groups, in a report
 DRAWN = 30  # members, in one picture
+EXPORTED = 500  # members of one group, in an export
 LISTED = 200  # groups, in a report
 
 
@@ -100,16 +101,20 @@ class ScanResult(Result):
         pictured = set(_heeded(self.groups).index[:PICTURED])
         for place, row in enumerate(rows):
             row["heading"] = wording.heading(row)
+            members = self._busiest(self.found[place])
+            dealings = self.found[place].tracks
+            row["network"] = casefile.group_network(self.tracks, members[:EXPORTED], dealings)
             if place in pictured:
-                row |= casefile.group_part(self.tracks, self._busiest(self.found[place]), self.found[place].tracks)
+                row |= casefile.group_part(self.tracks, members[:DRAWN], dealings)
         listed = super()._body() if len(self.nodes) else {"nodes": []}
+        listed.pop("network", None)  # each group has its own
         return listed | plain({"links": [], "timeline": None, "groups": rows, "group_count": len(self.groups)})
 
     def _busiest(self, group: FoundGroup) -> list[int]:
-        """The members to draw."""
+        """The members, the busiest first."""
         ends = np.r_[self.tracks.source[group.tracks], self.tracks.target[group.tracks], group.members]
         members, counts = np.unique(ends, return_counts=True)
-        return members[np.argsort(-counts, kind="stable")[:DRAWN]].tolist()
+        return members[np.argsort(-counts, kind="stable")].tolist()
 
 
 def _heeded(groups: pd.DataFrame) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from ...model.plain import plain
 from ...model.tracks import Tracks
 from ...model.values import Record
 from .. import casefile
+from ..network import LINKS
 from .money import LEAST_OF_ALL, Money
 
 HOLDERS = 15  # those who hold most are always listed, however little they received
@@ -17,6 +18,7 @@ CUTS = 3  # places where the trail was cut are drawn, if there is room
 COLUMNS = 9  # the most in the picture
 ROWS = 7  # the most nodes in one column
 DRAWN = 30  # the most nodes in all
+EXPORTED = 1000  # accounts that an export has beyond those listed
 REMAINDER = 1e-3  # a holding under this share of what the node received is not worth a label
 
 
@@ -68,7 +70,30 @@ def flow_picture(
         for one, other, total in _cut_links(money, cuts, drawn)
         if (one, other) not in links
     ]
-    return plain({"nodes": rows, "links": joined, "cuts": unfollowed, "timeline": None})
+    counts = {
+        "cues": nodes["cue"].sum(),
+        "leads": (~nodes["cue"]).sum(),
+        "cleared": 0,
+        "listed": {"cues": table["cue"].sum(), "leads": (~table["cue"]).sum(), "cleared": 0},
+    }
+    part = {"nodes": rows, "links": joined, "cuts": unfollowed, "timeline": None, "counts": counts}
+    return plain(part | {"network": _network(tracks, money, nodes, table.index)})
+
+
+def _network(tracks: Tracks, money: Money, nodes: pd.DataFrame, listed: pd.Index) -> Record:
+    """For an export: further accounts, which are numbered on from the listed ones, and the flows among them all."""
+    further = nodes[~nodes.index.isin(listed)][:EXPORTED]
+    positions = money.accounts.node[further.index].tolist()
+    rows, _ = casefile.node_rows(tracks, further.to_dict("index"), list(further.index), [], {}, positions)
+    for row, is_stop in zip(rows, further["stopped"], strict=True):
+        if is_stop:
+            row["tier"] = "stop"
+        del row["score"], row["drawn"]
+    number = {account: place for place, account in enumerate([*listed, *further.index])}
+    flows = [[number[one], number[other], *flow] for (one, other), flow in _marked_sums(money, list(number)).items()]
+    flows.sort(key=lambda flow: -flow[-1])
+    held = nodes.groupby("asset")["held"].sum().to_dict() if tracks.asset is not None else {"": nodes["held"].sum()}
+    return {"nodes": rows, "node_count": len(nodes), "links": flows[:LINKS], "link_count": len(flows), "held": held}
 
 
 def _dust(money: Money, table: pd.DataFrame) -> pd.Series:

@@ -1,16 +1,13 @@
 // The page is complete without this script, which only chooses, sorts, filters, saves and zooms.
 const all = (selector) => [...document.querySelectorAll(selector)];
 const byId = (id) => document.getElementById(id);
+const picture = document.querySelector("svg.graph");
 
 function choose(number) {
   const article = byId(`node-${number}`), route = article.dataset.route.split(" ");
   all("[data-node]").forEach((view) => view.classList.toggle("chosen", view.dataset.node === number));
   all("#evidence article").forEach((other) => other.classList.toggle("chosen", other === article));
-  for (const link of all(".link")) {
-    const ends = link.dataset.ends.split(" "), [one, other] = ends.map((end) => route.indexOf(end));
-    link.classList.toggle("near", ends.includes(number));
-    link.classList.toggle("route", Math.min(one, other) >= 0 && Math.abs(one - other) === 1);
-  }
+  highlight(picture, number, route);
   byId("evidence").scrollTop = 0;
 }
 
@@ -54,7 +51,7 @@ function setUpTable() {
     const wanted = target.value.trim().toLowerCase();
     const holds = (cell) => !("value" in cell.dataset) && cell.textContent.toLowerCase().includes(wanted);
     for (const row of body.rows) row.hidden = ![...row.cells].some(holds);
-    byId("count").textContent = wanted && `${showing().length} of ${body.rows.length} rows match.`;
+    byId("count").textContent = wanted && `${showing().length} of ${body.rows.length} rows match "${target.value.trim()}".`;
   });
   byId("save").addEventListener("click", () => {
     const lines = [document.querySelector("#leads thead tr"), ...showing()].map((row) => JSON.parse(row.dataset.csv));
@@ -63,31 +60,15 @@ function setUpTable() {
   });
 }
 
-function setUpZoom() {
-  const svg = byId("graph"), view = svg.viewBox.baseVal, whole = { x: 0, y: 0, width: view.width, height: view.height };
-  const point = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
-  const zoom = (by, { x, y } = { x: view.x + view.width / 2, y: view.y + view.height / 2 }) =>
-    Object.assign(view, { x: x + (view.x - x) / by, y: y + (view.y - y) / by, width: view.width / by, height: view.height / by });
-  let grip = null;
-  byId("zoom-in").addEventListener("click", () => zoom(1.3));
-  byId("zoom-out").addEventListener("click", () => zoom(1 / 1.3));
-  byId("zoom-fit").addEventListener("click", () => Object.assign(view, whole));
-  addEventListener("beforeprint", () => Object.assign(view, whole));
-  svg.addEventListener("pointerdown", (event) => (grip = point(event)));
-  addEventListener("pointerup", () => (grip = null));
-  addEventListener("pointercancel", () => (grip = null));
-  svg.addEventListener("pointermove", (event) => {
-    const { x, y } = point(event);
-    if (grip) Object.assign(view, { x: view.x + grip.x - x, y: view.y + grip.y - y });
-  });
-  svg.addEventListener("wheel", (event) => {
-    if (!event.ctrlKey && !event.metaKey) return;
-    event.preventDefault();
-    zoom(event.deltaY < 0 ? 1.15 : 1 / 1.15, point(event));
-  });
+function setUpZoomButtons() {
+  const { zoomIn, zoomOut, fit } = setUpZoom(picture);
+  byId("zoom-in").addEventListener("click", zoomIn);
+  byId("zoom-out").addEventListener("click", zoomOut);
+  byId("zoom-fit").addEventListener("click", fit);
+  addEventListener("beforeprint", fit);
 }
 
 document.body.classList.add("live");
 setUpChoosing();
 setUpTable();
-setUpZoom();
+setUpZoomButtons();
