@@ -18,9 +18,10 @@ from typing import TextIO
 import pandas as pd
 import pyarrow as pa
 
-from ..drafts import replacing
+from ..drafts import check_ending, replacing
 from ..model.plain import inert, records
 from ..model.values import TEXT
+from ..report.workbook import open_workbook, write_row
 
 # A file's name, and the ending that says how it is packed. Either may be empty.
 PACKED_NAME = re.compile(r"(.*?)((?:\.tar)?(?:\.(?:gz|bz2|xz))?|\.zst|\.zip|\.tgz)", re.IGNORECASE | re.DOTALL)
@@ -76,23 +77,15 @@ def _write_workbook(table: pd.DataFrame, path: Path) -> None:
 
     Ids are text even if they are numbers, which a spreadsheet would round.
     """
-    from xlsxwriter import Workbook  # slow to load
-
-    as_written = {"strings_to_formulas": False, "strings_to_urls": False, "strings_to_numbers": False}
-    layout = {"constant_memory": True, "remove_timezone": True, "default_date_format": "yyyy-mm-dd hh:mm:ss"}
     table = table.assign(**{name: table[name].astype(TEXT) for name in ("id", "source", "target") if name in table})
-    with Workbook(path, as_written | layout | {"nan_inf_to_errors": True}) as book:
+    with open_workbook(path) as book:
         for low in range(0, max(len(table), 1), SHEET_ROWS):
             sheet = book.add_worksheet()
             sheet.set_column(0, table.shape[1] - 1, COLUMN_WIDTH)
             part = table.iloc[low : low + SHEET_ROWS].astype(object)
             rows = part.where(part.notna(), None).to_numpy().tolist()
             for row, values in enumerate([list(table), *rows]):
-                for column, value in enumerate(values):
-                    if isinstance(value, str | list):
-                        sheet.write_string(row, column, str(value))
-                    else:
-                        sheet.write(row, column, value)
+                write_row(sheet, row, values)
 
 
 def _write_parquet(table: pd.DataFrame, path: Path) -> None:
@@ -113,13 +106,33 @@ TEXTUAL: dict[str, Callable[[pd.DataFrame, TextIO], None]] = {
 BINARY = {".xlsx": _write_workbook, ".parquet": _write_parquet, ".pq": _write_parquet}
 
 
+def check_table_name(path: str | Path) -> None:
+    """Refuse a name whose ending promises a format that a table is not written in. CSV may be called .txt."""
+    inner, _ = _unpacked(Path(path))
+    ending = Path(inner).suffix.lower()
+    remedy = "A table is written as .csv, .tsv, .json, .jsonl, .xlsx or .parquet."
+    if ending in (".html", ".htm", ".graphml"):
+        remedy += f" For {ending}, use --report."
+    elif ending == ".pdf":
+        remedy += " For a PDF, save a --report as .html, open that in a browser, and print to PDF."
+    check_ending(path, ending, [*TEXTUAL, *BINARY, ".txt"], remedy)
+
+
+def _unpacked(path: Path) -> tuple[str, str]:
+    """A file's name without the ending that says how it is packed, and that ending."""
+    name = PACKED_NAME.fullmatch(path.name)
+    assert name
+    return name[1], name[2]
+
+
 def save(table: pd.DataFrame, path: str | Path) -> list[str]:
     """Write a table in the format, and with the packing, that the path's ending names.
 
     Returns a note if the ending is none that we know, and the file is therefore CSV.
     """
     path = Path(path)
-    inner, packing = PACKED_NAME.fullmatch(path.name).groups()  # type: ignore[union-attr]
+    check_table_name(path)
+    inner, packing = _unpacked(path)
     ending = Path(inner).suffix.lower()
     with replacing(path) as draft, TemporaryDirectory(dir=draft.parent, prefix=".") as folder:
         plain = Path(folder, inner or "table") if packing else draft

@@ -202,7 +202,7 @@ GROUPS = {
             "trace",
             trusted=True,
         ),
-        Option("report", "text", "save a self-contained HTML report", trusted=True),
+        Option("report", "text", "save a report, as .html, .graphml or .xlsx", trusted=True),
     ],
 }
 OPTIONS = {option.name: option for group in GROUPS.values() for option in group}

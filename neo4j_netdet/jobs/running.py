@@ -21,13 +21,14 @@ from ..detectors.sttp.result import SttpResult
 from ..detectors.trace.result import TraceResult
 from ..drafts import check_writable
 from ..files.finding import expand
-from ..files.output import save
+from ..files.output import check_table_name, save
 from ..files.tracks import FileSource
 from ..model.cue import Cue
 from ..model.errors import InputError
 from ..model.notes import Notes, plural
 from ..model.tracks import Tracks
 from ..model.values import Key, Record
+from ..report.saving import check_report_name
 from .changes import changes
 from .honouring import rerun_notes, show_verdicts, with_verdicts
 from .job import Delivery, Job
@@ -171,8 +172,13 @@ def inputs(job: Job) -> list[Path]:
 
 
 def _check_outputs(job: Job) -> None:
-    for path in job.delivery.files:
+    delivery = job.delivery
+    for path in delivery.files:
         check_writable(path, *inputs(job))
+    for path in filter(None, (delivery.output, delivery.ledger)):
+        check_table_name(path)
+    if delivery.report:
+        check_report_name(delivery.report, job.name)
 
 
 def detect_including(job: Job, node: Key, connect: Connect) -> SttpResult | TraceResult:
