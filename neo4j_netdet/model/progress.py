@@ -3,8 +3,17 @@
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from typing import NamedTuple
 
 Advance = Callable[[int], None]
+
+
+class Stage(NamedTuple):
+    """How far one step of some work has come."""
+
+    what: str
+    done: int
+    total: int
 
 
 @contextmanager

@@ -1,12 +1,13 @@
-"""The other process's side: take work from the pipe, and send back log records and then the outcome."""
+"""The other process's side: take work from the pipe, and send back log records, progress and then the outcome."""
 
 import logging
 import multiprocessing
 import os
 import signal
+import time
 import warnings
-from collections.abc import Callable
-from contextlib import closing, nullcontext, suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, nullcontext, suppress
 from importlib import import_module
 from logging.handlers import QueueHandler
 from multiprocessing.connection import Connection as Pipe
@@ -18,10 +19,12 @@ from ...database.connection import Connection
 from ...database.login import Login, log
 from ...jobs.running import Connect
 from ...jobs.unattended import in_words
+from ...model import progress
 from ...model.errors import NetdetError, NetdetWarning
 
 WARM = f"{__package__}.warm"
 READY = "ready"
+PROGRESS_SECONDS = 0.2  # between reports of progress
 
 
 class Order(NamedTuple):
@@ -50,6 +53,7 @@ def serve(pipe: Pipe, login: Login | None) -> None:
     logging.getLogger("neo4j").addHandler(logging.NullHandler())
     log.addHandler(outbox)
     log.setLevel(logging.INFO)
+    progress.display.set(outbox.display)
     connection = Connection(login, reached=True) if login else None
     with closing(connection) if connection else nullcontext(), suppress(EOFError):
         outbox.send(READY)
@@ -86,7 +90,7 @@ def _end_with_the_worker() -> None:
 
 
 class _Outbox(QueueHandler):
-    """The pipe, for outcomes and for the log records of any thread."""
+    """The pipe, for outcomes and for the log records and progress of any thread."""
 
     def __init__(self, pipe: Pipe) -> None:
         super().__init__(SimpleQueue())  # never used: records go straight into the pipe
@@ -95,6 +99,22 @@ class _Outbox(QueueHandler):
 
     def enqueue(self, record: logging.LogRecord) -> None:
         self.send(record)
+
+    @contextmanager
+    def display(self, what: str, total: int) -> Iterator[progress.Advance]:
+        """Report a step's progress now and then; and with None, that it has ended."""
+        done = 0
+        told_at = time.monotonic()
+
+        def advance(amount: int) -> None:
+            nonlocal done, told_at
+            done += amount
+            if time.monotonic() - told_at > PROGRESS_SECONDS:
+                told_at = time.monotonic()
+                self.send(progress.Stage(what, done, total))
+
+        yield advance
+        self.send(None)
 
     def send(self, message: object) -> None:
         with self.sending:

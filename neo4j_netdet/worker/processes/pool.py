@@ -17,6 +17,7 @@ from ...database.login import Login, log
 from ...database.store.tasks import lock_holder
 from ...jobs.running import Connect
 from ...model.errors import DatabaseError, NetdetError
+from ...model.progress import Stage
 from . import child
 from .limits import NARROW, Cancellation, Limits, OutOfTime, Stopped
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:  # Windows has no fork server
     from multiprocessing.context import ForkServerContext, SpawnContext
 
 T = TypeVar("T")
+Watcher = Callable[[Stage | None], None]  # is told how far a step has come, and with None that it has ended
 GLANCE_SECONDS = 0.05  # between checks of the limits
 LOOK_SECONDS = 2  # for which the server is asked why work ran out of time
 SPARE = 2  # idle processes that are kept
@@ -43,7 +45,14 @@ class Pool:
         while self._idle:
             self._idle.pop().kill()
 
-    def run(self, task: str, work: Callable[[Connect], T], limits: Limits, cancellation: Cancellation) -> T:
+    def run(
+        self,
+        task: str,
+        work: Callable[[Connect], T],
+        limits: Limits,
+        cancellation: Cancellation,
+        watcher: Watcher = lambda stage: None,
+    ) -> T:
         """Do `work`, which must pickle, in another process. Raises what it raises, or `Stopped` once it is killed.
 
         That process has a driver of its own, so bookmarks go both ways: each side then sees the other's writes.
@@ -51,7 +60,7 @@ class Pool:
         bookmarks = self.connection.bookmarks if self.connection else frozenset()
         process = self._take()
         try:
-            reply = process.run(child.Order(task, work, bookmarks), limits, cancellation)
+            reply = process.run(child.Order(task, work, bookmarks), limits, cancellation, watcher)
         except OutOfTime:
             holder = self._lock_holder(task)
             if holder:
@@ -113,28 +122,31 @@ class _Process:
         self.handle.kill()
         self.handle.join()
 
-    def run(self, order: child.Order, limits: Limits, cancellation: Cancellation) -> child.Reply:
+    def run(self, order: child.Order, limits: Limits, cancellation: Cancellation, watcher: Watcher) -> child.Reply:
         cancellation.check()
         self.reusable = False  # unless it answers
         try:
             self.pipe.send(order)
-            reply = self._await_reply(limits, cancellation)
+            reply = self._await_reply(limits, cancellation, watcher)
             self.reusable = self._memory() - self.memory_at_rest < SWOLLEN
         except (EOFError, OSError, psutil.Error):
             died = "The process that did the work died, perhaps for lack of memory."
             raise Stopped(f"{died} {NARROW} its memory.") from None
         return reply
 
-    def _await_reply(self, limits: Limits, cancellation: Cancellation) -> child.Reply:
-        """The first message that is no log record."""
+    def _await_reply(self, limits: Limits, cancellation: Cancellation, watcher: Watcher) -> child.Reply:
+        """Pass on log records and progress until the reply comes."""
         began = time.monotonic()
         memory_before = self._memory()
         while True:
             if self.pipe.poll(GLANCE_SECONDS):
                 message = self.pipe.recv()
-                if not isinstance(message, logging.LogRecord):
+                if isinstance(message, child.Reply):
                     return message
-                log.handle(message)
+                if isinstance(message, logging.LogRecord):
+                    log.handle(message)
+                else:
+                    watcher(message)
             cancellation.check()
             limits.check(time.monotonic() - began, self._memory() - memory_before)
 
