@@ -57,7 +57,7 @@ class Author:
     """Who gave a verdict. docs/cases.md says how far each part can be trusted."""
 
     name: str  # as they gave it, or else their account on their machine or in the database
-    via: str  # "command line", "Python", "CALL" or "request"
+    via: str  # "command line", "Python", "workbench", "CALL" or "request"
     login: str | None = None  # the database user, where the server has checked it
 
 

@@ -1,7 +1,7 @@
 """Work a case: record a verdict, rank again, and see the next leads."""
 
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
@@ -47,6 +47,7 @@ class Case:
     trusted: bool = True  # whether the run's own file or query may be read again
     batch: str | None = None  # names an act that may be tried again, so that it is recorded once
     check_wanted: Callable[[], None] = lambda: None
+    seen: int | None = None  # how many verdicts the author has seen; a node with a later one is not judged blindly
 
     def confirm(self, nodes: Nodes, note: str | None = None, *, by: str | None = None) -> CaseView:
         """These were checked, and are in the group. They become cues."""
@@ -150,9 +151,12 @@ class Case:
         verdicts = judging.verdicts(kind, keys, author, note)
         self.check_wanted()
         batch = self.batch or uuid.uuid4().hex
-        history = store.append(self.connection, self.name, batch, verdicts, partial(check_verdicts, stored, verdicts))
+        check = partial(check_verdicts, stored, verdicts, self.seen)
+        history = store.append(self.connection, self.name, batch, verdicts, check)
         stored = replace(stored, history=history)
         recorded = [_recorded(verdicts, stored)]
+        if self.seen is not None:
+            recorded += _meanwhile(history.verdicts[self.seen : -len(verdicts)], stored)
         if kind not in JUDGEMENTS:
             return self._view(stored, case_file, recorded + _staleness(stored))
         try:
@@ -243,6 +247,16 @@ def _recorded(verdicts: list[Verdict], stored: StoredCase) -> str:
     if kind == "note":
         return f"Added the note on {subject}."
     return f"{PAST_TENSE[kind].capitalize()} {subject}."
+
+
+def _meanwhile(unseen: Sequence[Verdict], stored: StoredCase) -> list[str]:
+    """What others have recorded since the author last looked."""
+    acts = [
+        f"{verdict.party.id_among(stored.keys) if verdict.party else 'the case'} {PAST_TENSE[verdict.kind]} "
+        f"by {verdict.author.name}"
+        for verdict in unseen
+    ]
+    return [f"Meanwhile, elsewhere: {listing(acts[:NAMED], len(acts))}."] if acts else []
 
 
 def _risen(before: StoredCase, view: CaseView) -> list[str]:

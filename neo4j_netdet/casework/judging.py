@@ -127,8 +127,8 @@ def _without_evidence(case: StoredCase, party: Party, rank: int | None) -> list[
     return [] if rank else [UNLISTED]
 
 
-def check_verdicts(case: StoredCase, verdicts: Sequence[Verdict], history: History) -> None:
-    """Raise unless these verdicts may follow `history`, which is the case's latest."""
+def check_verdicts(case: StoredCase, verdicts: Sequence[Verdict], seen: int | None, history: History) -> None:
+    """Raise unless these verdicts may follow `history`, the case's latest, of which their author has `seen` so many."""
     case = replace(case, history=history)
     kind = verdicts[0].kind
     closing = history.closing
@@ -137,6 +137,8 @@ def check_verdicts(case: StoredCase, verdicts: Sequence[Verdict], history: Histo
         raise InputError(f"The case {case.name!r} was closed {closing.signature}. Nothing was recorded. {remedy}")
     if kind == "reopen" and not closing:
         raise InputError(f"The case {case.name!r} is open already.")
+    if kind in JUDGEMENTS and seen is not None:
+        _check_seen(case, verdicts, history.verdicts[seen:])
     if kind == "undo":
         for party in (verdict.party for verdict in verdicts if verdict.party):
             if party not in history.standing and case.given_as(party) != "cleared":
@@ -149,4 +151,15 @@ def check_verdicts(case: StoredCase, verdicts: Sequence[Verdict], history: Histo
             raise InputError(
                 "That would leave the case with no cue to search from, so nothing was recorded. "
                 "Confirm another node first, or close the case."
+            )
+
+
+def _check_seen(case: StoredCase, verdicts: Sequence[Verdict], unseen: Sequence[Verdict]) -> None:
+    """Refuse to overrule or repeat a judgement that the author has not seen."""
+    parties = {verdict.party for verdict in verdicts}
+    for other in reversed(unseen):
+        if other.kind in JUDGEMENTS and other.party and other.party in parties:
+            raise InputError(
+                f"{other.party.id_among(case.keys)} has a verdict that you had not seen. {other.in_words} "
+                "Nothing was recorded: look again, and then decide."
             )
