@@ -1,6 +1,5 @@
-"""All the cases together: where each stands, what they share, and the groups of the closed ones."""
+"""All that is stored: where each case, scan and trace stands, what cases share, and the groups of closed ones."""
 
-import json
 from collections.abc import Mapping
 
 import pandas as pd
@@ -8,9 +7,12 @@ import pandas as pd
 from ..cases.register import Register
 from ..cases.verdict import Party
 from ..database.connection import Connection
-from ..database.store.cases import StoredCase, read_cases, register_of
+from ..database.store.cases import StoredCase, read_cases, register_of, stored_news
+from ..database.store.runs import runs_of
+from ..database.store.verdicts import read_history
 from ..model.errors import InputError
-from ..model.values import Key, Record
+from ..model.values import Key, Record, as_list
+from .scans import groups_of
 
 COLUMNS = ["name", "status", "cues", "confirmed", "cleared", "verdicts", "last_verdict", "new_leads", "new_dealings"]
 
@@ -21,6 +23,36 @@ def list_cases(connection: Connection) -> pd.DataFrame:
     register = register_of(cases)
     table = pd.DataFrame([_row(case, register) for case in cases], columns=[*COLUMNS, "overlaps"])
     return table.assign(last_verdict=pd.to_datetime(table["last_verdict"], utc=True))
+
+
+def list_scans(connection: Connection) -> list[Record]:
+    """A row for each stored scan, the latest first, with how many of its groups stand out, are new or are dismissed."""
+    rows = []
+    for run in runs_of(connection, "scan", ["groups"]):
+        row = {"name": run["name"], "at": run["startedAt"].to_native()}
+        try:
+            groups = groups_of(StoredCase(run["name"], run, read_history(connection, run["name"])))
+        except InputError:
+            groups = []  # opening that scan says why
+        heeded = [group for group in groups if group["status"] != "dismissed"]
+        row["standing_out"] = sum(group["stands_out"] for group in heeded)
+        row["new"] = sum(group["new"] for group in heeded)
+        row["dismissed"] = len(groups) - len(heeded)
+        rows.append(row)
+    return rows
+
+
+def list_traces(connection: Connection) -> list[Record]:
+    """A row for each stored trace, the latest first. `new` are the top nodes that its previous run did not list."""
+    return [
+        {
+            "name": run["name"],
+            "at": run["startedAt"].to_native(),
+            "origins": as_list(run["cues"]),
+            "new": stored_news(run).leads,
+        }
+        for run in runs_of(connection, "trace", ["cues", "news"])
+    ]
 
 
 def other_cases(connection: Connection, name: str | None, node: Key, keys: Mapping[str, str]) -> list[str]:
@@ -44,7 +76,6 @@ def closed_groups(connection: Connection, keys: Mapping[str, str]) -> pd.Series:
 
 
 def _row(case: StoredCase, register: Register) -> Record:
-    news = _stored_news(case)
     overlaps = register.overlaps(case.name)
     return {
         "name": case.name,
@@ -54,15 +85,7 @@ def _row(case: StoredCase, register: Register) -> Record:
         "cleared": register.count(case.name, ["cleared"]),
         "verdicts": len(case.history),
         "last_verdict": case.history.verdicts[-1].at if case.history else None,
-        "new_leads": len(news.get("leads", [])),
-        "new_dealings": news.get("dealings", 0),
+        "new_leads": len(case.news.leads),
+        "new_dealings": case.news.dealings,
         "overlaps": {other: [party.id_among(case.keys) for party in shared] for other, shared in overlaps.items()},
     }
-
-
-def _stored_news(case: StoredCase) -> Record:
-    """What was new when the case was last stored, as by a nightly job."""
-    try:
-        return dict(json.loads(case.run["news"])) if case.is_current else {}
-    except (KeyError, TypeError, ValueError):
-        return {}

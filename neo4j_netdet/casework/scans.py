@@ -39,19 +39,7 @@ class StoredScan:
     @property
     def groups(self) -> pd.DataFrame:
         """Its last run's groups, the best first. `reason` is the dismissal of each that has one."""
-        stored = self.stored()
-        dismissals = standing_dismissals(stored.history)
-        rows = _groups(stored)
-        judged_since = {
-            verdict.group.number
-            for verdict in stored.history.verdicts
-            if verdict.group and verdict.at and verdict.at > stored.run["startedAt"].to_native()
-        }
-        for row in rows:
-            dismissal = dismissals.get(row["group"])
-            row["reason"] = dismissal.in_words if dismissal else None
-            if row["group"] in judged_since:
-                row |= {"status": "dismissed" if dismissal else "open", "new": False}
+        rows = groups_of(self.stored())
         return pd.DataFrame(rows, columns=None if rows else ["group", "members", "stands_out", "status", "new"])
 
     def dismiss(self, group: int, note: str, *, by: str | None = None) -> str:
@@ -69,7 +57,7 @@ class StoredScan:
         """Start a case on the same data, whose first leads are the group's members. None of them is a cue."""
         stored = self.stored()
         row = self._group(stored, group)
-        name = name or f"{self.name}Group{group}"
+        name = name or self.case_name(group)
         earlier = StoredCase.read(self.connection, name)
         if earlier.run or earlier.history:
             raise InputError(f"There is a run named {name!r} already. Work on that, or give the case another name.")
@@ -84,6 +72,10 @@ class StoredScan:
         opened = f"Opened from group {group} of the scan {self.name!r}. {row['facts']}"
         view = case.note(opened[:LONGEST_NOTE], by=by)
         return replace(view, notes=[opened])
+
+    def case_name(self, group: int) -> str:
+        """The name that a group's case has unless it is given another."""
+        return f"{self.name}Group{group}"
 
     def stored(self) -> StoredCase:
         stored = StoredCase.read(self.connection, self.name)
@@ -118,6 +110,23 @@ class StoredScan:
 
         self.check_wanted()
         store.append(self.connection, self.name, self.batch or uuid.uuid4().hex, [verdict], check)
+
+
+def groups_of(stored: StoredCase) -> list[Record]:
+    """A scan's groups as the verdicts since its last run leave them."""
+    dismissals = standing_dismissals(stored.history)
+    rows = _groups(stored)
+    judged_since = {
+        verdict.group.number
+        for verdict in stored.history.verdicts
+        if verdict.group and verdict.at and verdict.at > stored.run["startedAt"].to_native()
+    }
+    for row in rows:
+        dismissal = dismissals.get(row["group"])
+        row["reason"] = dismissal.in_words if dismissal else None
+        if row["group"] in judged_since:
+            row |= {"status": "dismissed" if dismissal else "open", "new": False}
+    return rows
 
 
 def _groups(stored: StoredCase) -> list[Record]:

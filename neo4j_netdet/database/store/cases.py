@@ -123,6 +123,11 @@ class StoredCase:
         last = self.history.last_judgement
         return f"the last verdict ({last.at:%Y-%m-%d %H:%M})" if last else "the case was first stored"
 
+    @cached_property
+    def news(self) -> News:
+        """What was new when the case was last stored, as by a nightly job."""
+        return stored_news(self.run) if self.is_current else News()
+
     def news_in(self, result: Result) -> News | None:
         """What a ranking of this case shows that is new. None if there is nothing to compare it with."""
         return self.baseline.news(result.tracks, listed(result)["leadIds"]) if self.baseline else None
@@ -160,6 +165,14 @@ class StoredCase:
             }
         except (KeyError, TypeError, ValueError):
             return {}
+
+
+def stored_news(run: Record) -> News:
+    """What a run recorded as new."""
+    try:
+        return News(**json.loads(run["news"]))
+    except (KeyError, TypeError, ValueError):
+        return News()
 
 
 def read_cases(connection: Connection) -> list[StoredCase]:

@@ -1,9 +1,11 @@
 """Store a result under a name, and say what that replaced; or remove one."""
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from ...cases.news import News
 from ...detectors.results import Result
 from ...detectors.scan.result import ScanResult
 from ...model.errors import require_count
@@ -54,6 +56,9 @@ def store(
         record |= case.record_of(result, marks.keys)
     if isinstance(result, ScanResult):
         record |= scans.record_of(result)
+    if result.detector == "trace" and case.is_finished and case.run.get("detector") == "trace":
+        newly_reached = [node for node in record["leadIds"] if node not in case.run["leadIds"]]
+        record["news"] = json.dumps(News(newly_reached).to_dict())
     subject = record | {"nodeLabels": list(marks.keys), "nodeKeys": list(marks.keys.values())}
     guard = partial(guard_verdicts, to.name, subject, to.discard_verdicts)
     summary = Writer(connection, to.name, marks, record, to.replaces, check_wanted, guard).write(to.batch)

@@ -3,6 +3,7 @@
 import json
 import math
 import time
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -14,6 +15,7 @@ from ...model.plain import plain
 from ...model.values import Record, as_list
 from ...version import __version__
 from ..connection import Connection
+from ..names import quote
 
 FORMAT = 1
 LISTED_LEADS = 100
@@ -106,6 +108,16 @@ def list_runs(connection: Connection) -> pd.DataFrame:
     table = pd.DataFrame(map(tuple, rows), columns=COLUMNS)
     table["status"] = table["status"].where(table["status"] == "done", "unfinished")
     return table.astype(dict.fromkeys(("written", "members", "tracks"), "Int64"))
+
+
+def runs_of(connection: Connection, detector: str, properties: Sequence[str]) -> list[Record]:
+    """A detector's finished runs, newest first, each with its name, its start and these properties."""
+    projection = ", ".join(f".{quote(name)}" for name in ("name", "startedAt", *properties))
+    query = f"""
+        MATCH (run:NetdetRun {{detector: $detector, status: 'done'}})
+        RETURN run {{{projection}}} ORDER BY run.startedAt DESC
+    """
+    return [run for (run,) in connection.read(query, detector=detector)]
 
 
 def find_run(connection: Connection, name: str) -> Record | None:
