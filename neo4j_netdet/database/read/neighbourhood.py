@@ -175,6 +175,13 @@ class InDatabase:
         rows = Rows.join(parts)
         rows = rows.take(among(rows.source, self.done) & among(rows.target, self.done))
         limit.check_tracks(len(rows.time), "about")
+        return self._as_tracks(rows)
+
+    def at(self, handles: np.ndarray) -> Tracks:
+        """These nodes' own tracks."""
+        return self._as_tracks(self.read(handles).rows)
+
+    def _as_tracks(self, rows: Rows) -> Tracks:
         return self.reader.named(Tracks.from_rows(rows, self.notes, self.reader.reading.clock), self.met, self.notes)
 
     def tracks_of(self, handles: np.ndarray) -> np.ndarray:

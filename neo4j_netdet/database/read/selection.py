@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...model.errors import InputError, require
+from ...model.errors import AmbiguousDateError, InputError, require
 from ...model.limits import check_size, most_tracks
 from ...model.tracks import Tracks
 from ...model.values import as_list
@@ -101,6 +101,15 @@ class Selection:
             tracks = self.reader.everything()
             self.notes = left_out(self.connection, self.reader.links, thorough=True)
         return self.stamped(tracks)
+
+    def read_at_cues(self) -> Tracks:
+        """At least the cues' own tracks; with the user's query, all of them."""
+        if not self.reader:
+            return self.read()
+        try:
+            return self.stamped(self.neighbourhood().at(self.cues.sources))
+        except AmbiguousDateError:  # the other dates may show whether the day comes first
+            return self.read()
 
     def _read_query(self, query: Query) -> Tracks:
         """The query's tracks in scope. Those that `exclude` or `hops` then drop count only against the memory."""
