@@ -23,6 +23,8 @@ def test_the_wheel_holds_its_data_and_runs_with_nowhere_to_cache(tmp_path):
             "__init__.pyi",
             "5.26.txt",
             "report.js",
+            "bench.js",
+            "bench.html",
             "06-why.cypher",
             "Procedures.java",
             "compiler.txt",

@@ -27,6 +27,7 @@ COMMANDS = {
     "communities": ("detect", "divide the whole graph into communities"),
     "trace": ("detect", "follow money from its origins, forward or backward in time"),
     "link": ("link", "show how two nodes are connected: routes, their order in time, and shared contacts"),
+    "open": ("open", "work cases, scans and traces by clicking, on a local page"),
     "case": ("case", "work a case: confirm or clear leads, and get the next ones"),
     "group": ("group", "list a stored scan's groups, open one as a case, or dismiss one"),
     "explain": ("explain", "show why a node scored"),

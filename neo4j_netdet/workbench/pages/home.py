@@ -1,0 +1,64 @@
+"""The first page: what is stored, and how to start something new."""
+
+from functools import partial
+
+from flask import Blueprint, render_template, request
+
+from ...casework.overview import list_cases, list_scans, list_traces
+from ...casework.starting import STEMS, Suggestions
+from ...database.read.lookup import Match
+from ...model.errors import InputError, require
+from ...model.values import Record
+from ...report.provenance import data_in_words
+from .. import work
+from ..desk import desk
+from ..replies import given, go_to_run, run_task
+
+TITLES = {"sttp": "Ranking the leads", "scan": "Scanning", "trace": "Following the money"}
+routes = Blueprint("home", __name__)
+
+
+@routes.get("/")
+def show() -> str:
+    connection = desk().connection
+    cases = list_cases(connection).to_dict("records")
+    return render_template("home.html", cases=cases, scans=list_scans(connection), traces=list_traces(connection))
+
+
+@routes.post("/survey")
+def survey() -> Record:
+    """The data to choose from. The database is surveyed once, and again when that is asked for."""
+    known = desk().survey
+    if known and known.ways and "again" not in request.form:
+        return _choices(known)
+    return run_task("Looking at the data", work.survey, _choices)
+
+
+@routes.post("/find")
+def find() -> Record:
+    data = desk().offered(given("data"))
+    return run_task("Searching", partial(work.look_up, data, given("text")), _matches)
+
+
+@routes.post("/start")
+def start() -> Record:
+    detector = given("detector")
+    require(detector in STEMS, "The kind of run", f"one of {', '.join(STEMS)}", detector)
+    cues = [] if detector == "scan" else request.form.getlist("node")
+    if detector != "scan" and not cues:
+        raise InputError("Find a node to start from, and tick it. If you know of none, scan.")
+    starting = partial(work.start, desk().offered(given("data")), detector, cues, given("name").strip())
+    return run_task(TITLES[detector], starting, go_to_run, writes=True)
+
+
+def _choices(suggestions: Suggestions) -> Record:
+    desk().survey = suggestions
+    ways = [
+        {"ticket": desk().offer(way), "in_words": data_in_words(way.options), **vars(way)} for way in suggestions.ways
+    ]
+    form = render_template("start.html", ways=ways, questions=suggestions.questions, hints=suggestions.hints)
+    return {"parts": {"start": form}}
+
+
+def _matches(matches: list[Match]) -> Record:
+    return {"parts": {"matches": render_template("matches.html", matches=matches, most=work.MATCHES)}}
