@@ -28,6 +28,7 @@ lint: .venv/.test
 	$(BIN)/lint-imports
 
 bench: .venv/.bench
+	sh scripts/ensure_chromium.sh
 	$(BIN)/python -m benchmarks $(ARGS)
 
 $(BIN)/python:

@@ -15,13 +15,14 @@ import pandas as pd
 import neo4j_netdet as nd
 from neo4j_netdet.algebra.leiden import quality
 from neo4j_netdet.database.read import schema
+from neo4j_netdet.sandbox.companions import LeftWorker
 from neo4j_netdet.sandbox.server import Sandbox
-from neo4j_netdet.sandbox.worker import LeftWorker
 
 from .graphs import SPAN, START, power_law, typical_cues, with_theft
 from .server import graph, serving
 from .table import Table, repeat, spread, timed
 from .tracing import peel_chain
+from .workbench import clicks
 
 CALLS = nd.Relationships("CALLED", label="Phone", key="number", time="at")
 UNTIL = pd.Timestamp(START + SPAN // 2, unit="s", tz="UTC")
@@ -108,6 +109,7 @@ def run(table: Table, folder: Path, small: int, large: int) -> None:
         table.faster(f"Top 100 from one cue, {small:,} relationships", near, BOTH, gds(db, NATIVE, cases)[0], 7)
         beside_a_full_read(table, db, near, cases)
         verdicts(table, db, cases)
+        clicks(table, db, sandbox, CALLS, cases)
         peel_chain(table, db)
         from_cypher(table, db, sandbox, cases)
         cold(table, sandbox, folder, cases[0][0])

@@ -12,12 +12,13 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
+import requests
 from playwright.sync_api import expect
 
 import neo4j_netdet as nd
 from neo4j_netdet.sandbox import server
+from neo4j_netdet.sandbox.companions import LeftWorkbench, LeftWorker
 from neo4j_netdet.sandbox.server import Sandbox
-from neo4j_netdet.sandbox.worker import LeftWorker
 from tests.graphs import cypher, eventually
 
 ROOT = Path(__file__).parents[2]
@@ -138,7 +139,13 @@ def test_the_sandbox_is_private_and_keeps_its_data(demo, netdet, spawn):
         size = cypher(db, "MATCH ()-[r:CALLED]->() RETURN count(r)")
         assert cypher(db, "SHOW SETTINGS 'dbms.usage_report.enabled' YIELD value") == [("false",)]
     left = LeftWorker(sandbox.home).running()
+    workbench = LeftWorkbench(sandbox.home)
+    with requests.Session() as http:
+        http.trust_env = False
+        assert ">demo</a>" in http.get(re.search(r"Workbench: (\S+)", demo)[1]).text
+    assert workbench.running() and workbench.log.stat().st_mode & 0o077 == 0
     netdet("sandbox", "stop")
+    assert not workbench.running()
     assert left and not LeftWorker(sandbox.home).running()
     assert "not running" in netdet("sandbox", "status")[0] and "sandbox start" in netdet("runs", status=1)[1]
     netdet("sandbox", "start")

@@ -16,13 +16,13 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    """Start the sandbox, load the simulated calls, find the ring, and leave a worker running."""
+    """Start the sandbox, load the simulated calls, find the ring, and leave a worker and a workbench running."""
     from ...browser.scripts import Scripts
     from ...browser.style import style_rules
     from ...client import connect
     from ...database.store.runs import require_run
+    from ...sandbox.companions import LeftWorkbench, LeftWorker
     from ...sandbox.server import Sandbox
-    from ...sandbox.worker import LeftWorker
     from ...worker.worker import Worker
     from ..demonstration import CALL, CALLS, NAME, find_ring, load_calls
 
@@ -38,6 +38,8 @@ def run(args: Namespace) -> None:
         if not args.worker:
             tell("Starting a worker, which serves CALL netdet.* until the sandbox is stopped...")
             LeftWorker(box.home).start(state.uri, box.username, box.password)
+        workbench = LeftWorkbench(box.home)
+        workbench.start(state.uri, box.username, box.password)
         has_plugin = db.connection.one("SHOW PROCEDURES YIELD name WHERE name = 'netdet.sttp.stream' RETURN true")
         if not has_plugin:
             tell(
@@ -45,6 +47,7 @@ def run(args: Namespace) -> None:
                 f"run '{typed_name()} sandbox stop' and the demo again."
             )
         print_addresses(box, state, state.browser(CALL if has_plugin else scripts.link_query()), reveal=True)
+        print(f"Workbench: {workbench.announcement()}")
         _print_next_steps(NAME, best, unstyled=was_running)
         if args.worker:
             tell("Ctrl-C stops the worker, and leaves the sandbox running.")
@@ -53,7 +56,7 @@ def run(args: Namespace) -> None:
 
 def _print_next_steps(name: str, best_lead: str, unstyled: bool) -> None:
     netdet = typed_name()
-    print("\nOpen the link, log in, and press the run button.")
+    print("\nOpen the workbench to check the leads. Or open the Browser, log in, and press the run button.")
     print(f"Why a lead scored:  {netdet} explain {best_lead} --run {name}")
     print(f"A report to send:   {netdet} report {name} --output {name}.html")
     print(f"Browser scripts:    {netdet} cypher {name}")

@@ -23,8 +23,8 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     """Start or stop the sandbox, or say whether it is running and where."""
+    from ...sandbox.companions import LeftWorkbench, LeftWorker
     from ...sandbox.server import Sandbox
-    from ...sandbox.worker import LeftWorker
 
     box = Sandbox()
     if args.action == "stop":
@@ -41,6 +41,9 @@ def run(args: Namespace) -> None:
         print(f"Worker:   process {worker.pid}")
     else:
         print(f"Worker:   to serve CALL netdet.*, run {typed_name()} worker")
+    workbench = LeftWorkbench(box.home)
+    if workbench.running():
+        print(f"Workbench: its link is in {workbench.log}")
 
 
 def start(box: "Sandbox", line: str | None = None, heap: str = "2g", settings: dict[str, str] | None = None) -> "State":
