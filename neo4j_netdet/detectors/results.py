@@ -169,7 +169,14 @@ class Result:
         if "community" in self.nodes:
             return figures.plot_communities(self.headline, self.nodes["community"], leads)
         top = self.leads.iloc[:leads]
-        return figures.plot_leads(f"{self.headline}\n{self.verdict}".strip(), top, self._curves(top), leads)
+        curves = self._curves(top)
+        dealings = [self._times_of(position) for position in top.index] if curves else []
+        return figures.plot_leads(f"{self.headline}\n{self.verdict}".strip(), top, curves, dealings, leads)
+
+    def _times_of(self, position: int) -> pd.Index:
+        """When a node had dealings."""
+        times = self.tracks.times_at(self.tracks.ends.of_all(np.array([position])))
+        return pd.Index(presentable(np.unique(times))).dropna()
 
     def report(self, path: str | Path, case: str | None = None, group: int | None = None) -> None:
         """Write one file that needs no network and no database: HTML, unless the path ends in .graphml or .xlsx.

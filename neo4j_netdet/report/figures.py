@@ -10,10 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..model.notes import CAUTION
-from ..model.plain import printable
+from .labels import told_apart
 
 MEMBER = "#F28E2B"  # the colour of members
 OTHER = "#9AA5B1"  # and of everything else
+LABEL_WIDTH = 200  # of an id, as `labels` measures it
+CURVE_HEIGHT = 0.85  # of a row
+FLAT = 0.05  # a curve that varies by less than this share of its peak shows nothing
 
 
 class NotebookFigure(Figure):
@@ -43,28 +46,46 @@ def plot_communities(headline: str, community: pd.Series, most: int) -> Figure:
     return figure
 
 
-def plot_leads(headline: str, top: pd.DataFrame, curves: Sequence[pd.Series], rows: int) -> Figure:
-    """A bar for each lead, and beside it the lead's threat over time if there are curves."""
+def plot_leads(
+    headline: str, top: pd.DataFrame, curves: Sequence[pd.Series], dealings: Sequence[pd.Index], rows: int
+) -> Figure:
+    """A bar for each lead, and beside it the lead's threat over time if there are curves.
+
+    If threat does not change with time, as with an unlimited timescale, the times of its `dealings` are there instead.
+    """
     figure = _titled(headline, rows)
     colours = np.where(top["member"], MEMBER, OTHER)
     widths = [1, 2] if curves else [1]
     bars, *rest = figure.subplots(1, len(widths), sharey=True, squeeze=False, width_ratios=widths)[0]
     bars.barh(range(len(top)), top["score"], color=colours)
-    bars.set_yticks(range(len(top)), [printable(node)[:30] for node in top["id"]], parse_math=False)
+    labels = told_apart(map(str, top["id"]), LABEL_WIDTH, 1)
+    bars.set_yticks(range(len(top)), ["".join(labels[str(node)]) for node in top["id"]], parse_math=False)
     bars.set(xlabel="score (members in orange)", ylim=(len(top) - 0.4, -0.8))
-    if curves:
-        _plot_curves(rest[0], curves, colours)
+    if not curves:
+        return figure
+    (over_time,) = rest
+    if all(np.ptp(curve.to_numpy()) <= FLAT * curve.max() for curve in curves):
+        _plot_dealings(over_time, dealings, colours)
+    else:
+        _plot_curves(over_time, curves, colours)
+    if isinstance(curves[0].index, pd.DatetimeIndex):
+        over_time.xaxis.set_major_formatter(dates.ConciseDateFormatter(over_time.xaxis.get_major_locator()))
     return figure
 
 
 def _plot_curves(axis: Axes, curves: Sequence[pd.Series], colours: np.ndarray) -> None:
     """Each lead's threat over time, in the row of its bar."""
     for row, curve in enumerate(curves):
-        height = curve / (curve.max() or 1)
+        height = CURVE_HEIGHT * curve / (curve.max() or 1)
         axis.fill_between(curve.index, row + 0.4, row + 0.4 - height, color=colours[row], lw=0)
     axis.set(xlabel="threat over time, each lead scaled to its own peak")
-    if isinstance(curves[0].index, pd.DatetimeIndex):
-        axis.xaxis.set_major_formatter(dates.ConciseDateFormatter(axis.xaxis.get_major_locator()))
+
+
+def _plot_dealings(axis: Axes, dealings: Sequence[pd.Index], colours: np.ndarray) -> None:
+    """A stroke for each of a lead's dealings, in the row of its bar."""
+    for row, times in enumerate(dealings):
+        axis.plot(times, np.full(len(times), row), "|", color=colours[row], markersize=9, markeredgewidth=1.5)
+    axis.set(xlabel="each lead's dealings (its threat hardly changes with time)")
 
 
 def plot_roc(settings: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], title: str = "") -> Figure:
