@@ -2,14 +2,34 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import datetime
 
 from ..model.notes import plural
 from ..model.values import Record
+from ..report.groups import heading
 from .history import History
 from .register import Register
 from .verdict import PAST_TENSE, Party
+from .watch import standing_dismissals
 
 LISTED = 500  # members, and cleared nodes
+
+
+def with_dismissals(scan: Record, history: History, made: datetime) -> Record:
+    """A scan's case file, in which each group has the status that it has now, and the `reason` of any dismissal."""
+    dismissals = standing_dismissals(history)
+    judged_since = {one.group.number for one in history.verdicts if one.group and one.at and one.at > made}
+    groups = []
+    for stored in scan["groups"]:
+        group = dict(stored)
+        dismissal = dismissals.get(group["group"])
+        if dismissal:
+            group["reason"] = dismissal.in_words
+        if group["group"] in judged_since:
+            group |= {"status": "dismissed" if dismissal else "open", "new": False}
+            group["heading"] = heading(group)
+        groups.append(group)
+    return scan | {"groups": groups}
 
 
 @dataclass(frozen=True)

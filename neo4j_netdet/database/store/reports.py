@@ -8,7 +8,7 @@ from pathlib import Path
 
 from jinja2 import TemplateError
 
-from ...cases.reporting import CaseReport
+from ...cases.reporting import CaseReport, with_dismissals
 from ...detectors.casefile import COMMUNITIES, DRAWN, GIVEN
 from ...model.errors import InputError
 from ...model.notes import plural
@@ -49,6 +49,8 @@ def report_case(
         register = register_of(read_cases(connection))
         report = CaseReport(case.name, case.keys, case.history, case.standings, register, case.is_current)
         ranking = report.case_file(ranking)
+    elif "groups" in ranking:
+        ranking = with_dismissals(ranking, case.history, made)
     return write_report(path, ranking | {"case": case.name, "date": f"{made.astimezone(UTC):%Y-%m-%d %H:%M}"}, group)
 
 

@@ -18,7 +18,7 @@ FIGURES = {"rank": int, "score": float, "chance": float, "threat": float, "recei
 TEXTS = ("asset", "peak_time", "first_time")
 OUR_COLUMNS = {"id", "label", "standing", "why", "verdict", "group", "groups", *FIGURES, *TEXTS}
 GROUP_COLUMNS = (
-    "group status stands_out evidence size shape centre dealings other_dealings worth smallest largest facts"
+    "group status reason stands_out evidence size shape centre dealings other_dealings worth smallest largest facts"
 )
 ONLY_DRAWN = (
     "This run stored only the dealings among the {count:,} nodes that it drew. Run it again to export them all."
