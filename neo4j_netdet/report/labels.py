@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
-from os.path import commonprefix
+from itertools import takewhile
 
 from ..model.plain import printable
 
@@ -58,7 +58,7 @@ def wrapped(text: str, width: float, most_lines: int) -> list[str]:
     """Text as a few lines, broken between words if it has any. What does not fit is cut from the last line's middle.
 
     >>> wrapped("Bank of the North Atlantic Islands, Harbour Branch", 110, 2)
-    ['Bank of the North', 'Atlantic I\u2026 Branch']
+    ['Bank of the North', 'Atlantic Isl\u2026 Branch']
     """
     rest = _tidy(text)
     lines: list[str] = []
@@ -93,7 +93,8 @@ def _twins(labels: dict[str, list[str]]) -> list[list[str]]:
 
 def _by_their_difference(texts: list[str], width: float, most_lines: int) -> dict[str, list[str]]:
     """Labels with the start that the texts share, and then the words at which they part."""
-    shared = commonprefix(texts)
+    same_letters = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
+    shared = "".join(letters[0] for letters in same_letters)
     last_word = re.split(r"[ _/-]", shared)[-1]
     parting = len(shared) - len(_tail(last_word, width / 5))
     opening = _head(_tidy(shared[:parting]), width * (most_lines - 0.7)).rstrip()

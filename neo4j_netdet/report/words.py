@@ -47,11 +47,11 @@ def exactly(value: float) -> str:
 def brief(value: float) -> str:
     """A sum in a few characters, for a picture.
 
-    >>> brief(1234567), brief(950.5), brief(12000)
-    ('1.23M', '950', '12k')
+    >>> brief(1234567), brief(950.5), brief(12000), brief(999_900)
+    ('1.23M', '950', '12k', '1M')
     """
     for size, letter in ((1e9, "bn"), (1e6, "M"), (1e3, "k")):
-        if value >= size:
+        if float(f"{value:.3g}") >= size:
             return figure(value / size) + letter
     return figure(float(value))
 

@@ -28,7 +28,7 @@ def write_graphml(path: Path, case: Record, contents: Contents) -> None:
         graph.add_nodes_from([(node_id, _attributes(facts | {"label": node["label"] + asset}))])
     for number, dealing in enumerate(contents.dealings):
         facts = {name: value for name, value in dealing.items() if name not in ("source", "target")}
-        facts["weight"] = float(dealing.get("marked", dealing.get("dealings", 1)))
+        facts["weight"] = float(dealing["marked"] if "marked" in dealing else dealing.get("dealings", 1))
         graph.add_edge(ids[dealing["source"]], ids[dealing["target"]], f"e{number}", **_attributes(facts))
     with path.open("wb") as out:
         nx.write_graphml_xml(graph, out)

@@ -11,6 +11,7 @@ MOST_HEIGHT = 660
 LEAST_WIDTH = 600  # a small picture gets a wider frame, so that it is not blown up
 LEAST_HEIGHT = 160
 MARGIN = 8
+SAMPLES = 200  # points on each curve of a line, where it is tested for crossing a label
 HEAD_WIDTH = 2.6  # from an arrowhead's axis to its corner, beyond half the line's width
 
 Point = tuple[float, float]
@@ -59,6 +60,13 @@ class Course:
     def path(self) -> str:
         """The line, in SVG's notation."""
         return f"M{_spelled(self.points[:1])}C{_spelled(self.points[1:])}"
+
+    def samples(self) -> np.ndarray:
+        """Points all along the line, and the tips of its heads."""
+        t = np.linspace(0, 1, SAMPLES)[:, None]
+        weights = np.hstack([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])
+        curves = [weights @ np.array(self.points[start : start + 4]) for start in range(0, len(self.points) - 1, 3)]
+        return np.vstack([*curves, *filter(None, (self.head, self.tail))])
 
     def heads(self, line_width: float) -> str:
         """The arrowheads, in SVG's notation."""

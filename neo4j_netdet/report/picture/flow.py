@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import chain, pairwise, zip_longest
 from typing import NamedTuple
 
@@ -12,14 +13,16 @@ from ..accounting import of_asset
 from ..words import brief
 from .cards import cards_of, line_of
 from .drawing import Arrow, Card, Drawing
-from .layout import as_flow
+from .layout import as_flow, without_crossed_labels
 
 FIRST_CUES = 5  # come before any other account; the rest come last
-LINES = 36  # the most, beyond each account's largest
+LINES_PER_ACCOUNT = 1.3  # the most, beyond each account's largest
+FEW_LINES = 12  # so many are drawn, however few the accounts
+STRETCHES = 4  # dashed arrows to accounts that another arrow reaches too
 LABELLED = 14  # the largest arrows show their sums
 ASSET_LETTERS = 8  # in a label
 WIDTHS = (1.2, 4.5)  # of the thinnest and the thickest arrow
-LEAST_KEPT = 0.75  # the share of the accounts that is tried next, at least, if they do not fit
+LEAST_KEPT = 0.65  # the share of the accounts that is tried next, at least, if they do not fit
 
 
 class Link(NamedTuple):
@@ -44,8 +47,8 @@ def draw_flow(subject: Record) -> Drawing:
     while True:
         drawing = _draw(subject, {number: cards[number] for number in sorted(candidates[:count])})
         if drawing.layout.excess <= 1 or count <= 1:
-            return drawing
-        count = int(count * max(LEAST_KEPT, drawing.layout.excess**-0.5))
+            return replace(drawing, layout=without_crossed_labels(drawing.layout, drawing.arrows))
+        count = int(count * max(LEAST_KEPT, drawing.layout.excess**-0.7))
 
 
 def _by_importance(nodes: Sequence[Record]) -> list[int]:
@@ -82,10 +85,11 @@ def _draw(subject: Record, cards: Mapping[int, Card]) -> Drawing:
     stored = list(map(Link._make, subject["links"]))
     among = [link for link in stored if link.source in cards and link.target in cards]
     shares = _shares(nodes, among)
-    links = _worth_a_line(among, shares)
+    links = _worth_a_line(among, shares, max(FEW_LINES, LINES_PER_ACCOUNT * len(cards)))
     labelled = [link for link in links if link.marked >= nodes[link.target].get("dust", 0)][:LABELLED]
     arrows = [_arrow(nodes, link, shares[link], link in labelled, backward) for link in links if link.transfers > 0]
-    stretches = [link for link in links if link.transfers < 0] + _stretches(nodes, stored, cards)
+    bridges = _stretches(nodes, stored, cards)
+    stretches = [link for link in links if link.transfers < 0] + _needed(bridges, links)
     arrows += [_stretch_arrow(nodes, link, backward) for link in stretches]
     cuts = [cut for cut in subject.get("cuts", []) if cut[0] in cards and cut[1] in cards]
     arrows += [_cut_arrow(nodes, Link(source, target, 0, marked), backward) for source, target, marked in cuts]
@@ -99,8 +103,9 @@ def _draw(subject: Record, cards: Mapping[int, Card]) -> Drawing:
     if len(cards) < total:
         of_all = f"{total:,}" if counts else f"{total:,} listed"
         left_out.append(f"{len(cards)} of the {of_all} accounts are drawn: those that hold or received most.")
-    if len(links) < len(among):
-        left_out.append(f"{plural(len(among) - len(links), 'smaller flow')} among them had no room.")
+    undrawn = len(among) + len(bridges) - sum(link.transfers > 0 for link in links) - len(stretches)
+    if undrawn:
+        left_out.append(f"{plural(undrawn, 'more flow')} among them had no room.")
     return Drawing(dict(cards), arrows, as_flow(cards, arrows), key, left_out)
 
 
@@ -113,11 +118,11 @@ def _shares(nodes: Sequence[Record], links: list[Link]) -> dict[Link, float]:
     return {link: link.marked / (largest[nodes[link.target].get("asset", "")] or 1) for link in links}
 
 
-def _worth_a_line(links: list[Link], shares: Mapping[Link, float]) -> list[Link]:
+def _worth_a_line(links: list[Link], shares: Mapping[Link, float], most: float) -> list[Link]:
     """The largest links, and the largest into each account; the largest first."""
     largest_first = sorted(links, key=lambda link: -shares[link])
     largest_into = {link.target: link for link in reversed(largest_first)}
-    return [link for place, link in enumerate(largest_first) if place < LINES or largest_into[link.target] == link]
+    return [link for place, link in enumerate(largest_first) if place < most or largest_into[link.target] == link]
 
 
 def _stretches(nodes: Sequence[Record], stored: list[Link], cards: Mapping[int, Card]) -> list[Link]:
@@ -133,6 +138,13 @@ def _stretches(nodes: Sequence[Record], stored: list[Link], cards: Mapping[int, 
             if passed and ends not in skipped and ends[0] != ends[1]:
                 stretches.setdefault(ends, Link(*ends, -passed, 0))
     return list(stretches.values())
+
+
+def _needed(stretches: list[Link], links: list[Link]) -> list[Link]:
+    """A stretch into each account that no link reaches, and the first few of the others."""
+    reached = {link.target for link in links}
+    only_ways = list({link.target: link for link in reversed(stretches) if link.target not in reached}.values())
+    return only_ways + [link for link in stretches if link not in only_ways][:STRETCHES]
 
 
 def _arrow(nodes: Sequence[Record], link: Link, share: float, is_labelled: bool, backward: bool) -> Arrow:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from . import graphviz
 from .drawing import MARGIN, MOST_HEIGHT, MOST_WIDTH, Arrow, Card, Layout, Size
@@ -14,8 +15,9 @@ ROOMY_GAP = np.array([80, 60])  # and the most
 CLEARANCE = 7  # that an arrow keeps from the cards that it passes
 CELLS_PER_CARD = 1.25  # at least, so that a grid has room to keep a network's shape
 ROOM = np.array([MOST_WIDTH, MOST_HEIGHT]) - 2 * (MARGIN + 2 * CLEARANCE)  # for cards; arrows may go round outside
-NODE_GAP = 0.17  # inches between the cards in one rank of a flow
-RANK_GAP = 0.3  # and between ranks
+MOST_STRETCH = 1.4  # of a network, to fill the frame
+# For dot: inches between the cards in a rank, and between ranks; and limits on its two searches, for speed.
+FLOW_SETTINGS = {"nodesep": 0.17, "ranksep": 0.3, "mclimit": 0.5, "nslimit": 4}
 
 
 def capacity(cards: Mapping[int, Card]) -> int:
@@ -36,7 +38,11 @@ def as_network(cards: Mapping[int, Card], arrows: Sequence[Arrow]) -> Layout:
         return _plain(sizes, arrows, cells)
     free = graphviz.lay_out("neato", sizes, arrows, splines="false", start=1)
     chosen = _nearest_cells(np.array(list(free.centres.values())), cells)
-    centres = dict(zip(sizes, map(tuple, chosen.tolist()), strict=True))
+    chosen = _shortening_arrows(chosen, cells, _pulls(list(sizes), arrows, len(cells)))
+    places = cells[chosen[: len(cards)]]
+    if len(arrows) > len(cards):  # spare room is then worth more between the cards than round them
+        places = places * np.minimum((ROOM - _largest(cards)) / np.ptp(places, axis=0).clip(1), MOST_STRETCH)
+    centres = dict(zip(sizes, map(tuple, places.tolist()), strict=True))
     return graphviz.lay_out("nop2", sizes, arrows, centres, splines="true", esep=f"+{CLEARANCE}")
 
 
@@ -47,11 +53,24 @@ def as_flow(cards: Mapping[int, Card], arrows: Sequence[Arrow]) -> Layout:
         layout = as_network(cards, arrows)
         return layout if crowding <= 1 else replace(layout, size=(crowding * MOST_WIDTH, MOST_HEIGHT))
     sizes = {number: card.size for number, card in cards.items()}
-    across = graphviz.lay_out("dot", sizes, arrows, rankdir="LR", nodesep=NODE_GAP, ranksep=RANK_GAP)
+    across = graphviz.lay_out("dot", sizes, arrows, None, rankdir="LR", **FLOW_SETTINGS)
     if across.excess <= 1:
         return across
-    down = graphviz.lay_out("dot", sizes, arrows, rankdir="TB", nodesep=NODE_GAP, ranksep=RANK_GAP)
+    down = graphviz.lay_out("dot", sizes, arrows, None, rankdir="TB", **FLOW_SETTINGS)
     return min(across, down, key=lambda layout: layout.excess)
+
+
+def without_crossed_labels(layout: Layout, arrows: Sequence[Arrow]) -> Layout:
+    """In a tangle, Graphviz may run a line over a label. Such a label goes; its arrow's title still says it."""
+    on_lines = np.concatenate([np.empty((0, 2)), *(course.samples() for course in layout.courses)])
+    courses = []
+    for arrow, course in zip(arrows, layout.courses, strict=True):
+        is_crossed = False
+        if arrow.label and course.label:
+            reach = np.array([arrow.label.width, graphviz.LABEL_HEIGHT]) / 2
+            is_crossed = (np.abs(on_lines - course.label) < reach).all(axis=1).any()
+        courses.append(replace(course, label=None) if is_crossed else course)
+    return replace(layout, courses=courses)
 
 
 def _largest(cards: Mapping[int, Card]) -> np.ndarray:
@@ -82,7 +101,33 @@ def _nearest_cells(places: np.ndarray, cells: np.ndarray) -> np.ndarray:
     shares = (places - places.mean(axis=0)) / places.std(axis=0).clip(1)
     wanted = cells.mean(axis=0) + shares * cells.std(axis=0)
     _, assigned = linear_sum_assignment(((wanted[:, None] - cells) ** 2).sum(axis=2))
-    return cells[assigned]
+    return assigned
+
+
+def _pulls(numbers: list[int], arrows: Sequence[Arrow], cells: int) -> np.ndarray:
+    """How strongly each two cards pull together: by their arrow's width. Further rows stand for the empty cells."""
+    pulls = np.zeros((cells, cells))
+    for arrow in arrows:
+        pulls[numbers.index(arrow.source), numbers.index(arrow.target)] += arrow.width
+    return pulls + pulls.T
+
+
+def _shortening_arrows(taken: np.ndarray, cells: np.ndarray, pulls: np.ndarray) -> np.ndarray:
+    """The cards' cells, and then the empty ones, after making the best swap of two for as long as one helps.
+
+    The cost is the sum of pull times squared length, since it is the long arrows that must wind round other cards.
+    """
+    order = np.r_[taken, np.setdiff1d(np.arange(len(cells)), taken)]
+    lengths = cdist(cells, cells, "sqeuclidean")
+    while True:
+        apart = lengths[np.ix_(order, order)]
+        cost_at = pulls @ apart  # of each card's arrows, were it in each other's cell
+        moving = cost_at - cost_at.diagonal()[:, None]
+        swapping = moving + moving.T + 2 * pulls * apart
+        one, other = np.unravel_index(swapping.argmin(), swapping.shape)
+        if swapping[one, other] > -1:
+            return order
+        order[[one, other]] = order[[other, one]]
 
 
 def _plain(sizes: Mapping[int, Size], arrows: Sequence[Arrow], cells: np.ndarray) -> Layout:

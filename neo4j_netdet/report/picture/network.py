@@ -51,7 +51,8 @@ def draw_leads(subject: Record) -> Drawing:
         left_out.append(f"{len(group.intersection(drawn))} of the group's {group_size:,} nodes are drawn.")
     leads = {number for number, node in enumerate(nodes) if node["tier"] == "lead"}
     if not leads.issubset(drawn):
-        left_out.append(f"{len(leads.intersection(drawn))} of the {plural(len(leads), 'listed lead')} are drawn.")
+        listed = plural(len(leads), "listed lead")
+        left_out.append(f"Outside the group, {len(leads.intersection(drawn))} of the {listed} are drawn.")
     return _draw(subject, drawn, group, left_out)
 
 

@@ -56,7 +56,8 @@ function setUpTable() {
   byId("save").addEventListener("click", () => {
     const lines = [document.querySelector("#leads thead tr"), ...showing()].map((row) => JSON.parse(row.dataset.csv));
     const href = URL.createObjectURL(new Blob(["\ufeff", ...lines], { type: "text/csv" }));
-    Object.assign(document.createElement("a"), { href, download: "leads.csv" }).click();
+    const isWhole = !byId("list-cut") && showing().length === body.rows.length;
+    Object.assign(document.createElement("a"), { href, download: isWhole ? "leads.csv" : "some-leads.csv" }).click();
   });
 }
 
