@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 
+import networkx as nx
 import pandas as pd
 import pytest
 
@@ -136,3 +137,14 @@ def test_the_profile_gives_the_chances_that_it_gave():
     then = {node["number"]: node["learntChance"] for node in nodes if "learntChance" in node}
     now = nd.sttp(nd.Tracks.from_frame(record.calls()), ["p1"], profile=profile, leads=10).kept
     assert dict(zip(now["id"], now["chance"], strict=True)) == pytest.approx(then)
+
+
+@pytest.mark.parametrize("release", [FIRST, SECOND], ids=str)
+def test_stored_runs_are_exported_and_say_what_they_lack(stored, release, tmp_path):
+    for name, run in release.runs.items():
+        stored.report(name, tmp_path / "run.xlsx")
+        assert len(pd.read_excel(tmp_path / "run.xlsx", sheet_name=1, engine="calamine")) > 0
+        if run["detector"] != "communities":
+            stored.report(name, tmp_path / "run.graphml")
+            graph = nx.read_graphml(tmp_path / "run.graphml")
+            assert set(run["leadIds"]) <= set(graph) and "Run it again" in graph.graph["left_out"]

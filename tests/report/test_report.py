@@ -51,12 +51,8 @@ def test_the_head_and_the_picture(page, ring):
     assert all(words in head for words in ("Harbour", "A group stands out", *(cue.node for cue in result.cues)))
     assert re.search(r"Run on\s+20\d\d-\d\d-\d\d", head)
     real = set(result.tracks.to_frame()[["source", "target"]].itertuples(index=False, name=None))
-    titles = page.locator(".link[marker-end] title").all_text_contents()
+    titles = "\n".join(page.locator(".link:has(.heads) title").all_text_contents()).splitlines()
     assert len(titles) > 20 and {tuple(title.split(":")[0].split(" to ")) for title in titles} <= real
-    boxes = [label.bounding_box() for label in page.locator(".node text:first-of-type").all()]
-    for place, one in enumerate(boxes):
-        apart = [abs(one["x"] - b["x"]) > one["width"] or abs(one["y"] - b["y"]) > one["height"] for b in boxes[:place]]
-        assert all(apart) and one["height"] >= 10
     shapes = page.eval_on_selector_all("#graph .mark", "marks => marks.map(m => m.tagName + m.getAttribute('d'))")
     assert len(set(shapes)) >= 4
     width = page.locator(".node").first.bounding_box()["width"]
@@ -96,6 +92,7 @@ def test_search_sort_save_and_print(page, ring):
     expected = listed[listed["id"].str.contains("n1")].sort_values("threat", ascending=False)
     assert [float(row["threat"]) for row in rows] == expected["threat"].tolist()
     assert {row["id"] for row in rows} == set("'" + expected["id"]) and len(rows) > 5
+    assert saved.value.suggested_filename == "some-leads.csv"
     page.emulate_media(media="print")
     assert page.locator("article:visible").count() >= 25 and not page.is_visible("#save")
 

@@ -107,12 +107,12 @@ def test_without_amounts_or_times_it_points_to_sttp(columns):
 
 
 @pytest.mark.parametrize(("cue", "backward"), [("n0", False), ("n30", True)])
-def test_the_report_draws_the_flow_from_left_to_right(tmp_path, cue, backward):
+def test_the_report_draws_a_long_flow_downwards(tmp_path, cue, backward):
     chain = [(f"n{hop}", f"n{hop + 1}", hop, 1000 - hop) for hop in range(30)]
     nd.trace(tracks_of(chain), cue, backward=backward).report(tmp_path / "a.html")
     page = (tmp_path / "a.html").read_text()
-    places = {int(hop): int(x) for x, hop in re.findall(r'translate\((\d+) \d+\)"[^>]*aria-label="n(\d+)', page)}
-    assert {0, 30} <= places.keys() and sorted(places) == sorted(places, key=places.get) and "stroke-dasharray" in page
+    places = {int(hop): float(y) for y, hop in re.findall(r'translate\(\S+ (\S+)\)"[^>]*aria-label="n(\d+)', page)}
+    assert {0, 30} <= places.keys() and sorted(places) == sorted(places, key=places.get) and "link dashed" in page
 
 
 def test_dollars_in_a_holders_id_are_no_formula_in_the_figure():
