@@ -3,10 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ...database.store.reports import report_run
 from ...drafts import check_writable
 from ...model.notes import CAUTION
-from ...report.saving import check_report_name
 from .. import flags
 from ..console import database, tell
 
@@ -25,6 +23,9 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    from ...database.store.reports import report_run  # slow to load
+    from ...report.saving import check_report_name
+
     path = Path(args.output)
     check_writable(path)
     check_report_name(path)
