@@ -113,7 +113,7 @@ class Case:
         return self._ranked_again(self.stored(), [])
 
     def report(self, path: str | Path) -> None:
-        """Write the case's HTML report."""
+        """Write the case's report: as .html, .graphml or .xlsx."""
         report_run(self.connection, self.name, Path(path))
 
     def __repr__(self) -> str:

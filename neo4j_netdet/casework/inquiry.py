@@ -111,4 +111,4 @@ def _is_trace_of(run: Record, data: Record, origins: Sequence[str], backward: bo
     if run.get("detector") != "trace" or run.get("cues") != origins:
         return False
     options = json.loads(run["job"])
-    return _data_of(options) == data and bool(options.get("backward")) == backward
+    return checked(_data_of(options)) == checked(data) and bool(options.get("backward")) == backward

@@ -11,7 +11,7 @@ from ..detectors.sttp.many import as_cases, in_memory
 from ..drafts import check_writable
 from ..files import cells
 from ..files.headers import Wanted
-from ..files.output import save
+from ..files.output import check_table_name, save
 from ..files.tables import read_table
 from ..files.tracks import FileSource
 from ..jobs.job import Job
@@ -38,6 +38,7 @@ def run_cases(args: Namespace, options: Record) -> None:
     assert isinstance(job.detector, Sttp)
     output = job.delivery.output
     if output:
+        check_table_name(output)
         check_writable(output, *inputs(job), args.cases)
     if isinstance(job.source, FileSource):
         rows = in_memory(job.source.read(), cases, job.detector, args.workers, args.scheduler)

@@ -1,6 +1,8 @@
 """The HTML report, and a result's look in a notebook. Both hold only the top nodes, so size does not slow them."""
 
+from base64 import b64encode
 from collections.abc import Callable, Sequence
+from hashlib import sha256
 from pathlib import Path
 
 import pandas as pd
@@ -12,8 +14,9 @@ from ..model.values import Record
 from . import words
 from .cuts import cut_lists
 from .provenance import data_in_words, job_file, window_in_words
-from .templates import TIERS, TRACE_TIERS, environment
+from .templates import FOLDER, TIERS, TRACE_TIERS, environment
 
+SCRIPTS = ("picture.js", "report.js")
 NOTEBOOK_ROWS = 15
 NOTEBOOK_GROUPS = 3  # of a scan, that are drawn
 # The numeric columns that the table of leads may have, and how each is written.
@@ -57,8 +60,11 @@ def write_page(path: Path, case: Record) -> None:
 
     nodes = [] if "groups" in case else case.get("nodes", [])
     traced = case["detector"] == "trace"
+    script = "".join((FOLDER / name).read_text("utf-8") for name in SCRIPTS)
     template = environment().get_template("report.html")
     page = template.render(
+        script=Markup(script),
+        script_hash=f"sha256-{b64encode(sha256(script.encode()).digest()).decode()}",  # no other script may run
         case=case,
         nodes=nodes,
         picture_svg=picture_svg,

@@ -55,6 +55,7 @@ def model_of(args: Namespace) -> "Blockmodel":
 def run(args: Namespace) -> None:
     """Draw one graph, and save it with its truth, or load it, or both."""
     from ...database.read.shapes import Relationships
+    from ...files.output import check_table_name
 
     path = flags.either("The file", args.path, args.output)
     if not (path or args.load):
@@ -63,6 +64,8 @@ def run(args: Namespace) -> None:
     if path:
         stem = Path(path).name.partition(".")[0]
         truth = truth or Path(path).with_name(f"{stem}-truth.csv")
+        check_table_name(path)
+        check_table_name(truth)
         check_writable(path)
         check_writable(str(truth), path)
     if args.laundering:

@@ -30,11 +30,11 @@ def as_it_stands() -> Record:
 
 @routes.get("/scan/picture")
 def picture() -> Record:
-    """One group's picture and timeline. A scan keeps those of its first groups."""
+    """One group's picture and timeline. A scan keeps the timelines of its first groups only."""
     scan = stored_case_file(desk().connection, _scan(given("name")).stored().run)
     number = given_number("group")
-    group = next((group for group in scan["groups"] if group["group"] == number and "nodes" in group), None)
-    if group is None:
+    group = next((group for group in scan["groups"] if group["group"] == number), None)
+    if group is None or not group.keys() & {"nodes", "network"}:
         return {"parts": {"picture": render_template("drawing.html")}}
     return picture_part(scan, group)
 
