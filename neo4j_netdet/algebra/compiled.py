@@ -20,8 +20,10 @@ from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., object])
 T = TypeVar("T")
+Item = TypeVar("Item")
 AHEAD = 32  # how many steps early a loop asks for memory that it will need
 SHARED_PLACES = 1 << 20  # from this many on, `taken` is quicker on two cores
+SHARED_SIZE = 1 << 17  # and from this size on, so is `side_by_side`
 
 
 def compiled(function: F) -> F:
@@ -48,6 +50,17 @@ def over_blocks(loop: Callable[..., T], blocks: Sequence[int], *arguments: objec
     if len(blocks) == 2:
         return [loop(blocks[0], blocks[1], *arguments)]
     return list(_pool(os.getpid()).map(lambda low, high: loop(low, high, *arguments), blocks[:-1], blocks[1:]))
+
+
+def side_by_side(work: Callable[[Item], T], items: Sequence[Item], size: int) -> list[T]:
+    """`work` on each item, in order: on threads, if each goes over arrays of a `size` that repays those.
+
+    The threads are its own, so `work` may call `over_blocks`.
+    """
+    if size < SHARED_SIZE:
+        return list(map(work, items))
+    with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS, "netdet") as threads:  # type: ignore[attr-defined]
+        return list(threads.map(work, items))
 
 
 @intrinsic

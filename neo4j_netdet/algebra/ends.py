@@ -45,8 +45,7 @@ class Ends:
         """The ends of some tracks: a counting sort by node, then a sort of each node's ends. A NaN time is untimed."""
         start = _offsets(nodes, source, target)
         size = 2 * len(source)
-        block_starts = np.searchsorted(start, np.arange(0, size, BLOCK_ENDS))
-        blocks = np.unique(np.r_[0, block_starts, nodes]).tolist()
+        blocks = blocks_of(start)
 
         time = np.empty(size)
         slot = np.empty(size, np.int32)
@@ -95,6 +94,12 @@ class Ends:
     def total(self, values: np.ndarray) -> np.ndarray:
         """Per node, the weighted sum of a value per end."""
         return np.add.reduceat(self.weighted(values), self.start[:-1])
+
+
+def blocks_of(start: np.ndarray) -> list[int]:
+    """The bounds of node ranges that have about BLOCK_ENDS ends each."""
+    block_starts = np.searchsorted(start, np.arange(BLOCK_ENDS, start[-1], BLOCK_ENDS))
+    return sorted({0, *block_starts.tolist(), len(start) - 1})
 
 
 @compiled

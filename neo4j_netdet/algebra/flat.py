@@ -38,11 +38,14 @@ def solve_flat(links: Links, gain: np.ndarray, fixed: np.ndarray, tolerance: flo
     size = float(p.max())
     goal = max(tolerance, FINEST_TOLERANCE) * size
     iterations = 0
-    while size > 0 and iterations < max_iterations:
-        iterations += 1
-        rz, largest = _step(rz, gain, links.total(p), theta, r, p, q)
-        if not largest > MARGIN * goal:
-            break
+    if len(links.blocks) == 2:
+        iterations = _iterate(
+            rz, goal, size, max_iterations, links.start, links.other, links.weight, gain, theta, r, p, q
+        )
+    else:
+        while size > MARGIN * goal and iterations < max_iterations:
+            iterations += 1
+            rz, size = _step(rz, gain, links.total(p), theta, r, p, q)
     residual = float(abs(gain * links.total(theta) + fixed - theta).max())
     return Solution(np.maximum(theta, 0, out=theta), iterations, residual, residual <= max(goal, ROUNDING))
 
@@ -84,3 +87,28 @@ def _step(
         p[v] = gain[v] * r[v] + beta * p[v]
         q[v] = r[v] + beta * q[v]
     return new_rz, largest
+
+
+@compiled
+def _iterate(
+    rz: float,
+    goal: float,
+    size: float,
+    max_iterations: int,
+    start: np.ndarray,
+    other: np.ndarray,
+    weight: np.ndarray,
+    gain: np.ndarray,
+    theta: np.ndarray,
+    r: np.ndarray,
+    p: np.ndarray,
+    q: np.ndarray,
+) -> int:
+    """The loop of `solve_flat` for a small graph, where calls from Python would cost as much as the work."""
+    spread = np.empty(len(p))
+    iterations = 0
+    while size > MARGIN * goal and iterations < max_iterations:
+        iterations += 1
+        _gather(0, len(p), start, other, weight, p, spread)
+        rz, size = _step(rz, gain, spread, theta, r, p, q)
+    return iterations

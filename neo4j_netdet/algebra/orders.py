@@ -1,4 +1,4 @@
-"""Permutations."""
+"""Permutations, and sets as sorted arrays."""
 
 import numpy as np
 
@@ -12,3 +12,23 @@ def inverse(order: np.ndarray) -> np.ndarray:
     place = np.empty(len(order), np.int32)
     place[order] = np.arange(len(order))
     return place
+
+
+def distinct(values: np.ndarray) -> np.ndarray:
+    """`np.unique` by a sort, which is several times quicker on whole numbers than the hashing of later NumPy.
+
+    >>> distinct(np.array([3, 1, 3])).tolist()
+    [1, 3]
+    """
+    ordered = np.sort(values)
+    is_first = np.ones(len(ordered), bool)
+    is_first[1:] = ordered[1:] != ordered[:-1]
+    return ordered[is_first]
+
+
+def marked(size: int, *positions: np.ndarray) -> np.ndarray:
+    """A mask of this size, which is true at these positions."""
+    mask = np.zeros(size, bool)
+    for some in positions:
+        mask[some] = True
+    return mask

@@ -7,6 +7,7 @@ from itertools import compress
 
 import numpy as np
 
+from ..algebra.orders import distinct
 from ..model.cue import WITH_NO_CUE, Cue
 from ..model.errors import InputError
 from ..model.times import elapsed, like
@@ -39,7 +40,7 @@ class Boundary:
     def at(cls, tracks: Tracks, cues: Sequence[Cue], node: np.ndarray) -> "Boundary":
         """For cues whose positions are known."""
         probability = np.array([cue.probability for cue in cues], float)
-        both = np.intersect1d(node[probability == 0], node[probability > 0])
+        both = sorted(set(node[probability == 0].tolist()) & set(node[probability > 0].tolist()))
         if len(both):
             raise InputError(
                 f"{tracks.ids[both].tolist()[0]!r} is both a cue and cleared. Remove it from one of the two."
@@ -55,12 +56,12 @@ class Boundary:
     @cached_property
     def nodes(self) -> np.ndarray:
         """The cued nodes, cleared ones too."""
-        return np.unique(self.node)
+        return distinct(self.node)
 
     @cached_property
     def sources(self) -> np.ndarray:
         """The cued nodes that give off threat."""
-        return np.unique(self.node[self.probability > 0])
+        return distinct(self.node[self.probability > 0])
 
     @property
     def timed(self) -> bool:
@@ -69,15 +70,23 @@ class Boundary:
 
     def threat(self, node: int, times: np.ndarray, rate: float) -> np.ndarray:
         """Theta at a cued node: the largest p * exp(-|t - t0| * rate) over its observations."""
-        observed = self.node == node
-        gap = np.nan_to_num(abs(times[:, None] - self.time[observed]), nan=0, posinf=0)
-        return (self.probability[observed] * np.exp(-gap * rate)).max(axis=1)
+        return self._faded(np.flatnonzero(self.node == node), times[:, None], rate).max(axis=1)
 
     def values(self, tracks: Tracks, rate: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The ends of the cued nodes, and theta at each."""
         ends = tracks.ends
-        values = [self.threat(node, ends.time[ends.of(node)], rate[node]) for node in self.nodes]
-        return ends.of_all(self.nodes), np.concatenate(values)
+        cued_ends = ends.of_all(self.nodes)
+        observed_ends = ends.of_all(self.node)  # those of each observation in turn
+        row = np.repeat(np.arange(len(self.node)), ends.start[self.node + 1] - ends.start[self.node])
+        theta = np.zeros(len(cued_ends))
+        each = self._faded(row, ends.time[observed_ends], rate[self.node[row]])
+        np.maximum.at(theta, np.searchsorted(cued_ends, observed_ends), each)
+        return cued_ends, theta
+
+    def _faded(self, rows: np.ndarray, times: np.ndarray, rate: float | np.ndarray) -> np.ndarray:
+        """p * exp(-|t - t0| * rate), for some observations. What has no time is at no distance."""
+        gap = abs(times - self.time[rows])
+        return self.probability[rows] * np.exp(-np.where(np.isfinite(gap), gap, 0) * rate)
 
 
 def offset(tracks: Tracks, time: Moment, setting: str) -> float:

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
-import pandas as pd
 
 from ..model.cue import Cue
 from ..model.rows import Rows
@@ -13,25 +12,25 @@ from ..model.tracks import Tracks
 from .boundary import Boundary
 
 
-class Batch(NamedTuple):
-    """Some nodes' tracks. A handle is the source's own number for a node."""
-
-    rows: Rows  # between handles, less those that an earlier batch held
-    nodes: np.ndarray  # the handles of all their ends, at least of those that are new
-    records: np.ndarray  # how many records each of these has. Most often a record is one track end
-    ranked: np.ndarray  # whether each may be a lead
-
-
 class Neighbourhood(Protocol):
-    """A source of tracks that can be read a few nodes at a time, outward from the cues."""
+    """A source of tracks that can be read a few nodes at a time, outward from the cues.
+
+    A handle is the source's own number for a node.
+    """
 
     cues: Sequence[Cue]
     seeds: np.ndarray  # the handle of each cue
     records: int  # of all nodes together
     properties: Collection[str]  # the settings that nodes carry as properties
 
-    def read(self, handles: np.ndarray) -> Batch:
-        """These nodes' tracks, and their neighbours' sizes."""
+    def read(self, handles: np.ndarray) -> Rows:
+        """These nodes' tracks, between handles, less those that were read before."""
+
+    def records_of(self, handles: np.ndarray) -> np.ndarray:
+        """How many records some nodes at the ends of those have. Most often a record is one track end."""
+
+    def are_ranked(self, handles: np.ndarray) -> np.ndarray:
+        """Whether each such node may be a lead."""
 
     def order(self, handles: np.ndarray) -> np.ndarray:
         """The permutation that sorts nodes by their ids."""
@@ -43,18 +42,29 @@ class Neighbourhood(Protocol):
         """A sure floor under each unread node's degree, or 0. It matters most where `doubt` is largest."""
 
 
-class InMemory:
-    """The neighbourhood of some cues in tracks that are all at hand. A handle is a position in `tracks.ids`."""
+class Records(NamedTuple):
+    """How many records a database holds of the nodes of some tracks: of each, and of all its nodes together."""
 
-    def __init__(self, tracks: Tracks, boundary: Boundary) -> None:
+    each: np.ndarray
+    total: int
+
+
+class InMemory:
+    """The neighbourhood of some cues in tracks that are all at hand. A handle is a position in `tracks.ids`.
+
+    Given the records that are `stored`, it sizes nodes as their database does, and so grows the same region.
+    """
+
+    def __init__(self, tracks: Tracks, boundary: Boundary, stored: Records | None = None) -> None:
         self.tracks = tracks
+        self.stored = stored
         self.seeds = boundary.node
-        self.records = 2 * len(tracks)
+        self.records = 2 * len(tracks) if stored is None else stored.total
         self.cues: Sequence[Cue] = boundary.cues
         self.properties: Collection[str] = () if tracks.details is None else list(tracks.details)
         self.done = np.zeros(len(tracks.ids), bool)
 
-    def read(self, handles: np.ndarray) -> Batch:
+    def read(self, handles: np.ndarray) -> Rows:
         tracks = self.tracks
         ends = tracks.ends
         at = ends.of_all(handles)
@@ -63,9 +73,13 @@ class InMemory:
         new = ~self.done[other]
         self.done[handles] = True
         once = ~self.done[other] | (slot & 1 == 0)  # a track within the batch is taken at its departure
-        nodes = np.unique(np.r_[handles, pd.unique(other)])
-        rows = tracks.rows.take(slot[new & once] >> 1)
-        return Batch(rows, nodes, ends.start[nodes + 1] - ends.start[nodes], tracks.ranked[nodes])
+        return tracks.rows.take(slot[new & once] >> 1)
+
+    def records_of(self, handles: np.ndarray) -> np.ndarray:
+        return self.tracks_of(handles) if self.stored is None else self.stored.each[handles]
+
+    def are_ranked(self, handles: np.ndarray) -> np.ndarray:
+        return self.tracks.ranked[handles]
 
     def order(self, handles: np.ndarray) -> np.ndarray:
         return np.argsort(handles)

@@ -84,7 +84,7 @@ class Result:
         """Each row's place in the investigation, in a word."""
         member = self.nodes["member"].to_numpy()
         given = self.nodes["cue"].to_numpy() if "cue" in self.nodes else np.zeros(len(member), bool)
-        conditions = {"cue": given & member, "cleared": given, "member": member, "lead": self._is_lead().to_numpy()}
+        conditions = {"cue": given & member, "cleared": given, "member": member, "lead": self._is_lead()}
         return in_words(conditions, otherwise="unreached")
 
     @property
@@ -108,8 +108,11 @@ class Result:
         """The rows that are printed and written: all of them, or the cues and the leads asked for."""
         if self.limit is None:
             return self.nodes
-        lead = self._is_lead()
-        return self.nodes[self.nodes.get("cue", False) | (lead & (lead.cumsum() <= self.limit))]
+        is_lead = self._is_lead()
+        is_kept = is_lead & (is_lead.cumsum() <= self.limit)
+        if "cue" in self.nodes:
+            is_kept |= self.nodes["cue"].to_numpy()
+        return self.nodes[is_kept]
 
     @property
     def table(self) -> pd.DataFrame:
@@ -121,9 +124,11 @@ class Result:
         """The kept rows as they are written to the graph: one for each node."""
         return self.kept
 
-    def _is_lead(self) -> pd.Series:
+    def _is_lead(self) -> np.ndarray:
         nodes = self.nodes
-        return ~nodes["cue"] & (nodes["score"] > 0) if "cue" in nodes else pd.Series(True, nodes.index)
+        if "cue" not in nodes:
+            return np.ones(len(nodes), bool)
+        return ~nodes["cue"].to_numpy() & (nodes["score"].to_numpy() > 0)
 
     @property
     def job(self) -> Record:
@@ -256,9 +261,9 @@ def best_first(score: np.ndarray) -> np.ndarray:
     return np.argsort(-score, kind="stable")
 
 
-def ranked(tracks: Tracks, order: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:
+def ranked(tracks: Tracks, order: np.ndarray, rank: np.ndarray | None = None, /, **columns: np.ndarray) -> pd.DataFrame:
     """The table of nodes in the given order; `columns` hold a value per position in `tracks.ids`."""
-    table = {"id": tracks.ids[order], "rank": np.arange(1, len(order) + 1)}
+    table = {"id": tracks.ids[order], "rank": np.arange(1, len(order) + 1) if rank is None else rank}
     return pd.DataFrame(
         table | {name: presentable(column[order]) for name, column in columns.items()}, index=order, copy=False
     )

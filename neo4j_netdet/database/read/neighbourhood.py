@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...detectors.neighbourhood import Batch
+from ...algebra.numbering import Numbering
 from ...model.cue import Cue
 from ...model.limits import ReadLimit
 from ...model.notes import Notes
@@ -44,7 +44,7 @@ class InDatabase:
         self._bounds: dict[int, int] = {}  # at most how many tracks a node has, where its records do not say
 
         # The nodes met so far, read or not: how many relationships each has, and whether it may be a lead.
-        self.handles = pd.Index([], np.int64)
+        self.handles = Numbering()
         self.sizes = np.empty(0, np.int64)
         self.ranked = np.empty(0, bool)
         self._described: list[Chunk] = []
@@ -55,11 +55,11 @@ class InDatabase:
         # Whether every relationship read so far was one track of weight 1.
         self.plain = not any(links.parameters or links.shape.weight or links.shape.reference for links in reader.links)
 
-    def read(self, handles: np.ndarray) -> Batch:
-        """These nodes' tracks, less those read before, and their neighbours' sizes."""
+    def read(self, handles: np.ndarray) -> Rows:
+        """These nodes' tracks, less those read before, with their neighbours met."""
         return self._read(handles, self.limit)
 
-    def _read(self, handles: np.ndarray, limit: ReadLimit) -> Batch:
+    def _read(self, handles: np.ndarray, limit: ReadLimit) -> Rows:
         """`read`, which is refused if all that has been read would then pass the limit."""
         reader = self.reader
         sizes = self.tracks_of(handles)
@@ -81,13 +81,13 @@ class InDatabase:
                 fresh[id(links)].append(_kept(chunk, ~repeated))
         rows = reader.joined([fresh[id(links)] for links in reader.links], self.notes)
         rows = reader.without_excluded(rows, self.notes)
-        keyed = (self.handles.get_indexer(rows.source) >= 0) & (self.handles.get_indexer(rows.target) >= 0)
+        keyed = (self.handles.find(rows.source) >= 0) & (self.handles.find(rows.target) >= 0)
         self.notes.count("no_key", (~keyed).sum())
         self.count += int(keyed.sum())
         limit.check_tracks(self.count, "at least")
         ends_sent = sum(len(chunk["source"]) for chunks in replies for chunk in chunks)
-        self.plain &= rows.weight is None and ends_sent == self._records(handles).sum() and not self.notes.counts
-        return Batch(rows.take(keyed), self.handles.to_numpy(), self.sizes, self.ranked)
+        self.plain &= rows.weight is None and ends_sent == self.records_of(handles).sum() and not self.notes.counts
+        return rows.take(keyed)
 
     def _check_size(self, handles: np.ndarray, limit: ReadLimit) -> None:
         """Refuse to read these nodes if their rows would not fit in memory, or the tracks kept would be too many."""
@@ -154,7 +154,7 @@ class InDatabase:
         Counts serve while every relationship read was one track of weight 1. Otherwise a few nodes are probed.
         """
         if self.plain:
-            return self._records(handles)
+            return self.records_of(handles)
         floor = np.zeros(len(handles))
         worst = np.argsort(-doubt)[:PROBES]
         floor[worst] = self.nodes.connection.each(self._probe, handles[worst])
@@ -167,7 +167,7 @@ class InDatabase:
         outermost_limit = replace(limit, max_tracks=limit.rows, fewer_tracks=limit.fewer_rows)
         parts = []
         for hop in range(hops + 1):
-            rows = self._read(handles, limit if hop < hops else outermost_limit).rows
+            rows = self._read(handles, limit if hop < hops else outermost_limit)
             parts.append(rows)
             handles = np.setdiff1d(np.r_[rows.source, rows.target], self.done)
             if not len(handles):
@@ -179,7 +179,7 @@ class InDatabase:
 
     def at(self, handles: np.ndarray) -> Tracks:
         """These nodes' own tracks."""
-        return self._as_tracks(self.read(handles).rows)
+        return self._as_tracks(self.read(handles))
 
     def _as_tracks(self, rows: Rows) -> Tracks:
         return self.reader.named(Tracks.from_rows(rows, self.notes, self.reader.reading.clock), self.met, self.notes)
@@ -198,7 +198,7 @@ class InDatabase:
             """
             nodes, bounds = self.nodes.connection.read(query, ids=unsized)[0]
             self._bounds.update(zip(nodes, bounds, strict=True))
-        records = self._records(handles)
+        records = self.records_of(handles)
         if not self._bounds:
             return records
         return np.array(list(map(self._bounds.get, handles.tolist(), records)), np.int64)
@@ -218,19 +218,22 @@ class InDatabase:
                 terms.append(_size(shape))
         return " + ".join(terms)
 
-    def _records(self, handles: np.ndarray) -> np.ndarray:
-        return self.sizes[self.handles.get_indexer(handles)]
+    def records_of(self, handles: np.ndarray) -> np.ndarray:
+        return self.sizes[self.handles.find(handles)]
+
+    def are_ranked(self, handles: np.ndarray) -> np.ndarray:
+        return self.ranked[self.handles.find(handles)]
 
     def _meet(self, chunks: list[Chunk]) -> None:
         """Keep the descriptions of the nodes that are new, and have a key."""
         for chunk in chunks:
             nodes = chunk["node"].to_numpy()
-            new = (self.handles.get_indexer(nodes) < 0) & ~pd.isna(chunk["key"].array)
+            new = (self.handles.find(nodes) < 0) & ~pd.isna(chunk["key"].array)
             newcomers = _kept(chunk, new)
             if "tracks" in newcomers:
                 self._bounds.update(zip(nodes[new].tolist(), newcomers.pop("tracks").tolist(), strict=True))
             self._described.append(newcomers)
-            self.handles = pd.Index(np.concatenate([self.handles, nodes[new]]), copy=False)
+            self.handles.add(nodes[new])
             self.sizes = np.r_[self.sizes, newcomers["records"].to_numpy()]
             ranked = newcomers["ranked"].to_numpy(bool) if "ranked" in newcomers else np.ones(new.sum(), bool)
             self.ranked = np.r_[self.ranked, ranked]

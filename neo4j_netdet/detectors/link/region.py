@@ -78,7 +78,7 @@ class Region:
         """Fetch a batch, and take its nodes in turn while there is budget left."""
         unfetched = np.setdiff1d(batch, self._fetched_nodes)
         if len(unfetched):
-            self._set_aside.append(self.source.read(unfetched).rows)
+            self._set_aside.append(self.source.read(unfetched))
             self._fetched_nodes = np.r_[self._fetched_nodes, unfetched]
         rows = Rows.join(self._set_aside)
 

@@ -23,8 +23,7 @@ def local_sttp(source: Neighbourhood, settings: Settings) -> SttpResult:
     region = Region(source)
     budget = TRACKS_PER_LEAD * max(wanted, shortlist_length(region.cue_count, region.weighted))
     searched = search(region, settings, budget=budget)
-    result = conclude(searched, settings)
-    result.nodes = result.kept
+    result = conclude(searched, settings, kept_only=True)
     result.settings["local"] = True
     result.error_bound = error_bound(searched.threat, searched.graph, source)
     result.summary |= {
@@ -39,12 +38,12 @@ def local_sttp(source: Neighbourhood, settings: Settings) -> SttpResult:
         f"Each threat is within {result.error_bound:.1e} of a full read's."
     )
     is_read = searched.graph.adjacency.is_read[result.nodes.index]
-    unread = result.nodes["id"][~result.nodes["cue"] & ~is_read]
+    unread = result.tracks.ids[result.nodes.index[~result.nodes["cue"].to_numpy() & ~is_read]]
     if len(unread):
         names = ", ".join(map(str, unread[:NAMED]))
         result.notes.append(f"Scored from part of their tracks, as they have too many to read: {names}.")
     hubs = int((~region.is_read & (region.records > hub_size(region))).sum())
-    if hubs and len(result.leads) < wanted:
+    if hubs and (~result.nodes["cue"].to_numpy()).sum() < wanted:
         result.warn(
             f"Fewer leads than asked for: the rest lie beyond {plural(hubs, 'hub')} too large to read. "
             "Turn local off to rank them."

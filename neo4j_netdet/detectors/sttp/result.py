@@ -173,8 +173,8 @@ class SttpResult(Result):
         return [] if pd.isna(self.tracks.origin) else [self.curve(node) for node in top["id"]]
 
 
-def conclude(search: Search, settings: Settings) -> SttpResult:
-    """Order the nodes, and decide membership."""
+def conclude(search: Search, settings: Settings, kept_only: bool = False) -> SttpResult:
+    """Order the nodes, and decide membership. With `kept_only`, just the cues and the leads asked for get a row."""
     solved = search.threat
     tracks = search.graph.tracks
     boundary = search.graph.boundary
@@ -216,11 +216,15 @@ def conclude(search: Search, settings: Settings) -> SttpResult:
         "group_grounds": search.group.grounds if len(group) else None,
         "group_evidence": round(search.group.tie_evidence, 3),
     }
-    cleared = np.setdiff1d(boundary.nodes, boundary.sources)
+    cleared = np.setdiff1d(boundary.nodes, boundary.sources, assume_unique=True)
+    listed = leads[score[leads] > 0][: settings.limit] if kept_only else leads
+    order = np.concatenate([boundary.sources, listed, cleared])
+    rank = np.arange(1, len(order) + 1)
+    rank[len(order) - len(cleared) :] += len(leads) - len(listed)  # the cleared come after every lead
     result = SttpResult(
         detector="sttp",
         tracks=tracks,
-        nodes=ranked(tracks, np.r_[boundary.sources, leads, cleared], **columns),
+        nodes=ranked(tracks, order, rank, **columns),
         settings=settings.given(),
         cues=boundary.cues,
         summary=summary,

@@ -53,7 +53,7 @@ def local_trace(
     while len(frontier):
         if cost > full_read_cost:
             return None
-        batch = source.read(frontier).rows
+        batch = source.read(frontier)
         read = np.r_[read, frontier]
         rows = Rows.join([*so_far, batch])
         so_far = [rows]

@@ -70,7 +70,7 @@ def _admitted(ties: Ties, stops: np.ndarray) -> np.ndarray:
     core = _core(ties, stops)
     places = np.arange(min(2 * core, stops[-1]))
     in_core = places < core
-    to_core = np.s_[ties.cues : ties.cues + len(places), : ties.cues + core]
+    to_core = np.s_[: len(places), : ties.cues + core]
     observed = ties.tied[to_core].sum(axis=1)
     expected = ties.chance[to_core].sum(axis=1)
     others = ties.cues + core - in_core
@@ -80,11 +80,11 @@ def _admitted(ties: Ties, stops: np.ndarray) -> np.ndarray:
 
 def _core(ties: Ties, stops: np.ndarray) -> int:
     """How many leads, with the cues, make the most of surprise(the ties among them) / their number^SIZE_POWER."""
-    size = np.arange(1, len(ties.tied) + 1)
-    observed = np.tril(ties.tied).sum(axis=1).cumsum()
-    expected = np.tril(ties.chance).sum(axis=1).cumsum()
+    size = ties.cues + np.arange(1, len(ties.tied) + 1)
+    observed = ties.among_cues + ties.observed_so_far
+    expected = ties.expected_among_cues + ties.expected_so_far
     merit = surprise(observed, expected, size * (size - 1) / 2) / size**SIZE_POWER
-    return stops[merit[ties.cues + stops - 1].argmax()]
+    return stops[merit[stops - 1].argmax()]
 
 
 def _cell(ties: Ties, scores: np.ndarray, folds: Sequence[Fold]) -> np.ndarray:
@@ -93,12 +93,12 @@ def _cell(ties: Ties, scores: np.ndarray, folds: Sequence[Fold]) -> np.ndarray:
     A cell of busy nodes shows no surprising ties, but its members single each other out.
     """
     chance, lowest_rank = _hidden_cues_return(folds)
-    last = min(lowest_rank, CELL_LEADS, len(ties.tied) - ties.cues)
+    last = min(lowest_rank, CELL_LEADS, len(ties.tied))
     drops = -np.diff(scores[: last + 1])
     if chance > np.exp(-CELL_EVIDENCE) or drops.max(initial=0) < CELL_GAP:
         return np.empty(0, int)
-    size = ties.cues + drops.argmax() + 1
-    return np.flatnonzero(ties.tied[ties.cues : size, :size].sum(axis=1) >= OWN_TIES)
+    cell = drops.argmax() + 1
+    return np.flatnonzero(ties.tied[:cell, : ties.cues + cell].sum(axis=1) >= OWN_TIES)
 
 
 def _hidden_cues_return(folds: Sequence[Fold]) -> tuple[float, int]:

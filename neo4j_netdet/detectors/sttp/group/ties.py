@@ -5,11 +5,14 @@ the partners of all nodes.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy.special import gammaln, xlogy
 
+from ....algebra.numbering import factorize
+from ....algebra.orders import marked
 from ..region.subgraph import Subgraph
 
 GAP = 5e-4  # a node's tracks this close, as a share of the span, are one occasion
@@ -18,15 +21,62 @@ CLOSE_SHARE = 0.05  # a close tie is among this share of the pairs that met most
 CLOSE_LEAST = 3  # and met on at least this many occasions
 
 
+class _Pairs(NamedTuple):
+    """Distinct ordered pairs of places in the list."""
+
+    here: np.ndarray
+    there: np.ndarray
+
+    def where(self, mask: np.ndarray) -> "_Pairs":
+        return _Pairs(self.here[mask], self.there[mask])
+
+    def backward(self) -> "_Pairs":
+        """Those that lead to an earlier place."""
+        return self.where(self.there < self.here)
+
+
 @dataclass(frozen=True, eq=False)
 class Ties:
-    """Square arrays over the cues, then the leads in order."""
+    """`tied` and `chance` have a row for each lead, and a column for each cue and then each lead, in order.
+
+    The cues have no rows, since there may be thousands of them.
+    """
 
     cues: int
     tied: np.ndarray
-    independent: np.ndarray  # ties to earlier nodes that are more than a by-product of one event with several parties
     chance: np.ndarray  # of each tie
+    independent: np.ndarray  # per lead, its ties to earlier nodes that are more than a by-product of one event
     reach: np.ndarray  # how many distinct partners the first so many nodes have
+    among_cues: int
+    expected_among_cues: float
+
+    @classmethod
+    def of(
+        cls, cues: int, ties: _Pairs, independent: _Pairs, partners: np.ndarray, volume: float, reach: np.ndarray
+    ) -> "Ties":
+        """`partners` is how many each listed node has, and `volume` how many all nodes have."""
+        chance = np.minimum(np.outer(partners[cues:], partners) / volume, 1)
+        np.fill_diagonal(chance[:, cues:], 0)
+        tied = np.zeros(chance.shape, bool)
+        of_leads = ties.where(ties.here >= cues)
+        tied[of_leads.here - cues, of_leads.there] = True
+        to_earlier = np.bincount(independent.backward().here, minlength=len(partners))[cues:]
+        among_cues = int((ties.backward().here < cues).sum())
+        return cls(cues, tied, chance, to_earlier, reach, among_cues, _expected_among(partners[:cues], volume))
+
+    @cached_property
+    def observed_so_far(self) -> np.ndarray:
+        """For each k, the ties of the first k leads to earlier nodes."""
+        return np.count_nonzero(self.tied & self._is_earlier, axis=1).cumsum()
+
+    @cached_property
+    def expected_so_far(self) -> np.ndarray:
+        return self.chance.sum(axis=1, where=self._is_earlier).cumsum()
+
+    @cached_property
+    def _is_earlier(self) -> np.ndarray:
+        leads, listed = self.tied.shape
+        return np.tri(leads, listed, self.cues - 1, bool)
 
     def evidence(self, stops: np.ndarray) -> float:
         """In nats, that the first k leads are more closely tied than by chance. The best k among `stops` gives
@@ -35,14 +85,12 @@ class Ties:
 
         One tie for each lead is free, since it is how the lead was found.
         """
-        leads = slice(self.cues, None)
-        k = np.arange(1, len(self.tied) - self.cues + 1)
-        observed = self.independent.sum(axis=1)[leads].cumsum() - k
-        expected = np.tril(self.chance).sum(axis=1)[leads].cumsum()
+        k = np.arange(1, len(self.tied) + 1)
+        observed = self.independent.cumsum() - k
         pairs = (k + self.cues - 1).cumsum()
         pool = np.maximum(self.reach[self.cues - 1 : -1], k)
         log_choices = gammaln(pool + 1) - gammaln(k + 1) - gammaln(pool - k + 1)
-        nats = surprise(observed, expected, pairs) - SELECTION * log_choices
+        nats = surprise(observed, self.expected_so_far, pairs) - SELECTION * log_choices
         return float(nats[stops - 1].max())
 
 
@@ -69,8 +117,8 @@ def find_ties(subgraph: Subgraph, cues: np.ndarray, leads: np.ndarray) -> tuple[
     occasion = _occasions(here, ends.time[at])
 
     # On how many occasions each listed node met each of its partners.
-    pair, pairs = pd.factorize(here * nodes + ends.other[at])
-    meetings = np.bincount(pd.unique(occasion * len(pairs) + pair) % len(pairs))
+    pair, pairs = factorize(here * nodes + ends.other[at])
+    meetings = np.bincount(factorize(occasion * len(pairs) + pair)[1] % len(pairs))
     pair_here, partner = np.divmod(pairs, nodes)
     pair_there = place[partner]
     first_to_meet = np.full(nodes, count)
@@ -83,28 +131,21 @@ def find_ties(subgraph: Subgraph, cues: np.ndarray, leads: np.ndarray) -> tuple[
     host_at = np.full(len(ends.time), -1)
     host_at[at] = host
     by_product = (host == host_at[ends.mate[at]]) & (host < there)
-    tied = _square(count, here, there)
-    met_again = _square(count, pair_here[meetings > 1], pair_there[meetings > 1])
-    independent = np.tril(_square(count, here[~by_product], there[~by_product]) | met_again)
+    is_independent = marked(len(pairs), pair[~by_product]) | (meetings > 1)
+    is_tie = (pair_there < count) & (pair_there != pair_here)
+    met = _Pairs(pair_here, pair_there)
     partners = adjacency.partners[listed]
     volume = adjacency.total_ends * partners.sum() / adjacency.track_count[listed].sum()
 
     often = meetings >= max(CLOSE_LEAST, np.quantile(meetings, 1 - CLOSE_SHARE, method="higher"))
-    close = _square(count, pair_here[often], pair_there[often])
-    close &= close.T
+    close = met.where(is_tie & often)
+    close = close.where(np.isin(close.here * count + close.there, close.there * count + close.here))  # for both
     close_partners = np.bincount(pair_here[often], minlength=count)
     close_volume = volume * max(often.mean(), CLOSE_SHARE)
     return (
-        Ties(len(cues), tied, independent, _chance(partners, volume), reach),
-        Ties(len(cues), close, np.tril(close), _chance(close_partners, close_volume), reach),
+        Ties.of(len(cues), met.where(is_tie), met.where(is_tie & is_independent), partners, volume, reach),
+        Ties.of(len(cues), close, close, close_partners, close_volume, reach),
     )
-
-
-def _square(count: int, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """These pairs marked in a square array, less those with a node off the list or with one node twice."""
-    marked = np.zeros((count, count + 1), bool)
-    marked[rows, columns] = True
-    return marked[:, :count] & ~np.eye(count, dtype=bool)
 
 
 def _occasions(node: np.ndarray, time: np.ndarray) -> np.ndarray:
@@ -116,8 +157,11 @@ def _occasions(node: np.ndarray, time: np.ndarray) -> np.ndarray:
     return np.r_[0, np.cumsum(~continues)]
 
 
-def _chance(partners: np.ndarray, volume: float) -> np.ndarray:
-    """min(u * v / V, 1) for each pair."""
-    chance = np.minimum(np.outer(partners, partners) / volume, 1)
-    np.fill_diagonal(chance, 0)
-    return chance
+def _expected_among(partners: np.ndarray, volume: float) -> float:
+    """The sum over all pairs of min(u * v / V, 1), without listing them."""
+    ordered = np.sort(partners[partners > 0]).astype(float)
+    uncapped = np.searchsorted(ordered, volume / ordered)  # for each u, how many v give less than 1
+    summed = np.concatenate([[0], ordered.cumsum()])
+    with_all = ordered * summed[uncapped] / volume + len(ordered) - uncapped
+    with_itself = np.minimum(ordered**2 / volume, 1)
+    return float((with_all - with_itself).sum() / 2)

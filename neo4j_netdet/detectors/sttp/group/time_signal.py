@@ -6,10 +6,10 @@ shares, such as office hours, is flat.
 """
 
 import numpy as np
-import pandas as pd
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
+from ....algebra.numbering import factorize
 from ..ranking.histograms import BINS, smoothed
 from ..ranking.timing import WIDTHS
 from ..region.order import ROUGH_DIGITS
@@ -45,7 +45,7 @@ def time_evidence(subgraph: Subgraph, leads: np.ndarray) -> float:
     if len(instants) < 2 or not of_cues.any():
         return 0.0
     event = _events(instant, one, other, len(role))
-    pair, _ = pd.factorize(one * len(role) + other)
+    pair, _ = factorize(one * len(role) + other)
     without_cues = np.bincount(event, of_cues)[event] == 0
     of_witnesses = without_cues & (role[one] == WITNESS)
     if not of_witnesses.any():
@@ -56,7 +56,7 @@ def time_evidence(subgraph: Subgraph, leads: np.ndarray) -> float:
     schedule = np.bincount(bins[of_cues], weight[of_cues], BINS)
     background = np.bincount(bins[without_cues], weight[without_cues], BINS)
     track_say = _counted_once(pair[of_witnesses], event[of_witnesses])
-    witness_pair, _ = pd.factorize(pair[of_witnesses])
+    witness_pair, _ = factorize(pair[of_witnesses])
     pair_say = np.bincount(witness_pair, track_say)
     log_ratios = []
     for width in WIDTHS:
@@ -87,7 +87,7 @@ def _bins_of_equal_activity(instant: np.ndarray, weight: np.ndarray) -> np.ndarr
 
 def _events(instant: np.ndarray, one: np.ndarray, other: np.ndarray, nodes: int) -> np.ndarray:
     """Number the events: the tracks of one instant that are connected by shared parties."""
-    presence, presences = pd.factorize(np.r_[instant * nodes + one, instant * nodes + other])
+    presence, presences = factorize(np.r_[instant * nodes + one, instant * nodes + other])
     here, there = presence.reshape(2, -1)
     links = sp.coo_array((np.ones(len(one)), (here, there)), shape=(len(presences), len(presences)))
     _, component = connected_components(links, directed=False)

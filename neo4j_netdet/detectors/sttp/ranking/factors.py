@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....algebra.compiled import compiled
 from ...boundary import Boundary
 from ..region.order import DIGITS
 from ..region.subgraph import Subgraph
@@ -68,11 +69,28 @@ def breadth(given: FactorInputs) -> np.ndarray:
 def overlap(given: FactorInputs) -> np.ndarray:
     """exp(the sum over the cues of sqrt(the cosine of the two sets of partners) / (cues + 2))."""
     contacts = given.habits.contacts
-    partners = given.habits.partners
-    shared = (contacts[given.cues] @ contacts).tocoo()
-    cosine = shared.data / np.sqrt(partners[given.cues][shared.row] * partners[shared.col])
-    summed = np.bincount(shared.col, np.sqrt(cosine), len(partners))
+    summed = _summed_overlaps(contacts.start, contacts.other, given.habits.partners, given.cues)
     return summed[given.nodes] / (len(given.cues) + OVERLAP_DOUBT)
+
+
+@compiled
+def _summed_overlaps(start: np.ndarray, other: np.ndarray, partners: np.ndarray, cues: np.ndarray) -> np.ndarray:
+    """Per node, the sum over the cues of sqrt(shared partners / sqrt(its partners * the cue's))."""
+    scale = 1 / np.sqrt(np.sqrt(partners))
+    summed = np.zeros(len(partners))
+    shared = np.zeros(len(partners), np.int32)  # with the cue in hand
+    sharing = np.empty(len(partners) + 1, np.int32)  # the nodes that share any
+    for cue in cues:
+        count = 0
+        for partner in other[start[cue] : start[cue + 1]]:
+            for node in other[start[partner] : start[partner + 1]]:
+                sharing[count] = node
+                count += shared[node] == 0
+                shared[node] += 1
+        for node in sharing[:count]:
+            summed[node] += np.sqrt(shared[node]) * scale[cue]
+            shared[node] = 0
+    return summed * scale
 
 
 def amounts(given: FactorInputs) -> np.ndarray:
@@ -133,7 +151,7 @@ def circle(given: FactorInputs) -> np.ndarray:
     inner = np.zeros(len(habits.partners))
     inner[given.nodes] = 1 / (1 + (rank / (INNER_CIRCLE + len(given.cues))) ** 2)
     inner[given.cues] = 1
-    return np.log(FLOOR + (habits.contacts @ inner)[given.nodes] / habits.partners[given.nodes])
+    return np.log(FLOOR + habits.contacts.total(inner)[given.nodes] / habits.partners[given.nodes])
 
 
 class Factor(NamedTuple):

@@ -54,7 +54,7 @@ def timeless_first_cut(
     np.maximum.at(fixed, cued, _equal_voice(adjacency, cued, probability))
     theta = solve_flat(adjacency.links, gain, fixed, tolerance, MAX_ITERATIONS).theta
     # Threat that leaves a region over unread tracks spreads thinly everywhere, and so comes back as a constant.
-    survives = min(float(np.median(damping)), MOST_DAMPING)
+    survives = min(float(np.median(damping) if np.ndim(damping) else damping), MOST_DAMPING)
     leaving = np.einsum("i,i", adjacency.unread_degree, theta)
     returning = leaving * survives / (1 - survives) / adjacency.volume
     return _pooled(adjacency, adjacency.links, adjacency.links.other, theta, theta, cued, returning)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....algebra.compiled import compiled
+from ....algebra.compiled import compiled, side_by_side
+from ....algebra.orders import marked
 from ..region.subgraph import Subgraph
 from .factors import FACTORS, SPREAD, USUAL
 from .habits import Habits
@@ -45,15 +46,17 @@ def hide_cues(subgraph: Subgraph, habits: Habits, damping: float | np.ndarray) -
     cues = subgraph.boundary.sources
     if len(cues) == 1:
         return []
-    folds = []
-    for first in range(min(FOLDS, len(cues))):
+
+    def hide(first: int) -> Fold:
         hidden_cues = cues[first::FOLDS]
         others = subgraph.boundary.without(hidden_cues)
         shortlist = Shortlist.of(subgraph, habits, others, damping)
         hidden = np.isin(shortlist.nodes, hidden_cues)
-        direct = np.isin(shortlist.nodes, habits.contacts[others.sources].indices)
-        folds.append(Fold(shortlist.logs, hidden, direct, missed=len(hidden_cues) - hidden.sum()))
-    return folds
+        is_other = marked(len(subgraph.handle), others.sources)
+        direct = habits.contacts.total(is_other.astype(float))[shortlist.nodes] > 0
+        return Fold(shortlist.logs, hidden, direct, missed=len(hidden_cues) - hidden.sum())
+
+    return side_by_side(hide, range(min(FOLDS, len(cues))), len(subgraph.tracks))
 
 
 def fit(lessons: Sequence[Lesson]) -> np.ndarray:
@@ -68,11 +71,14 @@ def fit(lessons: Sequence[Lesson]) -> np.ndarray:
         return USUAL
     from scipy.optimize import minimize  # slow to load, and not needed with one cue
 
+    comparisons = min(len(members) * len(others) for members, others, _ in contests)
+
     def loss(step: np.ndarray) -> tuple[float, np.ndarray]:
         value = step @ step / 2
         slope = np.zeros(len(step))
-        for members, others, weight in contests:
-            log_rank, gradient = _log_rank(members, others, USUAL + SPREAD * step)
+        exponents = USUAL + SPREAD * step
+        ranks = side_by_side(lambda contest: _log_rank(contest[0], contest[1], exponents), contests, comparisons)
+        for (log_rank, gradient), (_, _, weight) in zip(ranks, contests, strict=True):
             value += weight * log_rank
             slope += weight * gradient
         return value, step + SPREAD * slope
@@ -100,18 +106,24 @@ def _log_rank(members: np.ndarray, others: np.ndarray, exponents: np.ndarray) ->
     other_scores = (others * exponents).sum(axis=1)
     total = 0.0
     gradient = np.zeros(len(exponents))
+    ahead = np.empty(len(others))  # how far each other counts as ahead of one member
     pull = np.empty(len(others))  # the slope of one member's rank in each other's score
     summed_pull = np.zeros(len(others))
     for member in range(len(members)):
-        rank = HEAD
-        for other in range(len(others)):
-            gap = (other_scores[other] - member_scores[member]) / SOFTNESS
+        for other in range(len(others)):  # with no sum in it, this loop takes several others at a time
+            gap = (other_scores[other] - member_scores[member]) * (1 / SOFTNESS)
             root = 1 / np.sqrt(1 + gap * gap)
-            rank += 0.5 + 0.5 * gap * root
-            pull[other] = 0.5 * root * root * root / SOFTNESS
+            ahead[other] = 0.5 + 0.5 * gap * root
+            pull[other] = root * root * root * (0.5 / SOFTNESS)
+        rank = HEAD
+        whole_pull = 0.0
+        for other in range(len(others)):
+            rank += ahead[other]
+            whole_pull += pull[other]
         total += np.log(rank)
-        summed_pull += pull / rank
-        gradient -= pull.sum() / rank * members[member]
+        for other in range(len(others)):
+            summed_pull[other] += pull[other] * (1 / rank)
+        gradient -= whole_pull / rank * members[member]
     for other in range(len(others)):
         for factor in range(len(exponents)):
             gradient[factor] += summed_pull[other] * others[other, factor]

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sp
 
 from ....algebra.compiled import compiled
+from ....algebra.flat import Links
 from ..region.subgraph import Subgraph
 from .histograms import BINS
 
@@ -19,7 +19,7 @@ class Habits:
     A track end's *crowd* is how many tracks its node has at that very instant.
     """
 
-    contacts: sp.csr_array  # 1 where two nodes share a track
+    contacts: Links  # each node's partners, once each and with no weights
     partners: np.ndarray  # per node, how many; for an unread node, an estimate
     solitude: np.ndarray  # per end, 1 / its crowd
     pair_share: np.ndarray  # per end, 1 / the number of tracks with that partner
@@ -33,10 +33,9 @@ class Habits:
         ends = subgraph.tracks.ends
         adjacency = subgraph.adjacency
         links = adjacency.links
-        nodes = len(adjacency.degree)
         solitude, privacy = _crowds(ends.start, ends.timed, ends.time)
         return cls(
-            contacts=sp.csr_array((np.ones(len(links.other)), links.other, links.start), (nodes, nodes)),
+            contacts=links._replace(weight=np.empty(0)),
             partners=adjacency.partners,
             solitude=solitude,
             pair_share=_pair_shares(ends.start, ends.other),

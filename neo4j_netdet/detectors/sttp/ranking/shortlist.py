@@ -8,7 +8,7 @@ from ...boundary import Boundary
 from ..region.order import best
 from ..region.subgraph import Subgraph
 from .factors import FactorInputs, factor_logs
-from .first_cut import first_cut
+from .first_cut import FirstCut, first_cut
 from .habits import Habits
 from .timing import Timing, learn_timing
 
@@ -24,6 +24,7 @@ class Shortlist:
     nodes: np.ndarray  # positions in the subgraph, in the order of the first cut
     logs: np.ndarray  # a row for each node, with the log of each factor
     timing: Timing | None
+    cut: FirstCut  # of every node
 
     @classmethod
     def of(cls, subgraph: Subgraph, habits: Habits, boundary: Boundary, damping: float | np.ndarray) -> "Shortlist":
@@ -31,7 +32,7 @@ class Shortlist:
         cut = first_cut(subgraph, boundary, damping, timing.span if timing else None)
         length = shortlist_length(len(boundary.sources), weighted=subgraph.tracks.weight is not None)
         nodes = best(cut.merit, length, subgraph.adjacency.ranked)
-        return cls(nodes, factor_logs(FactorInputs(subgraph, habits, boundary, cut, timing, nodes)), timing)
+        return cls(nodes, factor_logs(FactorInputs(subgraph, habits, boundary, cut, timing, nodes)), timing, cut)
 
 
 def shortlist_length(cues: int, weighted: bool) -> int:

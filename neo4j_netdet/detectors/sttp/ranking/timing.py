@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....algebra.orders import marked
 from ...boundary import Boundary
 from ..region.subgraph import Subgraph
 from ..region.witnesses import speakers, witnesses
@@ -72,7 +73,7 @@ def learn_timing(subgraph: Subgraph, boundary: Boundary) -> Timing | None:
     schedule = np.bincount(cue_bins, say, BINS)
     ratios = np.array([smoothed(schedule, width) / background for width in WIDTHS])
 
-    with_third_party = ~np.isin(ends.other[witness_ends], np.r_[boundary.nodes, speaking.nodes])
+    with_third_party = ~marked(len(tracks.ids), boundary.nodes, speaking.nodes)[ends.other[witness_ends]]
     support = _width_support(ratios, witness_bins[with_third_party], ends.node[witness_ends[with_third_party]])
     blend = (1 - PRIOR_SHARE) * support / support.sum() + PRIOR_SHARE * WIDTH_PRIOR
     log_ratio = np.log(1 - ON_SCHEDULE + ON_SCHEDULE * np.r_[blend @ ratios, 0])

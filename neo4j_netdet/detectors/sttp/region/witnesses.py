@@ -1,8 +1,8 @@
 """Whose tracks are looked at for timing: the *speakers* give the cues' schedule, and the *witnesses* test it."""
 
 import numpy as np
-import pandas as pd
 
+from ....algebra.orders import marked
 from ...boundary import Boundary
 from .region import Region
 from .subgraph import Subgraph
@@ -15,24 +15,24 @@ def speakers(subgraph: Subgraph, boundary: Boundary) -> Boundary:
     """The nodes whose tracks give the cues' schedule. A cue with no timed track borrows that of what it owns."""
     ends = subgraph.tracks.ends
     has_times = ends.timed < ends.start[1:]
-    rows = []
-    nodes = []
-    for row in np.flatnonzero(boundary.probability > 0):
-        cue = boundary.node[row]
-        speaking = np.array([cue])
-        if not has_times[cue]:
-            speaking = np.setdiff1d(ends.other[ends.of(cue)], boundary.nodes)
-        speaking = speaking[has_times[speaking] & subgraph.adjacency.is_read[speaking]]
-        rows += [row] * len(speaking)
-        nodes += speaking.tolist()
-    return Boundary(np.array(nodes, np.int64), boundary.time[rows], boundary.probability[rows], [])
+    can_speak = has_times & subgraph.adjacency.is_read
+    voiced = np.flatnonzero(boundary.probability > 0)
+    rows = [voiced[can_speak[boundary.node[voiced]]]]
+    nodes = [boundary.node[rows[0]]]
+    for row in voiced[~has_times[boundary.node[voiced]]]:
+        owned = np.setdiff1d(ends.other[ends.of(boundary.node[row])], boundary.nodes)
+        nodes.append(owned[can_speak[owned]])
+        rows.append(np.full(len(nodes[-1]), row))
+    speaks_for = np.concatenate(rows)
+    return Boundary(np.concatenate(nodes), boundary.time[speaks_for], boundary.probability[speaks_for], [])
 
 
 def witnesses(subgraph: Subgraph, boundary: Boundary, speaking: Boundary) -> np.ndarray:
     """The speakers' partners that are not hubs, thinned evenly by id."""
     ends = subgraph.tracks.ends
-    partners = pd.unique(ends.other[ends.of_all(speaking.nodes)])
-    partners = np.setdiff1d(partners, np.r_[boundary.nodes, speaking.nodes])
+    nodes = len(ends.degree)
+    is_partner = marked(nodes, ends.other[ends.of_all(speaking.nodes)])
+    partners = np.flatnonzero(is_partner & ~marked(nodes, boundary.nodes, speaking.nodes))
     partners = _thinned(partners[subgraph.adjacency.track_count[partners] <= WITNESS_TRACKS])
     return partners[subgraph.adjacency.is_read[partners]]
 
@@ -40,7 +40,7 @@ def witnesses(subgraph: Subgraph, boundary: Boundary, speaking: Boundary) -> np.
 def witnesses_to_read(region: Region) -> np.ndarray:
     """The cues' partners that will be witnesses, and so must be read whatever their merit."""
     cued, _ = region.cued()
-    partners = np.setdiff1d(np.arange(region.first_ring), cued)
+    partners = np.flatnonzero(~marked(len(region.index), cued)[: region.first_ring])
     partners = partners[region.records[partners] <= WITNESS_TRACKS]
     return _thinned(partners[region.source.order(region.handles[partners])])
 
