@@ -12,7 +12,7 @@ from .casework.judging import local_author
 from .casework.overview import closed_groups, list_cases
 from .casework.scans import StoredScan
 from .casework.writing import write
-from .database import detection, linking, tracing
+from .database import detection, linking, many, tracing
 from .database.connection import Connection
 from .database.login import Auth, Login
 from .database.read.scope import Marking, ReadOptions, Scope
@@ -165,9 +165,9 @@ class Database:
         scheduler: str | None = None,
         **options: Unpack[ReadSttp],
     ) -> pd.DataFrame:
-        """`nd.sttp_many` on the database: as local reads side by side if they come to less than one full read."""
+        """`nd.sttp_many` on the database: from one full read, or from local reads if those come to less."""
         arguments = self._read_arguments(source, None, options)
-        return detection.sttp_many(*arguments, pick(Sttp, options), as_cases(cases), local, workers, scheduler)
+        return many.sttp_many(*arguments, pick(Sttp, options), as_cases(cases), local, workers, scheduler)
 
     @named_options
     def modularity(self, source: Source, cues: CuesLike = None, **options: Unpack[ReadModularity]) -> Result:

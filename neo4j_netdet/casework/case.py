@@ -23,6 +23,7 @@ from ..jobs import running
 from ..jobs.honouring import show_verdicts, with_verdicts
 from ..jobs.job import Job
 from ..jobs.repeating import StoredJob
+from ..jobs.sharing import SharedReads
 from ..model.errors import DatabaseError, InputError, require
 from ..model.values import Key, Record, as_list
 from ..report.words import listing
@@ -48,6 +49,7 @@ class Case:
     batch: str | None = None  # names an act that may be tried again, so that it is recorded once
     check_wanted: Callable[[], None] = lambda: None
     seen: int | None = None  # how many verdicts the author has seen; a node with a later one is not judged blindly
+    reads: SharedReads | None = None  # if other cases are ranked along with this one
 
     def confirm(self, nodes: Nodes, note: str | None = None, *, by: str | None = None) -> CaseView:
         """These were checked, and are in the group. They become cues."""
@@ -174,8 +176,10 @@ class Case:
         before = stored
         while True:
             try:
-                job = self._job(stored)
-                outcome = running.run(job, lambda: self.connection, self.check_wanted, stored.run["id"], stored)
+                job = self.job(stored)
+                outcome = running.run(
+                    job, lambda: self.connection, self.check_wanted, stored.run["id"], stored, self.reads
+                )
                 break
             except (StaleError, OvertakenError):
                 stored = self.stored()
@@ -187,7 +191,7 @@ class Case:
         view = self._view(after, self._case_file(after), [])
         return replace(view, notes=[*notes, *news, *_risen(before, view), *_worth_repeating(outcome.result, after)])
 
-    def _job(self, stored: StoredCase) -> Job:
+    def job(self, stored: StoredCase) -> Job:
         """The job that makes the case's ranking again, and stores it."""
         if not self.trusted and Subject.of(stored.run).origins:
             raise InputError(
@@ -203,7 +207,7 @@ class Case:
         return stored_job.job(delivery_of(stored_job, stored.keys, self.name))
 
     def _search(self, stored: StoredCase) -> SttpResult:
-        result = running.detect(with_verdicts(self._job(stored), stored), lambda: self.connection)
+        result = running.detect(with_verdicts(self.job(stored), stored), lambda: self.connection)
         show_verdicts(result, stored, stored.keys)
         assert isinstance(result, SttpResult)
         return result

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..database import detection
+from ..casework.together import write_cases
+from ..database.many import sttp_many
 from ..detectors.sttp.detector import Sttp
-from ..detectors.sttp.many import as_cases, in_memory
+from ..detectors.sttp.many import CaseRows, Cases, as_cases, in_memory, stacked
 from ..drafts import check_writable
 from ..files import cells
 from ..files.headers import Wanted
@@ -18,18 +19,21 @@ from ..jobs.job import Job
 from ..jobs.running import inputs
 from ..model.errors import InputError
 from ..model.notes import CAUTION, Notes
+from ..model.progress import progress
 from ..model.values import Key, Record
-from .console import database, tell
+from .console import connection, log, tell
 from .tables import show
 
 SHOWN_LEADS = 10  # of each case in a printed table, unless the detector has a limit
 
 
-def run_cases(args: Namespace, options: Record) -> None:
-    """Run every case in the table that --cases names, and print each one's first leads."""
-    unfit: list[str] = [name for name in ("write", "report", "cues", "cleared") if name in options]
+def run_cases(args: Namespace, options: Record) -> int:
+    """Run every case in the table that --cases names, and print each one's first leads. Returns the exit status."""
+    unfit: list[str] = [name for name in ("report", "cues", "cleared") if name in options]
     if {"file", "hops"} <= options.keys():
         unfit.append("hops")
+    if "write" in options and args.scheduler:
+        unfit.append("write with a scheduler")
     if unfit:
         raise InputError(f"{unfit[0]} does not go with --cases. Remove it, or run that case on its own.")
     table = _read_cases(args.cases)
@@ -40,14 +44,16 @@ def run_cases(args: Namespace, options: Record) -> None:
     if output:
         check_table_name(output)
         check_writable(output, *inputs(job), args.cases)
-    if isinstance(job.source, FileSource):
+    failures: list[InputError] = []
+    if job.delivery.write:
+        rows, failures = _write(args, job, cases)
+    elif isinstance(job.source, FileSource):
         rows = in_memory(job.source.read(), cases, job.detector, args.workers, args.scheduler)
     else:
-        with database(args) as connect:
-            connection = connect().connection
+        with connection(args) as connect:
             marking = replace(job.marking, cues=())
-            rows = detection.sttp_many(
-                connection, job.source, marking, job.detector, cases, job.local, args.workers, args.scheduler
+            rows = sttp_many(
+                connect(), job.source, marking, job.detector, cases, job.local, args.workers, args.scheduler
             )
     tell(*_merged(rows.attrs["notes"]), CAUTION)
     if output:
@@ -55,6 +61,26 @@ def run_cases(args: Namespace, options: Record) -> None:
     if args.format == "table":
         rows = rows.groupby("case", sort=False).head((job.detector.limit or SHOWN_LEADS) + 1)
     show(rows, args.format)
+    return max((error.status for error in failures), default=0)
+
+
+def _write(args: Namespace, job: Job, cases: Cases) -> tuple[pd.DataFrame, list[InputError]]:
+    """Store each case. Returns the rows of those that were stored, and why the others were not."""
+    done = {}
+    failures = []
+    with connection(args) as connect, progress("Cases", len(cases)) as advance:
+        for case, outcome in write_cases(job, cases, connect):
+            advance(1)
+            if isinstance(outcome, InputError):
+                log.error("The case %r was not stored. %s", case, outcome)
+                failures.append(outcome)
+                continue
+            news = outcome.news.sentences(outcome.news_since) if outcome.news else []
+            rows = CaseRows.of(outcome.result)
+            done[case] = rows._replace(notes=[*rows.notes, *news, f"Stored as {outcome.delivery.write!r}."])
+    if not done:
+        raise InputError("No case was stored.")
+    return stacked(done), failures
 
 
 def _merged(notes: dict[Key, list[str]]) -> list[str]:

@@ -17,6 +17,7 @@ from ..database.store.scans import recognised
 from ..database.store.writer import WriteSummary
 from ..detectors.results import Result
 from ..detectors.scan.result import ScanResult
+from ..detectors.sttp.detector import Sttp
 from ..detectors.sttp.result import SttpResult
 from ..detectors.trace.result import TraceResult
 from ..drafts import check_writable
@@ -32,6 +33,7 @@ from ..report.saving import check_report_name
 from .changes import changes
 from .honouring import rerun_notes, show_verdicts, with_verdicts
 from .job import Delivery, Job
+from .sharing import SharedReads
 
 Connect = Callable[[], Connection]  # called only if the job needs a database; returns the same one each time
 
@@ -54,25 +56,28 @@ def read(job: Job, connect: Connect) -> Tracks:
     return Selection(connect(), job.source, job.marking).read()
 
 
-def detect(job: Job, connect: Connect) -> Result:
+def detect(job: Job, connect: Connect, reads: SharedReads | None = None) -> Result:
     if not job.to_check:
-        return _detect(job, connect)
+        return _detect(job, connect, reads)
     marking = job.marking
     given = {str(node) for node in (*(cue.node for cue in marking.cues), *marking.cleared_before)}
     seeds = [node for node in job.to_check if str(node) not in given]
-    result = _detect(replace(job, marking=replace(marking, cues=[*marking.cues, *map(Cue, seeds)])), connect)
+    result = _detect(replace(job, marking=replace(marking, cues=[*marking.cues, *map(Cue, seeds)])), connect, reads)
     assert isinstance(result, SttpResult)
     result.settings["to_check"] = list(job.to_check)
     result.mark_unchecked(seeds, [verdict.node for verdict in marking.verdicts])
     return result
 
 
-def _detect(job: Job, connect: Connect) -> Result:
+def _detect(job: Job, connect: Connect, reads: SharedReads | None) -> Result:
     if isinstance(job.source, FileSource):
-        tracks = read(job, connect)
+        tracks = reads.file_tracks if reads and reads.file_tracks else read(job, connect)
         result = job.detector.detect(tracks, job.marking.judged_among(tracks))
         result.given_cues = job.marking.among(tracks)
         return result
+    if reads and isinstance(job.detector, Sttp):
+        shared = reads.snapshot_for(job, connect())
+        return detection.sttp(connect(), job.source, job.marking, job.detector, job.local, shared)
     return detection.detect(connect(), job.source, job.marking, job.detector, job.local)
 
 
@@ -82,35 +87,41 @@ def run(
     check_wanted: Callable[[], None] = lambda: None,
     replaces: str | None = None,
     case: StoredCase | None = None,
+    reads: SharedReads | None = None,
 ) -> Outcome:
     """Detect, then save and store. With `replaces`, a run's id, the result is written only over that run.
 
     A search that is stored as a case honours its verdicts, even one that comes while it runs. `case` spares a read of
-    those.
+    those, and `reads` that of the tracks.
     """
     delivery = job.delivery
     _check_outputs(job)
     if not delivery.write:
-        result = detect(job, connect)
+        result = detect(job, connect, reads)
         _save(result, job, None, connect)
         return Outcome(result, delivery)
     while True:
         case = case or StoredCase.read(connect(), delivery.write)
         try:
-            return _run_as(job, connect, case, check_wanted, replaces)
+            return _run_as(job, connect, case, check_wanted, replaces, reads)
         except NewVerdictError:
             case = None
 
 
 def _run_as(
-    job: Job, connect: Connect, case: StoredCase, check_wanted: Callable[[], None], replaces: str | None
+    job: Job,
+    connect: Connect,
+    case: StoredCase,
+    check_wanted: Callable[[], None],
+    replaces: str | None,
+    reads: SharedReads | None,
 ) -> Outcome:
     """Run a job, and store its result in place of a case's or any other run."""
     delivery = job.delivery
     previous = case.run
     if delivery.discard_verdicts:
         case = StoredCase(case.name)
-    result = detect(with_verdicts(job, case), connect)
+    result = detect(with_verdicts(job, case), connect, reads)
     show_verdicts(result, case, job.node_keys)
     result.notes += rerun_notes(job.marking.cues, result, case, job.node_keys)
     if isinstance(result, ScanResult):

@@ -13,6 +13,7 @@ from ..model.plain import records
 from .changes import changes_in_words
 from .config import Config, NamedJob
 from .running import Connect, Outcome, rehearse, run
+from .sharing import SharedReads
 
 LOGGED_LEADS = 10
 log = logging.getLogger("neo4j_netdet")
@@ -35,14 +36,14 @@ def lock_for(config: Config, named: NamedJob) -> FileLock:
     return FileLock(folder / f"job-{hashlib.sha256(identity.encode()).hexdigest()[:16]}.lock", timeout=0)
 
 
-def run_named(config: Config, named: NamedJob, connect: Connect) -> int:
+def run_named(config: Config, named: NamedJob, connect: Connect, reads: SharedReads | None = None) -> int:
     """Run one job and log what happened. Returns an exit status; it never raises."""
     began = time.perf_counter()
     name = named.name
     try:
         with lock_for(config, named):
             event("job_started", f"{name}: started.", job=name)
-            outcome = run(named.job, connect)
+            outcome = run(named.job, connect, reads=reads)
     except Timeout:
         log_skipped(name)
         return 0

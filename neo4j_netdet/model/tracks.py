@@ -196,6 +196,16 @@ class Tracks:
         """With notes on why the sums may be wrong."""
         return replace(self, notes=(*(DOUBT + doubt for doubt in doubts), *self.notes))
 
+    def described_as(self, recipe: Record, notes: tuple[str, ...]) -> "Tracks":
+        """The same tracks with another recipe and other notes. What has been worked out of them is kept."""
+        tracks = replace(self, recipe=recipe, notes=notes)
+        vars(tracks).update({name: vars(self)[name] for name in ("origin", "ends", "ranked") if name in vars(self)})
+        return tracks
+
+    def index(self) -> None:
+        """Build `ends` now, so that searches which share these tracks do not each build it."""
+        _ = self.ends.other
+
     def __len__(self) -> int:
         return len(self.source)
 

@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING
 
 from ...model.errors import InputError, require_count
 from .. import flags
-from ..console import database, tell
+from ..console import database, log, tell
 
 if TYPE_CHECKING:
+    from ...cases.verdict import Author
     from ...casework.case import Case
     from ...casework.view import CaseView
     from ...client import Database
+    from ...database.connection import Connection
 
 ACTIONS = {
     "list": "the cases, and the nodes that they share",
@@ -20,7 +22,7 @@ ACTIONS = {
     "undo": "take back these nodes' latest verdicts; rank again",
     "note": "add a note on the case, or with --note on some nodes",
     "history": "every verdict so far",
-    "refresh": "rank again on the data as it is now, and store that",
+    "refresh": "rank again on the data as it is now, and store that; with --all, every open case",
     "close": "take no more verdicts",
     "reopen": "take verdicts again",
 }
@@ -39,11 +41,12 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--by", metavar="NAME", help="who (default: NETDET_AUTHOR, else your account on this machine)")
     about = "how many leads to print (default: 5, or none after a note or on closing)"
     parser.add_argument("--leads", type=int, metavar="N", help=about)
+    parser.add_argument("--all", action="store_true", help="refresh every open case, sharing the reads")
     flags.add_format(parser)
     flags.add_connection(parser)
 
 
-def run(args: Namespace) -> None:
+def run(args: Namespace) -> int:
     """Do one thing to a case, and print how it then stands."""
     from ...casework.case import Case
     from ...casework.judging import local_author
@@ -54,15 +57,18 @@ def run(args: Namespace) -> None:
     with database(args) as connect:
         if args.action == "list":
             print_cases(connect(), args.format)
-            return
+            return 0
         connection = connect().connection
-        case = Case(connection, args.name, local_author(connection, "command line"))
+        author = local_author(connection, "command line")
+        if args.all:
+            return _refresh_all(connection, author)
+        case = Case(connection, args.name, author)
         if args.action == "history":
             history = case.history
             show(
                 history.drop(columns=["evidence", "score", "login"]) if args.format == "table" else history, args.format
             )
-            return
+            return 0
         view = _act(case, args)
     if args.format == "table":
         usual = 0 if args.action in ("note", "close") else SHOWN_LEADS
@@ -70,6 +76,25 @@ def run(args: Namespace) -> None:
     else:
         tell(view.headline, *view.notes)
         show(view.nodes, args.format)
+    return 0
+
+
+def _refresh_all(connection: "Connection", author: "Author") -> int:
+    """Print a few lines on each open case. The exit status is the worst."""
+    from ...casework.together import refresh_open_cases
+    from ...model.plain import printable
+
+    statuses = []
+    for name, view in refresh_open_cases(connection, author):
+        if isinstance(view, InputError):
+            log.error("The case %r was not ranked again. %s", name, view)
+            statuses.append(view.status)
+        else:
+            print(printable(" ".join([view.headline, *view.notes])), flush=True)
+            statuses.append(0)
+    if not statuses:
+        tell("There are no open cases.")
+    return max(statuses, default=0)
 
 
 def print_cases(db: "Database", style: str) -> None:
@@ -97,7 +122,9 @@ def _check_arguments(args: Namespace) -> None:
         require_count("--leads", args.leads, least=0)
     if action == "list" and args.name:
         raise InputError(f"'netdet case list' takes no name. For one case, run 'netdet case show {args.name}'.")
-    if action != "list" and not args.name:
+    if args.all and (action != "refresh" or args.name):
+        raise InputError("--all goes only with 'netdet case refresh', in place of a name.")
+    if action != "list" and not (args.name or args.all):
         raise InputError(f"Name the case: netdet case {action} NAME. 'netdet case list' shows them.")
     if action in ON_NODES and not args.nodes:
         raise InputError(f"Name the nodes: netdet case {action} {args.name} NODE [NODE ...].")

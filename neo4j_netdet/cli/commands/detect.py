@@ -31,12 +31,14 @@ def add_flags(parser: ArgumentParser) -> None:
         parser.add_argument("--explain", metavar="NODE", help="print the routes that carried most to this node")
     if detector == "sttp":
         parser.add_argument(
-            "--cases", metavar="FILE", help="run many cases, from a table with the columns case and cue"
+            "--cases",
+            metavar="FILE",
+            help="run many cases, from a table with the columns case and cue; --write P stores each as P and its name",
         )
         flags.add_spread(parser)
 
 
-def run(args: Namespace) -> None:
+def run(args: Namespace) -> int:
     """Run the detector that the command names, print its result, and say where else that went."""
     from ...detectors.scan.result import ScanResult
     from ...detectors.trace.result import TraceResult
@@ -47,8 +49,7 @@ def run(args: Namespace) -> None:
 
     options = flags.job_options(args) | {"detector": args.command}
     if getattr(args, "cases", None):
-        run_cases(args, options)
-        return
+        return run_cases(args, options)
     only_looking = args.format == "table" and not options.keys() & BEYOND_LOOKING
     if args.command == "sttp" and only_looking:
         options["leads"] = LOOKING_LEADS  # no more will be shown, so a local read can do
@@ -74,6 +75,7 @@ def run(args: Namespace) -> None:
         if result.detector == "sttp":
             tell(f"As you check each lead: netdet case confirm|clear {shlex.quote(written.name)} NODE --note 'why'")
     tell(*(f"Saved {options[name]}." for name in ("output", "report", "ledger") if name in options), CAUTION)
+    return 0
 
 
 def _for_a_screen(result: "Result", only_looking: bool) -> "pd.DataFrame":

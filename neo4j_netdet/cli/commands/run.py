@@ -20,6 +20,7 @@ def add_flags(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     """One job's failure does not stop the others. The exit status is the worst of them."""
     from ...jobs.config import Config
+    from ...jobs.sharing import SharedReads
     from ...jobs.unattended import rehearse_named, run_named
     from ...worker.schedule import run_with_time_limit
 
@@ -30,13 +31,15 @@ def run(args: Namespace) -> int:
     for name in args.job or ():
         if name not in jobs:
             raise InputError(f"{args.config} has no job {name!r}. {nearest(name, jobs)}")
+    chosen = [jobs[name] for name in args.job or jobs]
+    reads = SharedReads([named.job for named in chosen])
     statuses = []
     with connection(args, **config.connection) as connect:
-        for name in args.job or jobs:
+        for named in chosen:
             if args.dry_run:
-                statuses.append(rehearse_named(jobs[name], connect))
-            elif jobs[name].time_limit < math.inf:
-                statuses.append(run_with_time_limit(config, jobs[name], connect))
+                statuses.append(rehearse_named(named, connect))
+            elif named.time_limit < math.inf:
+                statuses.append(run_with_time_limit(config, named, connect))
             else:
-                statuses.append(run_named(config, jobs[name], connect))
+                statuses.append(run_named(config, named, connect, reads))
     return max(statuses)

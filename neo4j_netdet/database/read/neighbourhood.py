@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...algebra.numbering import Numbering
+from ...detectors.neighbourhood import Records
 from ...model.cue import Cue
 from ...model.limits import ReadLimit
 from ...model.notes import Notes
@@ -220,6 +221,17 @@ class InDatabase:
 
     def records_of(self, handles: np.ndarray) -> np.ndarray:
         return self.sizes[self.handles.find(handles)]
+
+    def stored(self, tracks: Tracks) -> Records | None:
+        """The records of the nodes of a full read. None if each record made just one track end."""
+        one_each = not (self._has_events or any(links.has_lists for links in self.reader.links))
+        if one_each and self.records == 2 * len(tracks):
+            return None
+        assert tracks.details is not None
+        nodes = tracks.details["node"].to_numpy()
+        sizes = replace(self.nodes, extras={"records": self.nodes.extras["records"]}).describe(np.sort(nodes))
+        each = sizes["records"].reindex(nodes).fillna(1)  # a node may have gone since
+        return Records(each.to_numpy(np.int64), self.records)
 
     def are_ranked(self, handles: np.ndarray) -> np.ndarray:
         return self.ranked[self.handles.find(handles)]

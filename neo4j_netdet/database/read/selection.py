@@ -3,12 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ...detectors.neighbourhood import Records
 from ...model.errors import AmbiguousDateError, InputError, require
 from ...model.limits import check_size, most_tracks
+from ...model.rows import Reading
 from ...model.tracks import Tracks
 from ...model.values import as_list
 from ..connection import Connection
@@ -25,15 +28,24 @@ from .scope import Marking, Scope
 from .shapes import Events, Query, Shape
 
 
+class Snapshot(NamedTuple):
+    """A full read, for several searches to use."""
+
+    tracks: Tracks  # with no notes on any cues
+    reading: Reading  # which fixes a rolling window
+    stored: Records | None  # where the records are not simply the tracks' ends
+
+
 class Selection:
     """Checks every name and cue, and leaves the reading for later. With the user's own query there is no reader."""
 
-    def __init__(self, connection: Connection, scope: Scope, marking: Marking) -> None:
+    def __init__(self, connection: Connection, scope: Scope, marking: Marking, shared: Snapshot | None = None) -> None:
         self.connection = connection
+        self.shared = shared
         if not isinstance(scope.shapes, Query):
             scope = replace(scope, shapes=[schema.with_arrows_settled(connection, shape) for shape in scope.shapes])
         self.scope = scope
-        self.reading = scope.times.now()
+        self.reading = shared.reading if shared else scope.times.now()
         self.reader: Reader | None = None
         self.notes: list[str] = []
         self._remarks: Callable[[], list[str]] = list
@@ -42,7 +54,8 @@ class Selection:
             self.cues = Cues.find(self.nodes, marking)
         else:
             self.reader = self._open_reader(scope.shapes)
-            self.cues = Cues.find(self.reader.nodes, marking)
+            self.nodes = self.reader.nodes
+            self.cues = Cues.find(self.nodes, marking)
             self.reader.excluded = self._excluded(self.reader.nodes)
             self._remarks = self._remarks_on_rows(self.reader)
 
@@ -87,20 +100,28 @@ class Selection:
 
     def read(self) -> Tracks:
         """All the tracks in scope, or with `hops` those near the cues."""
+        return self.stamped(self.shared.tracks if self.shared else self._read())
+
+    def snapshot(self, sized: bool) -> Snapshot:
+        """A full read. If it is to be `sized`, regions can be grown in it just as in the database."""
+        tracks = self._read()
+        stored = InDatabase(self.reader, self.cues, self.stamped).stored(tracks) if sized and self.reader else None
+        return Snapshot(tracks, self.reading, stored)
+
+    def _read(self) -> Tracks:
         scope = self.scope
         hops = scope.hops
         cued = any(cue.probability for cue in self.cues.cues)
         require(hops is None or cued, "hops", "given with cues to count from", hops)
         if isinstance(scope.shapes, Query):
             tracks = self._read_query(scope.shapes)
-            return self.stamped(self._described(tracks) if scope.show else tracks)
+            return self._described(tracks) if scope.show else tracks
         assert self.reader
         if hops:
-            tracks = self.neighbourhood().within(hops, self.cues.sources)
-        else:
-            tracks = self.reader.everything()
-            self.notes = left_out(self.connection, self.reader.links, thorough=True)
-        return self.stamped(tracks)
+            return self.neighbourhood().within(hops, self.cues.sources)
+        tracks = self.reader.everything()
+        self.notes = []
+        return replace(tracks, notes=(*tracks.notes, *left_out(self.connection, self.reader.links, thorough=True)))
 
     def read_at_cues(self) -> Tracks:
         """At least the cues' own tracks; with the user's query, all of them."""
@@ -141,7 +162,7 @@ class Selection:
         if tracks.details is not None:
             tracks.details.attrs["show"] = self.scope.shown
         notes = (*tracks.notes, *self.notes, *self._remarks(), *self.cues.notes(tracks))
-        return replace(tracks, recipe=self.scope.recipe(self.reading), notes=notes)
+        return tracks.described_as(self.scope.recipe(self.reading), notes)
 
 
 def read_with_property(connection: Connection, scope: Scope, marking: Marking, name: str) -> tuple[Tracks, pd.Series]:

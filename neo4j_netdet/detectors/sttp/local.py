@@ -1,9 +1,13 @@
 """STTP on just the region that threat reaches, with a bound on what that leaves out."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+from ...model.cue import Cue
 from ...model.notes import plural
-from ..neighbourhood import Neighbourhood
+from ...model.tracks import Tracks
+from ..boundary import Boundary
+from ..neighbourhood import InMemory, Neighbourhood, Records
 from .ranking.shortlist import shortlist_length
 from .region.growth import hub_size
 from .region.region import Region
@@ -14,6 +18,22 @@ from .threat.error_bound import error_bound
 
 TRACKS_PER_LEAD = 1500  # the budget
 NAMED = 5  # unread leads, in a note
+# What a local read costs, in tracks of a full read and solve that take as long.
+COST_PER_LEAD = 1500  # counting DEFAULT_LEADS at least
+COST_PER_PLACE = 150  # on the shortlist, which grows with the cues
+
+
+def local_cost(settings: Settings, cues: int) -> int:
+    """The size of graph above which a local read is quicker than a full one."""
+    by_leads = COST_PER_LEAD * max(settings.limit or 0, DEFAULT_LEADS)
+    return max(by_leads, COST_PER_PLACE * shortlist_length(cues, weighted=False))
+
+
+def local_in_memory(
+    tracks: Tracks, cues: Sequence[Cue], settings: Settings, stored: Records | None = None
+) -> SttpResult:
+    """The result of a local read, from tracks that have all been read already."""
+    return local_sttp(InMemory(tracks, Boundary.of(tracks, cues), stored), settings)
 
 
 def local_sttp(source: Neighbourhood, settings: Settings) -> SttpResult:

@@ -2,7 +2,7 @@ import neo4j
 import pytest
 
 import neo4j_netdet as nd
-from neo4j_netdet.database import detection
+from neo4j_netdet.detectors.sttp import local
 from tests.graphs import CALLS, START, calls, cypher, loaded, rings
 
 WEIGHED = nd.Relationships("CALLED", label="Phone", key="number", time="at", weight="sum")
@@ -118,7 +118,8 @@ def most_rows(operator):
 def test_local_is_the_default_only_where_it_applies_and_pays(db, monkeypatch):
     loaded(db)
     assert not db.sttp(CALLS, ["p9"], top=5).summary["local"]
-    monkeypatch.setattr(detection, "LOCAL_PAYS", 1)
+    monkeypatch.setattr(local, "COST_PER_LEAD", 1)
+    monkeypatch.setattr(local, "COST_PER_PLACE", 0)
     assert db.sttp(CALLS, ["p9"], top=5).summary["local"] and not db.sttp(CALLS, ["p9"]).summary["local"]
     result = db.sttp(CALLS, ["p9"], top=5, damping=1, timescale="1d")
     assert not result.summary["local"] and "damping 1" in result.notes[-1]
