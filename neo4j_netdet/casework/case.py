@@ -158,7 +158,7 @@ class Case:
         stored = replace(stored, history=history)
         recorded = [_recorded(verdicts, stored)]
         if self.seen is not None:
-            recorded += _meanwhile(history.verdicts[self.seen : -len(verdicts)], stored)
+            recorded += meanwhile(history.verdicts[self.seen : -len(verdicts)], stored)
         if kind not in JUDGEMENTS:
             return self._view(stored, case_file, recorded + _staleness(stored))
         try:
@@ -253,7 +253,7 @@ def _recorded(verdicts: list[Verdict], stored: StoredCase) -> str:
     return f"{PAST_TENSE[kind].capitalize()} {subject}."
 
 
-def _meanwhile(unseen: Sequence[Verdict], stored: StoredCase) -> list[str]:
+def meanwhile(unseen: Sequence[Verdict], stored: StoredCase) -> list[str]:
     """What others have recorded since the author last looked."""
     acts = [
         f"{verdict.party.id_among(stored.keys) if verdict.party else 'the case'} {PAST_TENSE[verdict.kind]} "

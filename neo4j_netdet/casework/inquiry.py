@@ -64,8 +64,8 @@ class Inquiry:
 
     def follow_money(self, node: Key, backward: bool = False) -> str:
         """Trace a node's money, and store that. Returns the trace's name."""
-        if not has_amounts(self._data):
-            raise InputError(f"{self.name!r} was run with no amounts, so there is no money to follow.")
+        if not can_be_traced(self._data):
+            raise InputError(f"{self.name!r} was run without amounts or without times, so there is no money to follow.")
         name = self._trace_name(node, backward)
         tracing = {"detector": "trace", "cues": [node], "backward": backward, "leads": MOST_LISTED}
         stored_job = StoredJob(self._data | tracing)
@@ -97,9 +97,10 @@ class Inquiry:
         return _data_of(stored_job.options)
 
 
-def has_amounts(options: Record) -> bool:
-    """Whether a run's options read amounts. A query of the user's may."""
-    return "query" in options or any(AMOUNTS & shape.keys() for shape in [options, *options.get("sources", [])])
+def can_be_traced(options: Record) -> bool:
+    """Whether a run's options read amounts with times. A query of the user's may."""
+    shapes = [options, *options.get("sources", [])]
+    return "query" in options or any(AMOUNTS & shape.keys() and shape.get("time") for shape in shapes)
 
 
 def _data_of(options: Record) -> Record:

@@ -1,6 +1,6 @@
 """Start a case, a scan or a trace on data that `inspect` suggests."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..database.connection import Connection
 from ..database.read.lookup import Match, look_up, name_properties
@@ -24,7 +24,7 @@ class Suggestion:
     options: Record  # with the properties to show as names
     size: int  # how many relationships or events that is
     example: str  # a node
-    has_money: bool
+    traces: tuple["Suggestion", ...] = ()  # how to read it for a trace: in each of the commonest currencies
 
     def look_up(self, connection: Connection, text: str, most: int) -> list[Match]:
         """Its nodes whose key or name is like this text."""
@@ -56,7 +56,9 @@ def suggest(connection: Connection) -> Suggestions:
     for candidate in found.best:
         names = name_properties(connection, node_keys(candidate.options))
         shown = {"show": names} if names else {}
-        ways.append(Suggestion(candidate.options | shown, candidate.size, candidate.cue, bool(candidate.traces)))
+        way = Suggestion(candidate.options | shown, candidate.size, candidate.cue)
+        traces = [{name: value for name, value in trace.items() if name != "cues"} for trace in candidate.traces]
+        ways.append(replace(way, traces=tuple(replace(way, options=trace | shown) for trace in traces)))
     return Suggestions(ways, found.questions, found.hints)
 
 

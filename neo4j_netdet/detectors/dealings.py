@@ -29,12 +29,13 @@ class OwnDealings:
         frame = tracks.to_frame().iloc[own]
         distinct, which = np.unique(others, return_inverse=True)
         names = np.array([", ".join(filter(None, values)) for values in shown_values(tracks, distinct)], object)
+        amounts = tracks.amounts if tracks.asset is None else tracks.weight  # each asset is summed apart
         columns = {
             "time": frame["time"].array,
             "way": np.where(is_sent, "out", "in") if tracks.directed else np.full(len(own), "with"),
             "other": tracks.ids[others].astype(str),
             "name": names[which],
-            "amount": np.full(len(own), np.nan) if tracks.amounts is None else tracks.amounts[own],
+            "amount": np.full(len(own), np.nan) if amounts is None else amounts[own],
             "asset": frame["asset"].array if "asset" in frame else np.full(len(own), ""),
         }
         rows = pd.DataFrame(columns).sort_values(["time", "other", "amount"], ascending=[False, True, False])

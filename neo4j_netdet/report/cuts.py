@@ -3,6 +3,7 @@
 from ..model.values import Record
 
 UNCOUNTED = "This run did not store how many nodes it reached, so the list may be only the first of them."
+MORE_GROUPS = "More groups stand out than the scan was asked to keep. To list them, raise --groups."
 LOCAL = "Only the first {listed:,} leads are listed. The run read just the graph round the cues, so there may be more."
 
 
@@ -16,7 +17,8 @@ def cut_lists(case: Record, given: bool = True) -> list[str]:
     if "one_group" in case:
         return [f"This is only group {case['one_group']}, of the scan's {case['group_count']:,}."]
     if "groups" in case:
-        return only(len(case["groups"]), case["group_count"], "groups")
+        more = [MORE_GROUPS] if case.get("more_stand_out") else []
+        return only(len(case["groups"]), case["group_count"], "groups") + more
     if "counts" not in case:
         return [UNCOUNTED]
     counts = case["counts"]

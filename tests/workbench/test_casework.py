@@ -158,6 +158,56 @@ def test_two_tabs_on_one_case(bench, tab, case):
     assert listed(other) == listed(tab) == case.leads["id"].tolist()
 
 
+def test_catching_up_never_moves_the_next_key_to_another_node(bench, tab, case):
+    tab.goto(bench.address("/run", name="ring"))
+    own = chosen(tab)
+    press(tab, "x")
+    in_mind = chosen(tab)
+    case.confirm(in_mind, by="analyst9")
+    tab.evaluate("dispatchEvent(new Event('focus'))")
+    expect(tab.locator("#said")).to_contain_text(
+        f"{in_mind} confirmed by analyst9. {in_mind} is no longer where it was"
+    )
+    press(tab, "x", "u")
+    assert verdicts(case) == [("clear", own), ("confirm", in_mind), ("undo", own)]
+
+
+def test_what_is_typed_during_a_ranking_is_kept_or_refused_aloud(db, bench, tab, case):
+    tab.goto(bench.address("/run", name="ring"))
+    lead = chosen(tab)
+    with db.driver.session() as session, session.begin_transaction() as blocking:
+        blocking.run("MATCH (n:Phone {number: $lead}) SET n.held = true", lead=lead).consume()
+        tab.keyboard.type("cxnAn after")
+        blocking.rollback()
+    settle(tab)
+    expect(tab.locator("#error")).to_contain_text("was not taken")
+    tab.keyboard.type("thought")
+    tab.reload()
+    press(tab, "a")
+    assert verdicts(case) == [("confirm", lead), ("note", lead)] and case.history["note"][1] == "An afterthought"
+
+
+def test_currencies_are_never_added_together(db, bench, tab):
+    frame = calls(400).assign(weight=lambda rows: rows.index + 0.5, currency=["EUR", "JPY"] * 200)
+    paid = nd.Relationships("PAID", label="Phone", key="number", time="at", weight="amount", asset="currency")
+    db.load(nd.Tracks.from_frame(frame, weight="weight", asset="currency"), paid)
+    tab.goto(bench.link)
+    settle(tab)
+    click(tab, "Look at the data again")
+    tab.get_by_label("A key or a name").fill("p3")
+    press(tab, "Enter")
+    tab.locator("[name=node][value=p3]").check()
+    tab.locator("button", has_text="currency=JPY").click()
+    expect(tab.locator("h1")).to_contain_text("Trace trace1")
+    assert listed(tab)[:5] == db.trace(paid, "p3", where="currency=JPY").leads["id"][:5].tolist()
+
+    db.write(db.trace(paid, "p3"), "both")
+    tab.goto(bench.address("/run", name="both"))
+    press(tab, "End", "d")
+    for currency, sent in frame[frame["source"] == "p3"].groupby("currency"):
+        expect(tab.locator("#totals")).to_contain_text(f"worth {amount(sent['weight'].sum())} {currency}.")
+
+
 def test_long_work_shows_progress_and_can_be_cancelled(db, bench, tab, case):
     tab.goto(bench.address("/run", name="ring"))
     lead = chosen(tab)
@@ -179,11 +229,15 @@ def test_long_work_shows_progress_and_can_be_cancelled(db, bench, tab, case):
 def test_a_closed_case_takes_no_verdicts_until_it_is_reopened(bench, tab, case):
     tab.goto(bench.address("/run", name="ring"))
     lead = chosen(tab)
-    click(tab, "Close case")
-    press(tab, "c")
-    click(tab, "Reopen")
+    tab.get_by_label("A note").fill("On the lead")
+    tab.get_by_text("Close case").click()
+    tab.get_by_label("The reason").press_sequentially("Case referred")
+    press(tab, "Enter", "c")
+    tab.get_by_text("Reopen", exact=True).click()
+    click(tab, "Reopen it")
     press(tab, "c")
     assert case.history["verdict"].tolist() == ["close", "reopen", "confirm"] and case.group["id"][1] == lead
+    assert case.history["note"].fillna("").tolist() == ["Case referred", "", "On the lead"]
 
 
 def test_dealings_a_link_and_the_money_are_one_step_away(db, bench, tab, tmp_path):

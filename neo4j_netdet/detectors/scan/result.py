@@ -108,7 +108,15 @@ class ScanResult(Result):
                 row |= casefile.group_part(self.tracks, members[:DRAWN], dealings)
         listed = super()._body() if len(self.nodes) else {"nodes": []}
         listed.pop("network", None)  # each group has its own
-        return listed | plain({"links": [], "timeline": None, "groups": rows, "group_count": len(self.groups)})
+        return listed | plain(
+            {
+                "links": [],
+                "timeline": None,
+                "groups": rows,
+                "group_count": len(self.groups),
+                "more_stand_out": self.summary["more_stand_out"],
+            }
+        )
 
     def _busiest(self, group: FoundGroup) -> list[int]:
         """The members, the busiest first."""

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ...model.values import Record
-from ..cuts import only
+from ..cuts import cut_lists, only
 from ..workbook import write_sheets
 from .contents import Contents, about
 
@@ -28,6 +28,8 @@ def write_workbook(path: Path, case: Record, contents: Contents) -> None:
         for name in ("group", "leads", "cleared"):
             sheets[name] = [node for node in nodes if SHEET_OF.get(node["standing"], "leads") == name]
     remarks = {name: contents.nodes_left_out for name in sheets if name != "about"}
+    if "leads" in sheets and not _given_are_cut(case):
+        remarks |= {"group": [], "cleared": []}
     if "communities" not in case:
         sheets["dealings"] = [_dealing(row, nodes) for row in contents.dealings]
         remarks["dealings"] = contents.dealings_left_out
@@ -36,6 +38,13 @@ def write_workbook(path: Path, case: Record, contents: Contents) -> None:
     if "work" in case:
         sheets["history"] = case["work"]["history"]
     write_sheets(path, sheets, remarks)
+
+
+def _given_are_cut(case: Record) -> bool:
+    """Whether the group or the cleared may have more than are listed."""
+    if "work" in case:
+        return any(len(case["work"][name]) < case["work"][f"{name}_count"] for name in ("group", "cleared"))
+    return "counts" not in case or cut_lists(case) != cut_lists(case, given=False)
 
 
 def _community(row: Record) -> Record:

@@ -19,6 +19,7 @@ FIRST_CUES = 5  # come before any other account; the rest come last
 LINES_PER_ACCOUNT = 1.3  # the most, beyond each account's largest
 FEW_LINES = 12  # so many are drawn, however few the accounts
 STRETCHES = 4  # dashed arrows to accounts that another arrow reaches too
+TELLING_CUT = 0.01  # the share of what an account received that must have gone unfollowed, for its card to say so
 LABELLED = 14  # the largest arrows show their sums
 ASSET_LETTERS = 8  # in a label
 WIDTHS = (1.2, 4.5)  # of the thinnest and the thickest arrow
@@ -76,7 +77,11 @@ def _remark(node: Record, backward: bool) -> str:
     asset = node.get("asset", "")[:ASSET_LETTERS]
     if _holds(node):
         return f"{'source of' if backward else 'holds'} {brief(node['held'])} {asset}"
-    return f"{asset} trail cut here" if node.get("cut") else asset
+    return (
+        f"{brief(node['cut'])} {asset} not followed"
+        if node.get("cut", 0) > TELLING_CUT * node["received"] > 0
+        else asset
+    )
 
 
 def _draw(subject: Record, cards: Mapping[int, Card]) -> Drawing:

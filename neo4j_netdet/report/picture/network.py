@@ -95,6 +95,9 @@ def _draw(subject: Record, drawn: list[int], group: set[int], left_out: list[str
     if len(pairs) < len(links_of):
         left_out = [*left_out, _lines_left_out(pairs, list(links_of), group)]
 
+    if len(drawn) > 1 and set(drawn).difference(*pairs):
+        left_out = [*left_out, "A node with no line dealt only with nodes that are not drawn."]
+
     busiest = max((_dealings(links_of[pair]) for pair in pairs), default=0)
     pairs.sort(key=lambda pair: pair <= group)  # the group's lines lie on top
     arrows = [_arrow(nodes, links_of[pair], pair <= group, busiest, directed) for pair in pairs]

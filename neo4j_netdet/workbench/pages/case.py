@@ -7,8 +7,8 @@ from flask import Blueprint, render_template, request
 
 from ...cases.reporting import CaseReport
 from ...cases.verdict import JUDGEMENTS, Kind
-from ...casework.case import Case
-from ...casework.inquiry import has_amounts
+from ...casework.case import Case, meanwhile
+from ...casework.inquiry import can_be_traced
 from ...casework.view import GROUP, OPEN, CaseView
 from ...model.errors import require
 from ...model.notes import doubts_among
@@ -32,7 +32,9 @@ def render(name: str) -> str:
 @routes.get("/case")
 def as_it_stands() -> Record:
     """For a page that may have fallen behind another tab or another person."""
-    return _parts(_case(given("name")).view())
+    view = _case(given("name")).view()
+    unseen = view.stored.history.verdicts[request.args.get("seen", len(view.stored.history), int) :]
+    return _parts(view) | {"say": meanwhile(unseen, view.stored) or ["The leads have been ranked again."]}
 
 
 @routes.post("/case/verdict")
@@ -74,7 +76,7 @@ def _shown(view: CaseView) -> Record:
     """What the templates need of a case."""
     stored = view.stored
     nodes = _nodes(view)
-    standing = list(stored.history.standing)
+    own = [party for party, verdict in stored.history.standing.items() if verdict.author.name == desk().author.name]
     return {
         "name": view.name,
         "version": f"{stored.run['id']} {len(stored.history)}",
@@ -85,8 +87,8 @@ def _shown(view: CaseView) -> Record:
         "seen": len(stored.history),
         "is_closed": stored.history.closing is not None,
         "is_current": stored.is_current,
-        "last_judged": standing[-1].id_among(stored.keys) if standing else None,
-        "has_money": has_amounts(view.case_file.get("job", {})),
+        "last_judged": own[-1].id_among(stored.keys) if own else None,
+        "has_money": can_be_traced(view.case_file.get("job", {})),
         "leads": [node for node in nodes if node["tier"] in OPEN],
         "group": [node for node in nodes if node["tier"] in GROUP],
         "cleared": [node for node in nodes if node["tier"] == "cleared"],

@@ -5,7 +5,7 @@ from functools import partial
 from flask import Blueprint, render_template, request
 
 from ...casework.overview import list_cases, list_scans, list_traces
-from ...casework.starting import STEMS, Suggestions
+from ...casework.starting import STEMS, Suggestion, Suggestions
 from ...database.read.lookup import Match
 from ...model.errors import InputError, require
 from ...model.values import Record
@@ -42,22 +42,31 @@ def find() -> Record:
 
 @routes.post("/start")
 def start() -> Record:
-    detector = given("detector")
+    detector = "trace" if "trace" in request.form else given("detector")
+    data = desk().offered(given("trace" if detector == "trace" else "data"))
     require(detector in STEMS, "The kind of run", f"one of {', '.join(STEMS)}", detector)
     cues = [] if detector == "scan" else request.form.getlist("node")
     if detector != "scan" and not cues:
         raise InputError("Find a node to start from, and tick it. If you know of none, scan.")
-    starting = partial(work.start, desk().offered(given("data")), detector, cues, given("name").strip())
+    starting = partial(work.start, data, detector, cues, given("name").strip())
     return run_task(TITLES[detector], starting, go_to_run, writes=True)
 
 
 def _choices(suggestions: Suggestions) -> Record:
     desk().survey = suggestions
-    ways = [
-        {"ticket": desk().offer(way), "in_words": data_in_words(way.options), **vars(way)} for way in suggestions.ways
-    ]
+    ways = list(map(_choice, suggestions.ways))
     form = render_template("start.html", ways=ways, questions=suggestions.questions, hints=suggestions.hints)
     return {"parts": {"start": form}}
+
+
+def _choice(way: Suggestion) -> Record:
+    """Some data as the form shows it. Each of its traces is named by the conditions that it adds."""
+    common = way.options.get("where", [])
+    traces = [
+        {"ticket": desk().offer(trace), "only": [one for one in trace.options.get("where", []) if one not in common]}
+        for trace in way.traces
+    ]
+    return vars(way) | {"ticket": desk().offer(way), "in_words": data_in_words(way.options), "traces": traces}
 
 
 def _matches(matches: list[Match]) -> Record:

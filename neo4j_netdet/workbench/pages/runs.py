@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 from flask import Blueprint, Response, redirect, render_template, request, send_file, send_from_directory, url_for
 from werkzeug.wrappers import Response as Redirection
 
-from ...casework.inquiry import has_amounts
+from ...casework.inquiry import can_be_traced
 from ...database.store.reports import report_run, stored_case_file
 from ...database.store.runs import require_run, run_to_repeat
 from ...model.errors import require
@@ -85,7 +85,7 @@ def _trace_page(name: str) -> str:
         origins=[node for node in trace["nodes"] if node["tier"] == "cue"],
         reached=[node for node in trace["nodes"] if node["tier"] != "cue"],
         doubts=doubts_among(trace["notes"]),
-        has_money=has_amounts(trace["job"]),
+        has_money=can_be_traced(trace["job"]),
         tiers=templates.TRACE_TIERS,
         cuts=cut_lists(trace),
     )

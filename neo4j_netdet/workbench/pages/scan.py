@@ -25,7 +25,7 @@ def render(name: str) -> str:
 
 @routes.get("/scan")
 def as_it_stands() -> Record:
-    return _parts(given("name"))
+    return _parts(given("name")) | {"say": ["The scan has changed since you last looked."]}
 
 
 @routes.get("/scan/picture")

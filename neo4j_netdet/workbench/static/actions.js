@@ -2,6 +2,7 @@
 const byId = (id) => document.getElementById(id);
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 const GONE = "The workbench does not answer. Start it again with 'netdet open', and use its new link.";
+const IGNORED = "What you pressed while that was being done was not taken. Look again, and then decide.";
 
 let inHand = null; // the action that is running: only one does at a time
 
@@ -25,7 +26,7 @@ function showProgress({ what, share, cancel }) {
 }
 
 function showError(message) {
-  byId("error").textContent = message ?? "";
+  byId("error").textContent = message || "";
   byId("error").hidden = !message;
 }
 
@@ -48,7 +49,7 @@ function openPanel(html) {
 }
 
 async function send(form, button) {
-  if (inHand) return;
+  if (inHand) return void (inHand.hasIgnored = true);
   inHand = {};
   document.body.ariaBusy = "true";
   showError(null);
@@ -61,7 +62,7 @@ async function send(form, button) {
   }
   byId("working").hidden = true;
   if (reply.error) byId("said").textContent = "";
-  showError(reply.error);
+  showError(reply.error ?? (inHand.hasIgnored && IGNORED));
   inHand = null;
   apply(reply, { form, sent: body });
   document.body.ariaBusy = "false";

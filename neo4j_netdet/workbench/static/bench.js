@@ -2,24 +2,26 @@
 const bench = document.querySelector("main");
 const items = () => all("#queue [role=option]");
 const chosen = () => document.querySelector("#queue [aria-selected=true]");
+const itemOf = (id) => items().find((item) => item.dataset.id === id);
 const SCROLLING = "#leads, .settled";
 
 let place = null; // where the reader was when the queue was last replaced
 let pictureShown = null; // its address, and the version of the run
 let zoom = null;
-const drafts = new Map(); // by id, the notes that are typed and not yet sent
+
+// A tab keeps what is chosen in each run, and each note that is typed and not yet sent, for when it comes back.
+const recall = (...key) => sessionStorage.getItem(JSON.stringify([bench.dataset.name, ...key])) ?? "";
+const keep = (value, ...key) => sessionStorage.setItem(JSON.stringify([bench.dataset.name, ...key]), value);
 
 function choose(item) {
-  const note = byId("note");
-  if (note && chosen()) drafts.set(chosen().dataset.id, note.value);
-  if (note) note.value = drafts.get(item?.dataset.id) ?? "";
+  if (byId("note")) byId("note").value = recall("note", item?.dataset.id);
   items().forEach((other) => (other.ariaSelected = String(other === item)));
   all("#evidence article").forEach((article) => (article.hidden = article.dataset.item !== item?.dataset.item));
   all("[data-chosen]").forEach((field) => (field.value = item?.dataset.id ?? ""));
   byId("queue").setAttribute("aria-activedescendant", item?.id ?? "");
   byId("evidence").scrollTop = 0;
   item?.scrollIntoView({ block: "nearest" });
-  sessionStorage.setItem(bench.dataset.name, item?.dataset.id ?? ""); // for when this tab comes back here
+  keep(item?.dataset.id ?? "", "chosen");
   offerActs(item);
   showPicture();
 }
@@ -32,8 +34,9 @@ function offerActs(item) {
     button.disabled = isClosed || !suits || (hasCase && button.dataset.key === "o");
   }
   if (byId("take-back")) byId("take-back").disabled = isClosed || !(item && "judged" in item.dataset);
+  all("#asking button, [value=note]").forEach((button) => (button.disabled = !item));
   if (byId("other")) byId("other").value = partnerOf(item)?.dataset.id ?? "";
-  if (byId("link")) byId("link").disabled = !partnerOf(item);
+  if (byId("link")) byId("link").disabled = !item || !partnerOf(item);
 }
 
 // Whom to connect a node with at first: the start of its strongest route, else the first of the group or the list.
@@ -80,10 +83,10 @@ async function showPicture() {
 
 function rememberPlace() {
   const item = chosen();
-  if (item && byId("note")) drafts.set(item.dataset.id, byId("note").value);
   const list = item?.parentElement;
   place = {
     id: item?.dataset.id,
+    tier: item?.dataset.tier,
     list: list?.id,
     index: list ? all("[role=option]", list).indexOf(item) : 0,
     scrolled: all(SCROLLING).map((pane) => pane.scrollTop),
@@ -91,23 +94,37 @@ function rememberPlace() {
   };
 }
 
-// A lead that has left the queue gives way to the one that now has its place. Anything else stays chosen.
+// A lead that one has just judged gives way to the one that now has its place. Anything else stays chosen.
 function returnToPlace(wanted) {
-  all(SCROLLING).forEach((pane, number) => (pane.scrollTop = place.scrolled[number]));
   const leads = all("#leads [role=option]");
-  const same = items().find((item) => item.dataset.id === (wanted ?? place.id));
+  const same = itemOf(wanted ?? place.id);
   const hasMoved = wanted === undefined && place.list === "leads" && !leads.includes(same);
-  choose((hasMoved ? leads[Math.min(place.index, leads.length - 1)] : same) ?? same ?? items()[0]);
+  choose((hasMoved ? leads[Math.min(place.index, leads.length - 1)] : same) ?? same);
   if (place.hadFocus || document.activeElement.disabled) byId("queue").focus();
 }
 
+// After a change that was not one's own, the next key must not judge a node other than the one that was in mind.
+function stayOrLetGo(wasTold) {
+  const same = itemOf(place.id);
+  const isAsItWas = same && (wasTold || same.dataset.tier === place.tier);
+  choose(isAsItWas ? same : undefined);
+  if (!isAsItWas && place.id) byId("said").append(` ${place.id} is no longer where it was, so nothing is chosen.`);
+}
+
 // Another tab or another person may have worked on the same run.
-async function catchUp(staysOn) {
+async function catchUp(wasTold) {
   if (!bench.dataset.latest || inHand) return;
   const version = bench.dataset.version;
-  const reply = await ask(bench.dataset.latest);
+  const reply = await ask(`${bench.dataset.latest}&seen=${document.querySelector("[name=seen]")?.value ?? 0}`);
   if (reply.error || inHand || version !== bench.dataset.version || reply.version === version) return;
-  apply(reply, { staysOn });
+  apply(wasTold ? { ...reply, say: [] } : reply, { wasTold });
+}
+
+// What was typed after a note had been sent is kept, with the node that it is about.
+function forgetSent(sent) {
+  const id = sent.get("node") ?? sent.get("group");
+  const draft = recall("note", id);
+  keep(draft.startsWith(sent.get("note")) ? draft.slice(sent.get("note").length) : draft, "note", id);
 }
 
 function move(steps) {
@@ -125,6 +142,7 @@ function press(key) {
 
 function onKey(event) {
   if (byId("panel").open || event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
+  if (event.target.matches("input")) return;
   if (event.target.matches("textarea")) {
     const isDone = event.key === "Escape" || (event.key === "Enter" && !event.shiftKey);
     if (!isDone) return;
@@ -158,15 +176,19 @@ function onClick(event) {
 }
 
 addEventListener("replacing", ({ detail }) => detail.reply.parts?.queue && rememberPlace());
-addEventListener("replaced", ({ detail: { reply, form, sent, staysOn } }) => {
-  if (reply.error && form) catchUp(chosen()?.dataset.id);
+addEventListener("replaced", ({ detail: { reply, form, sent, wasTold } }) => {
+  if (reply.error && form) catchUp(true);
   if (!reply.parts?.queue) return;
-  if (form?.id === "judging") drafts.delete(sent.get("node") ?? sent.get("group"));
   bench.dataset.version = reply.version;
-  returnToPlace(form?.dataset.thenChoose ?? staysOn);
+  all(SCROLLING).forEach((pane, number) => (pane.scrollTop = place.scrolled[number]));
+  if (form?.id === "judging") forgetSent(sent);
+  const isTyping = document.activeElement === byId("note");
+  if (!form) stayOrLetGo(wasTold);
+  else returnToPlace(isTyping ? place.id : form.dataset.thenChoose);
 });
+addEventListener("input", ({ target }) => target.id === "note" && keep(target.value, "note", chosen()?.dataset.id));
 addEventListener("keydown", onKey);
 addEventListener("click", onClick);
-addEventListener("focus", () => catchUp(chosen()?.dataset.id));
-choose(items().find((item) => item.dataset.id === sessionStorage.getItem(bench.dataset.name)) ?? items()[0]);
+addEventListener("focus", () => catchUp(false));
+choose(itemOf(recall("chosen")) ?? items()[0]);
 byId("queue").focus();

@@ -3,7 +3,7 @@ function showData() {
   const data = document.querySelector("[name=data]:checked");
   if (!data) return;
   byId("text").placeholder = `A key or a name, such as ${data.dataset.example}`;
-  byId("trace").hidden = !("money" in data.dataset);
+  all("[data-of]").forEach((trace) => (trace.hidden = trace.dataset.of !== data.value));
   byId("ticked").replaceChildren();
   byId("matches").replaceChildren();
 }
