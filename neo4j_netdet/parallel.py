@@ -1,10 +1,12 @@
 """Spread independent pieces of work over local cores or a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TypeVar
 
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 
+from .forking import can_fork, in_forks
 from .model.errors import InputError, NetdetError
 from .model.progress import progress
 
@@ -14,7 +16,8 @@ Done = TypeVar("Done")
 
 # Items go to other processes in batches, since each sending has its cost.
 LARGEST_BATCH = 25  # items
-FEWEST_BATCHES = 16  # if there are that many items, so that every core has work
+FEWEST_TO_FORK = 16  # items
+FEWEST_BATCHES = 32  # if there are that many items, so that every core has work
 CONNECT_SECONDS = 5  # to wait for a Dask scheduler
 WORKER_SECONDS = 60  # and for its first worker
 
@@ -27,14 +30,23 @@ def spread(
     workers: int | None = None,
     scheduler: str | None = None,
     threads: bool = False,
+    may_fork: bool = False,
 ) -> list[Done]:
-    """`work(shared, item)` for each item, in the items' order wherever it ran. `workers` defaults to every core."""
-    in_this_process = threads and not scheduler
+    """`work(shared, item)` for each item, in the items' order wherever it ran. `workers` defaults to every core.
+
+    With `threads`, `shared` is not copied. If the work then `may_fork`, as it only computes, forks take the threads'
+    place where they can: they share memory too, and do not wait for each other's turn in Python.
+    """
+    cores = effective_n_jobs(workers or -1)
+    forks = may_fork and len(items) >= FEWEST_TO_FORK and cores > 1 and can_fork()
+    in_this_process = threads and not (scheduler or forks)
     largest = 1 if in_this_process else LARGEST_BATCH
     size = max(1, min(largest, len(items) // FEWEST_BATCHES))
     batches = [items[low : low + size] for low in range(0, len(items), size)]
     if scheduler:
         done = _on_dask(work, shared, batches, scheduler)
+    elif forks:
+        done = in_forks(partial(_batch, work, shared), batches, cores)
     else:
         pool = Parallel(
             workers or -1, prefer="threads" if threads else "processes", return_as="generator", max_nbytes=None

@@ -45,7 +45,7 @@ def sttp_many(
         return _from_one_read(selection, _FromMemory(detector, costs, may_be_local), cases, workers, scheduler)
     case = _FromDatabase(scope, marking, detector)
     if not scheduler:
-        return many.stack(case.here, connection, cases, workers, None)
+        return many.stack(case.here, connection, cases, workers, None, only_computes=False)
     rule = "made from an address, which workers can use too"
     require(isinstance(connection.login.uri, str), "With a scheduler, the connection", rule, "a Driver")
     return many.stack(case.elsewhere, connection.login_elsewhere(), cases, workers, scheduler)

@@ -69,7 +69,8 @@ class Result:
     def __post_init__(self) -> None:
         self.notes = list(dict.fromkeys([*self.doubts, *self.tracks.notes])) + self.notes
         self.warnings += self.doubts
-        for place, (name, values) in enumerate(self.tracks.shown.items(), 1):
+        shown = self.tracks.shown.items() if self.tracks.shown_names else ()
+        for place, (name, values) in enumerate(shown, 1):
             is_taken = name in OUR_COLUMNS or name in self.nodes
             self.nodes.insert(place, f"{name} (own)" if is_taken else name, values.array[self.nodes.index])
         if "member" in self.nodes:

@@ -278,12 +278,16 @@ class Tracks:
             return None
         return np.where(pd.isna(self.time), np.nan, self.weight)
 
+    @property
+    def shown_names(self) -> list[str]:
+        return [] if self.details is None else list(self.details.attrs.get("show", []))
+
     @cached_property
     def shown(self) -> pd.DataFrame:
         """A row for each node, with the user's properties to show beside its id."""
         if self.details is None:
             return pd.DataFrame(index=range(len(self.ids)))
-        names = self.details.attrs.get("show", [])
+        names = self.shown_names
         return self.details[[f"show{number}" for number in range(len(names))]].set_axis(names, axis=1)
 
     @property

@@ -93,9 +93,11 @@ def stack(
     cases: Cases,
     workers: int | None,
     scheduler: str | None,
+    only_computes: bool = True,
 ) -> pd.DataFrame:
     """Run `detect(shared, cues)` for each case, side by side, and stack their rows."""
-    done = spread("Cases", partial(_run_case, detect), shared, list(cases.items()), workers, scheduler, threads=True)
+    work = partial(_run_case, detect)
+    done = spread("Cases", work, shared, list(cases.items()), workers, scheduler, threads=True, may_fork=only_computes)
     return stacked(dict(zip(cases, done, strict=True)))
 
 

@@ -186,7 +186,7 @@ def conclude(search: Search, settings: Settings, kept_only: bool = False) -> Stt
     score = np.where(reached, solved.threat[reached].max().round(FLAT_DECIMALS), 0) if flat else search.scores.score
     score[is_cued] = 0
     leads = best_first(score)
-    leads = leads[~is_cued[leads] & tracks.ranked[leads]]
+    leads = leads[(~is_cued & tracks.ranked)[leads]]
     score[boundary.sources] = max(1.0, score[leads[:1]].max(initial=0))
 
     if flat:

@@ -1,8 +1,6 @@
 """The other process's side: take work from the pipe, and send back log records, progress and then the outcome."""
 
 import logging
-import multiprocessing
-import os
 import signal
 import time
 import warnings
@@ -12,11 +10,12 @@ from importlib import import_module
 from logging.handlers import QueueHandler
 from multiprocessing.connection import Connection as Pipe
 from queue import SimpleQueue
-from threading import Lock, Thread
+from threading import Lock
 from typing import NamedTuple
 
 from ...database.connection import Connection
 from ...database.login import Login, log
+from ...forking import end_with_the_parent
 from ...jobs.running import Connect
 from ...jobs.unattended import in_words
 from ...model import progress
@@ -46,7 +45,7 @@ def serve(pipe: Pipe, login: Login | None) -> None:
     """Do one piece of work after another. This process leaves signals to the worker, and ends when the worker does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    Thread(target=_end_with_the_worker, daemon=True).start()
+    end_with_the_parent()
     import_module(WARM)
     outbox = _Outbox(pipe)
     warnings.simplefilter("ignore", NetdetWarning)  # they are among a result's notes
@@ -80,13 +79,6 @@ def _outcome(order: Order, connect: Connect) -> object:
 
 def _no_database() -> Connection:
     raise NetdetError("This work was started with no database to connect to.")
-
-
-def _end_with_the_worker() -> None:
-    worker = multiprocessing.parent_process()
-    if worker:
-        worker.join()
-        os._exit(1)
 
 
 class _Outbox(QueueHandler):

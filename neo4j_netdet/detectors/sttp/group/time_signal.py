@@ -6,9 +6,8 @@ shares, such as office hours, is flat.
 """
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
+from ....algebra.compiled import compiled
 from ....algebra.numbering import factorize
 from ..ranking.histograms import BINS, smoothed
 from ..ranking.timing import WIDTHS
@@ -89,9 +88,25 @@ def _events(instant: np.ndarray, one: np.ndarray, other: np.ndarray, nodes: int)
     """Number the events: the tracks of one instant that are connected by shared parties."""
     presence, presences = factorize(np.r_[instant * nodes + one, instant * nodes + other])
     here, there = presence.reshape(2, -1)
-    links = sp.coo_array((np.ones(len(one)), (here, there)), shape=(len(presences), len(presences)))
-    _, component = connected_components(links, directed=False)
-    return component[here]
+    return _components(len(presences), here, there)[here]
+
+
+@compiled
+def _components(nodes: int, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """The least node that each is connected with, by union-find. SciPy's checks cost more than this whole job."""
+    parent = np.arange(nodes)
+    for link in range(len(one)):
+        here = one[link]
+        there = other[link]
+        while parent[here] != parent[there]:  # climb from the higher parent, and hang that branch on the lower
+            if parent[here] < parent[there]:
+                here, there = there, here
+            above = parent[here]
+            parent[here] = parent[there]
+            here = above
+    for node in range(nodes):
+        parent[node] = parent[parent[node]]
+    return parent
 
 
 def _counted_once(pair: np.ndarray, event: np.ndarray) -> np.ndarray:

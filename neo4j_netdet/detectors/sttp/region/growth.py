@@ -6,6 +6,7 @@ unread. The rule looks only at values, never at the order in which nodes were me
 """
 
 from collections.abc import Callable
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -76,8 +77,8 @@ def grow(
 
 def ordinary_size(region: Region) -> float:
     """How many records a node may have before it counts as busy, judging by the cues and their partners."""
-    median = np.quantile(region.records[: region.first_ring], 0.5, method="lower")
-    return max(ORDINARY, BUSY * float(median))
+    records = np.sort(region.records[: region.first_ring])
+    return max(ORDINARY, BUSY * float(records[(len(records) - 1) // 2]))
 
 
 def hub_size(region: Region) -> float:
@@ -107,7 +108,7 @@ def _priority(estimate: Estimate, wanted: int, ranked: np.ndarray) -> np.ndarray
     log_threat = np.where(reached, np.log(estimate.threat.clip(FAINTEST)), -np.inf)
     last_quarter = leads[merit[leads] <= merit[leads[3 * len(leads) // 4]]]
     by_merit = merit - merit[leads[-1]] - np.log(DEPTH)
-    by_threat = log_threat - np.median(log_threat[last_quarter]) - np.log(LEAK)
+    by_threat = log_threat - median(log_threat[last_quarter].tolist()) - np.log(LEAK)
     return np.maximum(by_merit, by_threat)
 
 
