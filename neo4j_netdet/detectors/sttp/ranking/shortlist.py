@@ -15,6 +15,8 @@ from .timing import Timing, learn_timing
 LENGTH = 500
 LENGTH_FOR_ONE_CUE = 300  # with no amounts
 LENGTH_PER_CUE = 25  # where that is more
+MANY_CUES = 200
+LENGTH_PER_FURTHER_CUE = 10  # beyond so many: a longer list would cover most of a graph, and find no better leads
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,4 +41,5 @@ def shortlist_length(cues: int, weighted: bool) -> int:
     """How many to list. Amounts and further cues can lift a node from far down the first cut, so they take more."""
     if cues == 1 and not weighted:
         return LENGTH_FOR_ONE_CUE
-    return max(LENGTH, LENGTH_PER_CUE * cues)
+    further = max(0, cues - MANY_CUES)
+    return max(LENGTH, LENGTH_PER_CUE * (cues - further) + LENGTH_PER_FURTHER_CUE * further)
