@@ -1,14 +1,14 @@
-"""Print the tables that docs/performance.md and docs/evaluation.md carry. Exits with 1 if a target is missed."""
+"""Print the tables that docs/performance.md and docs/evaluation.md carry. Exits with 1 if a floor does not hold."""
 
 import argparse
 import sys
 import tempfile
 from pathlib import Path
 
-from . import accuracy, casework, database, files, memory, scan, spectral, tracing
+from . import accuracy, bulk, casework, database, files, memory, scan, spectral, tracing
 from .table import Table
 
-SUITES = ("database", "memory", "rules", "files", "spectral", "scan", "accuracy", "casework")
+SUITES = ("database", "bulk", "memory", "rules", "files", "spectral", "scan", "accuracy", "casework")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("--only", choices=SUITES, action="append", help="run just this suite")
@@ -23,6 +23,7 @@ args, table = parser.parse_args(), Table()
 with tempfile.TemporaryDirectory() as scratch:
     runs = {
         "database": lambda: database.run(table, args.keep or Path(scratch), args.size, 10 * args.size),
+        "bulk": lambda: bulk.run(table, args.keep or Path(scratch), args.size, 10 * args.size),
         "memory": lambda: memory.run(table, args.size, 10 * args.size),
         "rules": lambda: tracing.rules(table, Path(scratch), 10 * args.size),
         "files": lambda: files.run(table, Path(scratch), args.size, 10 * args.size),

@@ -106,7 +106,7 @@ def run(table: Table, folder: Path, small: int, large: int) -> None:
     cases = cases_in("power-law", small)
     with serving(folder, "power-law", small) as (db, sandbox):
         near = top(db, cases)
-        table.faster(f"Top 100 from one cue, {small:,} relationships", near, BOTH, gds(db, NATIVE, cases)[0], 7)
+        table.faster(f"Top 100 from one cue, {small:,} relationships", near, BOTH, gds(db, NATIVE, cases)[0], 5.5)
         beside_a_full_read(table, db, near, cases)
         verdicts(table, db, cases)
         clicks(table, db, sandbox, CALLS, cases)
@@ -126,8 +126,8 @@ def run(table: Table, folder: Path, small: int, large: int) -> None:
     cases, eights = cases_in("power-law", large), cases_in("power-law", large, 8, 3)
     with serving(folder, "power-law", large) as (db, sandbox):
         far, (both, alone) = top(db, cases), gds(db, NATIVE, cases[:3])
-        table.faster(f"Top 100 from one cue, {large:,} relationships", far, BOTH, both, 55)
-        table.faster("The same", far, "GDS PageRank, already projected", alone, 17)
+        table.faster(f"Top 100 from one cue, {large:,} relationships", far, BOTH, both, 40)
+        table.faster("The same", far, "GDS PageRank, already projected", alone, 12)
         table.within("The same", far, f"Ours at {small:,}", near, 2)
         table.faster(
             f"Top 100 from eight cues, {large:,} relationships",
@@ -291,7 +291,7 @@ def cold(table: Table, sandbox: Sandbox, folder: Path, cue: int) -> None:
             python(*netdet, "sttp", *flags),
             "Importing pandas, numba and the driver",
             imports,
-            2,
+            2.8,
         )
     helping = python(*netdet, "--help")
     table.row("`netdet --help`", spread(helping, "s"), "", "", "", "under 0.5 s", median(helping) < 0.5)

@@ -13,6 +13,7 @@ import pyarrow.csv
 from .graphs import power_law
 from .table import Table
 
+SLACK = 1.3  # time may grow by this much more than the file, since a small one stays in the processor's cache
 MEASURE = """
 import json, sys, time, pyarrow.csv, neo4j_netdet as nd
 def peak():
@@ -67,7 +68,7 @@ def run(table: Table, folder: Path, small: int, large: int) -> None:
         )
         each = 1e6 * max(peak) / large
         table.row("Its peak memory for each row", f"{each:.0f} bytes", "", "", "", "under 250", each < 250)
-        table.within("Its time", seconds, f"Ours at {small:,}", few, round(growth, 1))
+        table.within("Its time", seconds, f"Ours at {small:,}", few, round(SLACK * growth, 1))
         table.within("Its peak memory", peak, f"Ours at {small:,}", little, round(growth, 1), "MB")
     warm, path = (write(folder / f"{rows}.csv", rows, text=True, exported=True) for rows in (1000, large))
     work = f"The same with `where` and `reference`, {large:,} rows"

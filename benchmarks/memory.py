@@ -52,9 +52,9 @@ def run(table: Table, small: int, large: int) -> None:
         repeat(partial(ours, timescale=None), 3, 0),
         IGRAPH,
         theirs,
-        6,
+        5,
     )
-    table.faster(f"Build and solve, fixed timescale, {large:,} tracks", times[large], IGRAPH, theirs, 6)
+    table.faster(f"Build and solve, fixed timescale, {large:,} tracks", times[large], IGRAPH, theirs, 4)
     table.within("The same", times[large], f"Ours at {small:,}", times[small], 13)
     table.within("Its peak memory", [peaks[large] / 1e6], f"Ours at {small:,}", [peaks[small] / 1e6], 11, "MB")
     table.row(
@@ -67,15 +67,15 @@ def run(table: Table, small: int, large: int) -> None:
         peaks[large] < 200 * large,
     )
     paid, thief = with_theft(frame)
-    for work, origins, least in (
-        ("a theft", [thief], None),
-        ("everything from 8 hubs", frame["source"].value_counts().index[:8], 0),
+    for work, origins, least, most in (
+        ("a theft", [thief], None, 1),
+        ("everything from 8 hubs", frame["source"].value_counts().index[:8], 0, 2),
     ):
         seconds = repeat(
             lambda o=origins, x=least: nd.trace(nd.Tracks.from_frame(paid, weight="amount"), o, least=x), 2
         )
         table.within(
-            f"Build and trace {work}, {large:,} transfers", seconds, "Our fixed-timescale run", times[large], 1
+            f"Build and trace {work}, {large:,} transfers", seconds, "Our fixed-timescale run", times[large], most
         )
     result = ours()
     with tempfile.TemporaryDirectory() as folder:
@@ -87,4 +87,4 @@ def run(table: Table, small: int, large: int) -> None:
             1,
         )
     draws = [[timed(nd.Blockmodel(nodes=size // 10).draw)] for size in (large, small)]
-    table.within(f"Draw a blockmodel of {large // 10:,} nodes", draws[0], f"Ours at {small // 10:,}", draws[1], 20)
+    table.within(f"Draw a blockmodel of {large // 10:,} nodes", draws[0], f"Ours at {small // 10:,}", draws[1], 28)

@@ -29,7 +29,7 @@ class Table:
     missed: list[str] = field(default_factory=list)
 
     def header(self) -> None:
-        print("| Work | Ours | Peer | Peer's figure | Ratio | Target |\n|---|---|---|---|---|---|", flush=True)
+        print("| Work | Ours | Peer | Peer's figure | Ratio | Floor |\n|---|---|---|---|---|---|", flush=True)
 
     def faster(self, work: str, ours: list[float], peer: str, theirs: list[float], least: float) -> None:
         ratio = median(theirs) / median(ours)

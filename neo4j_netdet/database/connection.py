@@ -70,6 +70,18 @@ class Connection:
         """Make every later read wait for another driver's writes. A member of a cluster may lag behind them."""
         self.driver.execute_query_bookmark_manager.update_bookmarks((), tuple(bookmarks))
 
+    def forget_bookmarks(self) -> None:
+        """For when the database has been replaced, and will never reach them."""
+        self.driver.execute_query_bookmark_manager.update_bookmarks(tuple(self.bookmarks), self._fresh_bookmarks())
+
+    def _fresh_bookmarks(self) -> tuple[str, ...]:
+        def attempt() -> tuple[str, ...]:
+            with self.driver.session(database=self.login.database) as session:
+                session.run("RETURN 1").consume()
+                return tuple(session.last_bookmarks().raw_values)
+
+        return self._retried(attempt)
+
     def login_elsewhere(self) -> Login:
         """The login for another process, which must see all that this one has."""
         return replace(self.login, bookmarks=self.bookmarks)

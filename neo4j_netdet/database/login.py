@@ -87,7 +87,7 @@ class Login:
 
 def _sandbox_uri(sandbox: Sandbox) -> str:
     """The address of the running sandbox, with a warning that it is being used."""
-    state = sandbox.running()
+    state = sandbox.start() if sandbox.restarting.exists() else sandbox.running()
     if not state:
         raise UnreachableError(
             "There is no Neo4j to connect to. Set NEO4J_URI, NEO4J_USERNAME and NEO4J_PASSWORD, "

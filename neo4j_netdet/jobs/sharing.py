@@ -38,7 +38,7 @@ class SharedReads:
         self._groups: list[_Sharers] = []
         written = {name for job in jobs if job.delivery.write for name in _footprint(job.delivery.write)}
         for job in jobs:
-            if isinstance(job.source, FileSource) or job.name != "sttp" or job.local or job.source.hops:
+            if isinstance(job.source, FileSource) or job.name != "sttp" or job.source.hops:
                 continue
             group = self._group_of(job)
             if group:
@@ -49,7 +49,7 @@ class SharedReads:
     def snapshot_for(self, job: Job, connection: Connection) -> Snapshot | None:
         """The read that this job is to use; None if it should make its own."""
         group = self._group_of(job)
-        if group is None or job.local or len(group.jobs) < 2:
+        if group is None or len(group.jobs) < 2:
             return None
         if not group.is_decided:
             for other in self._groups:
@@ -70,7 +70,8 @@ def _read_if_it_pays(connection: Connection, group: _Sharers) -> Snapshot | None
     must_read_all |= any(obstacle_to_local(group.scope, detector) for detector, _ in searches)
     if not (costs.fits and (must_read_all or costs.sharing_pays(searches))):
         return None
-    snapshot = selection.snapshot(sized=any(costs.local_pays(detector, 1) for detector, _ in searches))
+    may_be_local = any(job.local for job in group.jobs) or any(costs.local_pays(search[0], 1) for search in searches)
+    snapshot = selection.snapshot(sized=may_be_local)
     snapshot.tracks.index()
     return snapshot
 

@@ -29,10 +29,12 @@ JAVA_OPTIONS = [
     "--enable-native-access=ALL-UNNAMED",
     *(f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in ("java.nio", "java.io", "sun.nio.ch")),
 ]
+QUIET_PERIOD = "internal.dbms.bolt.netty_server_shutdown_quiet_period"
 START_SECONDS = 180  # for the server to answer
 STOP_SECONDS = 120  # for it to exit
 POLL_SECONDS = 0.1  # between looks at either
 USERNAME = "neo4j"
+IMPORTED = "imported-data"  # in a server's folder: a whole database that is to take the place of its own
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,7 @@ class Sandbox:
         home = home or os.environ.get("NETDET_HOME") or platformdirs.user_data_path("neo4j-netdet")
         self.home = Path(home).expanduser().resolve()
         self.password_file = self.home / "password"
+        self.restarting = self.home / "restarting"  # is there while a restart is under way, or was cut short
 
     @property
     def password(self) -> str:
@@ -101,7 +104,7 @@ class Sandbox:
         require(heap[:-1].isdigit() and heap[-1] in "mgMG", "heap", "a size such as 512m or 2g", heap)
         self.home.mkdir(mode=0o700, parents=True, exist_ok=True)
         with FileLock(self.home / "sandbox.lock"):
-            state = self.running()
+            state = self._restarted() or self.running()
             if not state:
                 state = self._launch(line, heap, settings or {}, plugins, libraries)
             elif line not in (None, state.line):
@@ -113,18 +116,43 @@ class Sandbox:
         """Stop the server, and what the demo left with it, and wait for them to exit. False if it was not running."""
         LeftWorkbench(self.home).stop()
         LeftWorker(self.home).stop()
+        self.restarting.unlink(missing_ok=True)
         if not self.running():
             return False
-        with FileLock(self.home / "sandbox.lock"), suppress(psutil.NoSuchProcess):
+        with FileLock(self.home / "sandbox.lock"):
             state = self._state()
-            process = self._process(state) if state else None
-            if process:
-                _terminate(process)
+            if state:
+                self._halt(state)
         return True
 
-    def admin(self, line: str, *arguments: str) -> None:
-        """Run Neo4j's admin tool on a stopped server's data."""
-        folder = self.folder(line)
+    def restart_on(self, data: Path) -> None:
+        """Restart the running server, on the database in this data folder. If that is cut short, `start` ends it."""
+        with FileLock(self.home / "sandbox.lock"):
+            state = self.running()
+            if not state:
+                raise SandboxError("The sandbox was stopped meanwhile. Start it, and load again.")
+            self.restarting.touch()
+            self._halt(state)
+            data.rename(self.folder(state.line) / IMPORTED)
+            self._await(self._restarted() or state)
+
+    def _restarted(self) -> State | None:
+        """Finish a restart, if one was begun: with the settings that the server had."""
+        state = self._state()
+        if not (state and self.restarting.exists()):
+            return None
+        self._halt(state)
+        return self._spawn(state.line, state.bolt, state.http)
+
+    def _halt(self, state: State) -> None:
+        process = self._process(state)
+        if process:
+            with suppress(psutil.NoSuchProcess):
+                _terminate(process)
+
+    def admin(self, line: str, *arguments: str, home: Path | None = None) -> None:
+        """Run Neo4j's admin tool on a stopped server's data, or in a `home` of its own."""
+        folder = home or self.folder(line)
         command = self._java(
             folder / "admin.args", fetch(pinned(PINS / f"{line}.txt")), "org.neo4j.cli.AdminTool", *arguments
         )
@@ -173,8 +201,20 @@ class Sandbox:
         lines = [f"{name}={value}\n" for name, value in configuration.items()]
         (folder / "conf" / "neo4j.conf").write_text("".join(lines))
         self._set_password(line)
-        command = self._java(folder / "server.args", [*jars, *libraries], f"-Xmx{heap}", LINES[line])
-        command += [f"--home-dir={folder}", f"--config-dir={folder / 'conf'}", "--console-mode"]
+        self._java(folder / "server.args", [*jars, *libraries], f"-Xmx{heap}", LINES[line])
+        return self._spawn(line, bolt, http)
+
+    def _spawn(self, line: str, bolt: int, http: int) -> State:
+        """Start the process that the server's folder is laid out for."""
+        folder = self.folder(line)
+        _take_up_import(folder)
+        command = [
+            str(JAVA),
+            f"@{folder / 'server.args'}",
+            f"--home-dir={folder}",
+            f"--config-dir={folder / 'conf'}",
+            "--console-mode",
+        ]
         with (folder / "logs" / "console.log").open("w") as log:
             process = subprocess.Popen(
                 command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
@@ -182,6 +222,7 @@ class Sandbox:
         process.returncode = 0  # it is meant to outlive us; this keeps Popen from warning of that
         state = State(line, process.pid, bolt, http)
         _write_private(self.home / "sandbox.json", json.dumps(asdict(state)))
+        self.restarting.unlink(missing_ok=True)
         return state
 
     def _set_password(self, line: str) -> None:
@@ -215,6 +256,16 @@ class Sandbox:
         return [str(JAVA), f"@{file}"]
 
 
+def _take_up_import(folder: Path) -> None:
+    """Move an imported database into the place of the server's own. If that is cut short, it can be done again."""
+    for part in ("databases", "transactions"):
+        imported = folder / IMPORTED / part / "neo4j"
+        if imported.exists():
+            shutil.rmtree(folder / "data" / part / "neo4j", ignore_errors=True)
+            imported.rename(folder / "data" / part / "neo4j")
+    shutil.rmtree(folder / IMPORTED, ignore_errors=True)
+
+
 def _terminate(process: psutil.Process) -> None:
     """Ask the server to stop, and wait until its last thread has gone."""
     process.terminate()
@@ -239,6 +290,8 @@ def _configuration(line: str, bolt: int, http: int) -> dict[str, str]:
         "db.tx_log.preallocate": "false",
         "db.tx_log.rotation.retention_policy": "keep_none",
     }
+    # Otherwise Bolt idles for ten seconds on every stop, after the databases have closed.
+    settings |= {QUIET_PERIOD: "0"} if line == "5.26" else {f"{QUIET_PERIOD}_duration": "0s"}
     return settings | dict.fromkeys(off, "false") | sizes
 
 

@@ -1,8 +1,10 @@
 """Put tracks into Neo4j. Only what is not there yet is added, so loading twice, or again after a failure, is safe."""
 
 from collections.abc import Callable
+from concurrent.futures import wait
 from dataclasses import dataclass, replace
 from functools import partial
+from threading import Event
 
 import numpy as np
 import pandas as pd
@@ -21,10 +23,13 @@ from ..names import internal, quote
 from ..read import schema
 from ..read.nodes import Nodes
 from ..read.shapes import Relationships, keys_of
+from .importer import Importer
+from .lanes import in_lanes
 from .marks import as_parameter
 from .novelty import RECORDED_BY, SIDES, Novelty, novel, stored_rows
 
 BATCH = 20_000  # rows in one transaction
+LANE_ROWS = 2 * BATCH  # up to this many are created in one session, in the order given
 PLAIN_NUMBER = r"-?(?:0|[1-9]\d{0,14})(?:\.\d+)?"  # one that loses nothing by being stored as a number
 
 
@@ -48,24 +53,38 @@ def load(
         shape = replace(shape, reference="reference")
     if tracks.asset is not None and shape.asset is None:
         shape = replace(shape, asset="asset")
+    one_each = properties is None or properties.index.is_unique
+    require(one_each, "properties", "a table with one row for each id", "an id twice")
     loader = _Loader(connection, tracks, shape)
     new = _rows(tracks, shape)
     values = _values(tracks, shape, new)
+    importer = Importer.of(connection, len(tracks), loader.nodes.keys)
+    if importer and importer.load(tracks, loader.nodes.keys, loader.node_properties(), shape.type, values):
+        loader.node_ids = np.arange(len(tracks.ids))
+        loader.make_keys_unique()
+        summary = LoadSummary(len(tracks.ids), len(tracks), 0)
+    else:
+        summary = _through_cypher(loader, new, values)
+    if properties is not None:
+        _in_batches(partial(loader.set_properties, properties), len(tracks.ids), lambda _: None)
+    return summary
+
+
+def _through_cypher(loader: "_Loader", new: Rows, values: pd.DataFrame) -> LoadSummary:
+    tracks = loader.tracks
     loader.make_keys_unique()
     known = loader.find_nodes()
     novelty = Novelty(np.ones(len(tracks), bool))
     if len(known):
         given_gap = tracks.recipe.get("mirror_within")
         within = usual_gap(new) if given_gap is None else gap(given_gap, "mirror_within")
-        novelty = novel(new, stored_rows(loader.nodes, shape, new, known), within)
+        novelty = novel(new, stored_rows(loader.nodes, loader.shape, new, known), within)
     rows = np.flatnonzero(novelty.is_novel)
     with progress("Loading", int((loader.node_ids < 0).sum()) + len(rows)) as advance:
         nodes_created = loader.add_nodes(advance)
-        relationships_created = _in_batches(partial(loader.create_relationships, values, rows), len(rows), advance)
-        if len(tracks.shown.columns) and "file" in tracks.recipe:
+        relationships_created = loader.add_relationships(values, rows, advance)
+        if loader.has_names:
             _in_batches(loader.add_names, len(tracks.ids), lambda _: None)
-        if properties is not None:
-            _in_batches(partial(loader.set_properties, properties), len(tracks.ids), lambda _: None)
     missed = len(rows) - relationships_created
     if missed:
         log.warning("Did not load %s, as a node was deleted or changed meanwhile. Load again.", plural(missed, "row"))
@@ -94,6 +113,24 @@ class _Loader:
             self.labels = np.full(len(tracks.ids), labels[0], object)
             self.keys = np.array(tracks.ids.tolist(), object)  # later as the nodes have them, in whatever spelling
 
+    @property
+    def has_names(self) -> bool:
+        """Whether a file gave names beside its ids."""
+        return bool(self.tracks.shown_names) and "file" in self.tracks.recipe
+
+    def node_properties(self) -> dict[str, pd.DataFrame]:
+        """For each label, the key and any names of its nodes, by their positions."""
+        tables = {}
+        for label, key in self.nodes.keys.items():
+            positions = np.flatnonzero(self.labels == label)
+            names = (
+                self.tracks.shown.iloc[positions].set_axis(positions)
+                if self.has_names
+                else pd.DataFrame(index=positions)
+            )
+            tables[label] = names.assign(**{key: self.keys[positions]})
+        return tables
+
     def make_keys_unique(self) -> None:
         for label, key in self.nodes.keys.items():
             try:
@@ -108,8 +145,10 @@ class _Loader:
 
     def find_nodes(self) -> pd.Series:
         """Note the nodes that are there already. Returns all that each id names, by its position."""
-        parts = []
+        parts = [pd.Series([], dtype=np.int64)]
         for label, key in self.nodes.keys.items():
+            if not schema.count(self.connection, f"(:{quote(label)})"):
+                continue
             nodes = Nodes(self.connection, {label: key})
             positions = np.flatnonzero(self.labels == label)
             known = nodes.matching(self.keys[positions].tolist(), self.tracks.spellings)
@@ -137,7 +176,28 @@ class _Loader:
         self.node_ids[positions] = reply.records[0][0]
         return reply.summary.counters.nodes_created
 
-    def create_relationships(self, values: pd.DataFrame, rows: np.ndarray, low: int, high: int) -> int:
+    def add_relationships(self, values: pd.DataFrame, rows: np.ndarray, advance: Advance) -> int:
+        """Create these rows' relationships: if they are many, in two sessions at once."""
+        stopping = Event()
+
+        def create(lane: np.ndarray) -> int:
+            return _in_batches(partial(self._create_relationships, values, lane), len(lane), advance, stopping)
+
+        if len(rows) <= LANE_ROWS:
+            return create(rows)
+        created = 0
+        for lanes in in_lanes(self.tracks.source[rows], self.tracks.target[rows]):
+            running = [self.connection.meanwhile(partial(create, rows[lane])) for lane in lanes]
+            try:
+                wait(running, return_when="FIRST_EXCEPTION")
+            finally:
+                if not all(lane.done() for lane in running):  # after an error or Ctrl-C
+                    stopping.set()
+                    wait(running)
+            created += sum(lane.result() for lane in running)
+        return created
+
+    def _create_relationships(self, values: pd.DataFrame, rows: np.ndarray, low: int, high: int) -> int:
         rows = rows[low:high]
         seek_source, sources = self._seek("a", self.tracks.source[rows])
         seek_target, targets = self._seek("b", self.tracks.target[rows])
@@ -166,9 +226,11 @@ class _Loader:
         return high - low
 
     def set_properties(self, properties: pd.DataFrame, low: int, high: int) -> int:
-        seek, parameters = self._seek("n", np.arange(low, high))
+        """Set the properties of those nodes that have a row."""
+        positions = low + np.flatnonzero(self.tracks.ids[low:high].isin(properties.index))
+        seek, parameters = self._seek("n", positions)
         query = f"UNWIND range(0, size($nIds) - 1) AS i {seek} SET n += $properties[i]"
-        rows = properties.loc[self.tracks.ids[low:high]].to_dict("records")
+        rows = properties.loc[self.tracks.ids[positions]].to_dict("records")
         self.connection.write(query, properties=rows, **parameters)
         return len(rows)
 
@@ -186,10 +248,14 @@ class _Loader:
         return match, {f"{node}Ids": self.node_ids[positions].tolist(), f"{node}Keys": self.keys[positions].tolist()}
 
 
-def _in_batches(statement: Callable[[int, int], int], total: int, advance: Advance) -> int:
-    """Run a statement on all its rows, and add up what it made."""
+def _in_batches(
+    statement: Callable[[int, int], int], total: int, advance: Advance, stopping: Event | None = None
+) -> int:
+    """Run a statement on all its rows, or until it is `stopping`, and add up what it made."""
     made = 0
     for low in range(0, total, BATCH):
+        if stopping and stopping.is_set():
+            break
         high = min(low + BATCH, total)
         made += sum(halving(statement, low, high))
         advance(high - low)

@@ -35,7 +35,8 @@ def as_parameter(name: str, values: pd.Series) -> tuple[str, list[object]]:
     value = f"${name}[i]"
     if values.dtype.kind == "M":
         values = pd.Series(values.array.asi8, values.index)
-        instant = f"datetime('1970-01-01T00:00Z') + duration({{nanoseconds: {value}}})"
+        fraction = f"({value} % 1000000000 + 1000000000) % 1000000000"  # which before 1970 too is not negative
+        instant = f"datetime.fromepoch(({value} - {fraction}) / 1000000000, {fraction})"
         value = f"CASE WHEN {value} IS NOT NULL THEN {instant} END"
     if not known.all():
         values = values.astype(object).where(known, None)

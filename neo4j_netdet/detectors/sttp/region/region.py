@@ -35,7 +35,7 @@ class Region:
         self._add(cues)
         if not self.tracks_read:
             raise without_tracks(source.cues)
-        self.cue_count = len(cues)
+        self.cue_count = int((self.index.find(cues) >= 0).sum())  # one with no tracks plays no part
         self.weighted = self._rows[0].weight is not None
         self.first_ring = len(self.index)  # the cues and their partners come first
 
