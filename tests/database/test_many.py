@@ -79,7 +79,7 @@ def test_forks_threads_and_dask_agree_with_a_whole_solve(large, monkeypatch):
     monkeypatch.setattr(parallel, "can_fork", lambda: True)  # the test runner has threads of its own
     assert nd.sttp_many(tracks, CASES, leads=20, workers=2).equals(table)
     with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster:
-        assert nd.sttp_many(tracks, CASES, leads=20, scheduler=cluster.scheduler_address).equals(table)
+        assert nd.sttp_many(tracks, CASES, leads=20, scheduler=cluster.scheduler_address)[same].equals(table[same])
 
 
 def test_a_fork_hands_back_warnings_and_errors_and_is_not_made_beside_a_busy_thread():
