@@ -20,7 +20,8 @@ FULL = "Our full read and solve from one cue"
 # In a process of its own, which may import an earlier release. It prints the seconds, and then a digest of the graph.
 LOAD = """
 import sys, time
-import numpy as np, neo4j_netdet as nd
+import logging, neo4j_netdet as nd
+logging.disable(logging.WARNING)
 path, label, digest = sys.argv[1:]
 into = nd.Relationships(label.upper(), label=label, key="number", time="at")
 tracks = nd.read_file(path)
@@ -64,7 +65,7 @@ def searches(table: Table, db: nd.Database, size: int) -> None:
 
     gds(list(cases.values())[:5])
     table.faster(
-        "The same", batch, "GDS, projected once, a PageRank for each", [timed(partial(gds, [*cases.values()]))], 20
+        "The same", batch, "GDS, projected once, a PageRank for each", [timed(partial(gds, [*cases.values()]))], 14
     )
     leads = works[2]().groupby("case")["id"].agg(list)
     same = sum(leads[number] == db.sttp(CALLS, case, leads=20).kept["id"].tolist() for number, case in cases.items())

@@ -17,7 +17,7 @@ Done = TypeVar("Done")
 # Items go to other processes in batches, since each sending has its cost.
 LARGEST_BATCH = 25  # items
 FEWEST_TO_FORK = 16  # items
-FEWEST_BATCHES = 32  # if there are that many items, so that every core has work
+FEWEST_BATCHES = 64  # if there are that many items, so that every core has work
 CONNECT_SECONDS = 5  # to wait for a Dask scheduler
 WORKER_SECONDS = 60  # and for its first worker
 
@@ -46,7 +46,8 @@ def spread(
     if scheduler:
         done = _on_dask(work, shared, batches, scheduler)
     elif forks:
-        done = in_forks(partial(_batch, work, shared), batches, cores)
+        first, *rest = batches
+        done = in_forks(partial(_batch, work, shared), [first[:1], first[1:], *rest], cores)
     else:
         pool = Parallel(
             workers or -1, prefer="threads" if threads else "processes", return_as="generator", max_nbytes=None

@@ -58,6 +58,8 @@ def _from_one_read(
     tracks = selection.stamped(snapshot.tracks)
     matched = {name: _matched(selection, tracks, name, cues) for name, cues in cases.items()}
     present = {name: cues for name, (cues, _) in matched.items()}
+    if not selection.nodes.extras and len(selection.nodes.keys) == 1:
+        tracks = replace(tracks, details=None)  # which only say where to write, and cost each case a millisecond
     if not scheduler:
         tracks.index()
     table = many.stack(search, (tracks, snapshot.stored), present, workers, scheduler)

@@ -70,9 +70,8 @@ def _admitted(ties: Ties, stops: np.ndarray) -> np.ndarray:
     core = _core(ties, stops)
     places = np.arange(min(2 * core, stops[-1]))
     in_core = places < core
-    to_core = np.s_[: len(places), : ties.cues + core]
-    observed = ties.tied[to_core].sum(axis=1)
-    expected = ties.chance[to_core].sum(axis=1)
+    observed = ties.observed_to(core)[places]
+    expected = ties.expected_to(core)[places]
     others = ties.cues + core - in_core
     needed = np.where(in_core, OWN_SURPRISE, FRINGE_SURPRISE)
     return places[(observed >= OWN_TIES) & (surprise(observed, expected, others) >= needed)]
@@ -80,9 +79,9 @@ def _admitted(ties: Ties, stops: np.ndarray) -> np.ndarray:
 
 def _core(ties: Ties, stops: np.ndarray) -> int:
     """How many leads, with the cues, make the most of surprise(the ties among them) / their number^SIZE_POWER."""
-    size = ties.cues + np.arange(1, len(ties.tied) + 1)
-    observed = ties.among_cues + ties.observed_so_far
-    expected = ties.expected_among_cues + ties.expected_so_far
+    size = ties.cues + np.arange(1, ties.leads + 1)
+    observed = ties.observed_so_far[1:]
+    expected = ties.expected_so_far[1:]
     merit = surprise(observed, expected, size * (size - 1) / 2) / size**SIZE_POWER
     return stops[merit[stops - 1].argmax()]
 
@@ -93,12 +92,12 @@ def _cell(ties: Ties, scores: np.ndarray, folds: Sequence[Fold]) -> np.ndarray:
     A cell of busy nodes shows no surprising ties, but its members single each other out.
     """
     chance, lowest_rank = _hidden_cues_return(folds)
-    last = min(lowest_rank, CELL_LEADS, len(ties.tied))
+    last = min(lowest_rank, CELL_LEADS, ties.leads)
     drops = -np.diff(scores[: last + 1])
     if chance > np.exp(-CELL_EVIDENCE) or drops.max(initial=0) < CELL_GAP:
         return np.empty(0, int)
     cell = drops.argmax() + 1
-    return np.flatnonzero(ties.tied[:cell, : ties.cues + cell].sum(axis=1) >= OWN_TIES)
+    return np.flatnonzero(ties.observed_to(cell)[:cell] >= OWN_TIES)
 
 
 def _hidden_cues_return(folds: Sequence[Fold]) -> tuple[float, int]:

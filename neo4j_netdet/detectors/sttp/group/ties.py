@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, xlogy
 
+from ....algebra.compiled import compiled
 from ....algebra.numbering import factorize
 from ....algebra.orders import marked
 from ..region.subgraph import Subgraph
@@ -37,46 +38,43 @@ class _Pairs(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Ties:
-    """`tied` and `chance` have a row for each lead, and a column for each cue and then each lead, in order.
-
-    The cues have no rows, since there may be thousands of them.
-    """
+    """The ties among the listed nodes: the cues, and then the leads in order."""
 
     cues: int
-    tied: np.ndarray
-    chance: np.ndarray  # of each tie
-    independent: np.ndarray  # per lead, its ties to earlier nodes that are more than a by-product of one event
+    pairs: _Pairs  # each tie, both ways round
+    independent: _Pairs  # those that are more than a by-product of one event with several parties
+    partners: np.ndarray  # how many each listed node has
+    volume: float  # and how many all nodes have
     reach: np.ndarray  # how many distinct partners the first so many nodes have
-    among_cues: int
-    expected_among_cues: float
 
-    @classmethod
-    def of(
-        cls, cues: int, ties: _Pairs, independent: _Pairs, partners: np.ndarray, volume: float, reach: np.ndarray
-    ) -> "Ties":
-        """`partners` is how many each listed node has, and `volume` how many all nodes have."""
-        chance = np.minimum(np.outer(partners[cues:], partners) / volume, 1)
-        np.fill_diagonal(chance[:, cues:], 0)
-        tied = np.zeros(chance.shape, bool)
-        of_leads = ties.where(ties.here >= cues)
-        tied[of_leads.here - cues, of_leads.there] = True
-        to_earlier = np.bincount(independent.backward().here, minlength=len(partners))[cues:]
-        among_cues = int((ties.backward().here < cues).sum())
-        return cls(cues, tied, chance, to_earlier, reach, among_cues, _expected_among(partners[:cues], volume))
+    @property
+    def leads(self) -> int:
+        return len(self.partners) - self.cues
 
     @cached_property
     def observed_so_far(self) -> np.ndarray:
-        """For each k, the ties of the first k leads to earlier nodes."""
-        return np.count_nonzero(self.tied & self._is_earlier, axis=1).cumsum()
+        """For each k from 0, the ties among the cues and the first k leads."""
+        return self._so_far(self.pairs)
 
     @cached_property
     def expected_so_far(self) -> np.ndarray:
-        return self.chance.sum(axis=1, where=self._is_earlier).cumsum()
+        """The same by chance."""
+        to_earlier = _expected_to_earlier(self.partners.astype(float), self.cues, self.volume)
+        return np.concatenate([[_expected_among(self.partners[: self.cues], self.volume)], to_earlier]).cumsum()
 
-    @cached_property
-    def _is_earlier(self) -> np.ndarray:
-        leads, listed = self.tied.shape
-        return np.tri(leads, listed, self.cues - 1, bool)
+    def observed_to(self, core: int) -> np.ndarray:
+        """Per lead, its ties to the cues and the first `core` leads."""
+        to_core = self.pairs.where(self.pairs.there < self.cues + core)
+        return np.bincount(to_core.here, minlength=len(self.partners))[self.cues :]
+
+    def expected_to(self, core: int) -> np.ndarray:
+        """The same by chance."""
+        chance = np.minimum(np.outer(self.partners[self.cues :], self.partners[: self.cues + core]) / self.volume, 1)
+        np.fill_diagonal(chance[:, self.cues :], 0)
+        return chance.sum(axis=1)
+
+    def _so_far(self, pairs: _Pairs) -> np.ndarray:
+        return np.bincount(pairs.backward().here, minlength=len(self.partners)).cumsum()[self.cues - 1 :]
 
     def evidence(self, stops: np.ndarray) -> float:
         """In nats, that the first k leads are more closely tied than by chance. The best k among `stops` gives
@@ -85,12 +83,14 @@ class Ties:
 
         One tie for each lead is free, since it is how the lead was found.
         """
-        k = np.arange(1, len(self.tied) + 1)
-        observed = self.independent.cumsum() - k
+        k = np.arange(1, self.leads + 1)
+        independent = self._so_far(self.independent)
+        observed = independent[1:] - independent[0] - k
+        expected = self.expected_so_far[1:] - self.expected_so_far[0]
         pairs = (k + self.cues - 1).cumsum()
         pool = np.maximum(self.reach[self.cues - 1 : -1], k)
         log_choices = gammaln(pool + 1) - gammaln(k + 1) - gammaln(pool - k + 1)
-        nats = surprise(observed, self.expected_so_far, pairs) - SELECTION * log_choices
+        nats = surprise(observed, expected, pairs) - SELECTION * log_choices
         return float(nats[stops - 1].max())
 
 
@@ -143,8 +143,8 @@ def find_ties(subgraph: Subgraph, cues: np.ndarray, leads: np.ndarray) -> tuple[
     close_partners = np.bincount(pair_here[often], minlength=count)
     close_volume = volume * max(often.mean(), CLOSE_SHARE)
     return (
-        Ties.of(len(cues), met.where(is_tie), met.where(is_tie & is_independent), partners, volume, reach),
-        Ties.of(len(cues), close, close, close_partners, close_volume, reach),
+        Ties(len(cues), met.where(is_tie), met.where(is_tie & is_independent), partners, volume, reach),
+        Ties(len(cues), close, close, close_partners, close_volume, reach),
     )
 
 
@@ -155,6 +155,16 @@ def _occasions(node: np.ndarray, time: np.ndarray) -> np.ndarray:
     with np.errstate(invalid="ignore"):
         continues = (np.diff(node) == 0) & (np.diff(time) <= gap)
     return np.r_[0, np.cumsum(~continues)]
+
+
+@compiled
+def _expected_to_earlier(partners: np.ndarray, cues: int, volume: float) -> np.ndarray:
+    """Per lead, the sum of min(u * v / V, 1) over the nodes before it."""
+    expected = np.zeros(len(partners) - cues)
+    for lead in range(cues, len(partners)):
+        for earlier in range(lead):
+            expected[lead - cues] += min(partners[lead] * partners[earlier], volume)
+    return expected / volume
 
 
 def _expected_among(partners: np.ndarray, volume: float) -> float:
