@@ -96,7 +96,7 @@ def _cell(ties: Ties, scores: np.ndarray, folds: Sequence[Fold]) -> np.ndarray:
     drops = -np.diff(scores[: last + 1])
     if chance > np.exp(-CELL_EVIDENCE) or drops.max(initial=0) < CELL_GAP:
         return np.empty(0, int)
-    cell = drops.argmax() + 1
+    cell = int(drops.argmax()) + 1
     return np.flatnonzero(ties.observed_to(cell)[:cell] >= OWN_TIES)
 
 
