@@ -122,7 +122,7 @@ def spacetime_laplacian(
     size = len(grid)
     ends = tracks.ends
     rising = size and (np.diff(grid) > 0).all()
-    require(rising and np.isfinite(ends.time).all(), "times", "rising, for tracks that all have times", times)
+    require(rising and np.isfinite(ends.time).all(), "times", "rising, for dealings that all have times", times)
     entries = len(ends.time) * size
     require(entries <= MOST_GRID_ENTRIES, "Track ends times grid times", "at most 200 million", entries)
 

@@ -26,7 +26,7 @@ class Request:
         detector = job["detector"] if job.get("detector") in CUED_DETECTORS else "sttp"
         shape = _one_shape(job)
         if shape is None:  # the worker will say that the run is needed
-            return cls({"run": name, "cues": []}, ["sources of tracks"], needs_run=True)
+            return cls({"run": name, "cues": []}, ["sources of dealings"], needs_run=True)
         settings = shape | job
         settings["cleared"] = _cleared(job)
         settings.pop("cues", None)

@@ -106,12 +106,12 @@ class Scripts:
         if origin and script in REPEATING:
             return [
                 f"This request will fail: the run read {origin}, which no request may do.",
-                "Run it again from the command line or Python; or put its tracks in the graph, and run it on those.",
+                "Run it again from the command line or Python; or put its dealings in the graph, and run it on those.",
             ]
         if SETTINGS in body and self._request.needs_run:
             if self.run["detector"] in CUED_DETECTORS:
-                return ["This works only while the run is stored: no request can hold its sources of tracks."]
-            return ["This request will fail: no request can hold the run's sources of tracks. Use the command line."]
+                return ["This works only while the run is stored: no request can hold its sources of dealings."]
+            return ["This request will fail: no request can hold the run's sources of dealings. Use the command line."]
         if SETTINGS in body and self._request.lost:
             lost = " and ".join(self._request.lost)
             return [f"The settings written here lack the run's {lost}, which no request can hold."]

@@ -27,7 +27,7 @@ VARIABLES = {
     "reference": "reference",
     "asset": "asset",
 }
-UNJUDGED = "Cypher cannot read these times (text, or dates as numbers), so tracks outside the run's window show too."
+UNJUDGED = "Cypher cannot read these times (text, or dates as numbers), so dealings outside the run's window show too."
 AS_STORED = "These are the rows as they are stored: copies and reversed payments, which the run left out, show too."
 UNKNOWN_SHAPE = "The run read a file or a query, so this shows any relationship between its nodes, at any time."
 

@@ -16,7 +16,7 @@ from ..database.store.cases import StoredCase, read_cases, register_of
 from ..database.store.replacing import Subject
 from ..database.store.reports import report_run, stored_case_file
 from ..database.store.run_node import OvertakenError
-from ..database.store.runs import unknown_run
+from ..database.store.runs import lead_ranks, unknown_run
 from ..database.store.writer import StaleError
 from ..detectors.sttp.result import SttpResult
 from ..jobs import running
@@ -133,7 +133,7 @@ class Case:
             raise unknown_run(self.connection, self.name)
         if stored.run.get("detector") != "sttp":
             raise InputError(
-                f"{self.name!r} is a {stored.run.get('detector')} run, and only an sttp run is a case. "
+                f"{self.name!r} is a {stored.run.get('detector')} run, and only a run of 'netdet leads' is a case. "
                 "'netdet case list' shows those."
             )
         return stored
@@ -264,7 +264,7 @@ def meanwhile(unseen: Sequence[Verdict], stored: StoredCase) -> list[str]:
 
 
 def _risen(before: StoredCase, view: CaseView) -> list[str]:
-    """The leads that a verdict has brought to the top, with the places that they had among the open leads."""
+    """The leads that a verdict has brought to the top, with the ranks that they had."""
     judged = {party.id_among(before.keys) for party in before.history.standing}
     still_open = [node for node in before.run.get("leadIds", []) if node not in judged]
     places = {node: place for place, node in enumerate(still_open, 1)}
@@ -272,9 +272,8 @@ def _risen(before: StoredCase, view: CaseView) -> list[str]:
     risen = [node for node in top if places.get(node, SHOWN_LEADS + 1) > SHOWN_LEADS]
     if not risen or not places:
         return []
-    told = [
-        f"{node} (from place {places[node]})" if node in places else f"{node} (not listed before)" for node in risen
-    ]
+    ranks = lead_ranks(before.run)
+    told = [f"{node} (from rank {ranks[node]})" if node in places else f"{node} (not listed before)" for node in risen]
     return [f"New among the first {SHOWN_LEADS} leads: {listing(told)}."]
 
 
@@ -285,7 +284,7 @@ def _worth_repeating(result: SttpResult, stored: StoredCase) -> list[str]:
     idle = [node for node in confirmed if result.tracks.find(node) is None]
     if idle:
         names = listing(idle[:NAMED], len(idle))
-        notes.append(f"Confirmed, but with no tracks in the case's data, and so no part in the ranking: {names}.")
+        notes.append(f"Confirmed, but with no dealings in the case's data, and so no part in the ranking: {names}.")
     return notes
 
 

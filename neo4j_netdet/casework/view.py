@@ -85,8 +85,8 @@ class CaseView:
             f"In the group: {listing(self.named(self.group[:NAMED]), len(self.group))}." if len(self.group) else ""
         )
         top = self.leads[:leads]
-        for place, (name, why) in enumerate(zip(self.named(top), top["why"], strict=True), 1):
-            lines += ["", f"Lead {place}: {name}"]
+        for name, rank, why in zip(self.named(top), top["rank"], top["why"], strict=True):
+            lines += ["", name if pd.isna(rank) else f"Rank {rank:,}: {name}"]
             lines.append(f"  {why}" if isinstance(why, str) else "  For its reasons, run 'netdet explain'.")
         if self.leads.empty:
             lines += ["", "No leads are open."]

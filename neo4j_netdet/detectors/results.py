@@ -150,10 +150,22 @@ class Result:
             finding = plural(self.summary.get("members") or int(self.nodes["member"].sum()), "member")
         else:
             finding = f"{self.nodes['community'].nunique():,} communities"
-        return (
-            f"{self.detector}: {finding} among {plural(len(self.tracks.ids), 'node')} "
-            f"and {plural(len(self.tracks), 'track')}"
-        )
+        return f"{'leads' if self.detector == 'sttp' else self.detector}: {finding} among {self._size}"
+
+    @property
+    def _size(self) -> str:
+        return f"{plural(len(self.tracks.ids), 'node')} and {plural(len(self.tracks), 'dealing')}"
+
+    @property
+    def answer(self) -> list[str]:
+        """What was found, as the sentences to read first."""
+        return [f"{self.headline}.", *filter(None, [self.verdict])]
+
+    @property
+    def extent(self) -> list[str]:
+        """How much was searched, if neither the answer nor a note says so."""
+        is_said = self.summary.get("local") or self.headline in self.answer[0]
+        return [] if is_said else [f"Searched {self._size}."]
 
     @property
     def verdict(self) -> str:
@@ -162,7 +174,7 @@ class Result:
 
     def __repr__(self) -> str:
         table = self.nodes.head(10).to_string(index=False, float_format=figure)
-        parts = (*self.doubts, self.headline, table, self.verdict, CAUTION)
+        parts = (self.headline, self.verdict, *self.doubts, table, CAUTION)
         return "\n".join(part for part in parts if part)
 
     def _repr_html_(self) -> str:

@@ -109,7 +109,7 @@ class Blockmodel:
         a = np.repeat(a, counts)
         b = np.repeat(b, counts)
         if not len(i):
-            raise InputError("These blockmodel settings gave no tracks. Raise nodes, intensity or sparsity.")
+            raise InputError("These blockmodel settings gave no dealings. Raise nodes, intensity or sparsity.")
 
         meeting = self._draw_meetings(rng, a, b)
         time = self._draw_times(rng, meeting)
@@ -161,7 +161,7 @@ class Blockmodel:
         rates = expected[i] * expected[j] / expected.sum() * blocks[a, b]
         total = rates.sum()
         rule = "under 300 million: lower nodes or intensity"
-        require(total < MOST_TRACKS, "The expected number of tracks", rule, int(total))
+        require(total < MOST_TRACKS, "The expected number of dealings", rule, int(total))
         return rng.poisson(rates)
 
     def _draw_meetings(self, rng: np.random.Generator, a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -84,16 +84,18 @@ def learn(tracks: Tracks, groups: PerNode[Key]) -> Profile:
     named_cases, absent = find_groups(tracks, groups, ungrouped)
     cases = [nodes for nodes in named_cases if 1 < len(nodes) < len(tracks.ids)]
     if not cases:
-        raise InputError("No past case has two members in these tracks. Check that the cases use the tracks' ids.")
+        raise InputError("No past case has two members in these dealings. Check that the cases use the dealings' ids.")
     _ = tracks.ends.other  # built once here, not once in each thread
     queries = spread("Learning", _simulate, tracks, _plan(cases), threads=True)
     if not any(query.known.any() for query in queries):
-        raise InputError("No member of a past case is near another in these tracks, so there is nothing to learn from.")
+        raise InputError(
+            "No member of a past case is near another in these dealings, so there is nothing to learn from."
+        )
     exponents = _exponents(queries)
     held_out = _held_out(queries)
     used = len({query.case for query in queries})
     notes = [
-        f"Learnt from {used} of {plural(len(named_cases), 'past case')}; {plural(absent, 'member')} had no tracks.",
+        f"Learnt from {used} of {plural(len(named_cases), 'past case')}; {plural(absent, 'member')} had no dealings.",
         _gain_in_words(held_out, used),
     ]
     in_no_case = names[names.isin(ungrouped)]

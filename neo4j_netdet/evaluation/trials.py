@@ -104,11 +104,9 @@ def evaluate(
     all_groups, absent = find_groups(tracks, groups)
     usable = [members for members in all_groups if cues < len(members) < len(tracks.ids)]
     if not usable:
-        raise InputError(
-            f"No group has more than {plural(cues, 'member')} in the tracks. Check that the labels use the tracks' ids."
-        )
+        raise InputError(f"No group has more than {plural(cues, 'member')} in the dealings. Check the labels' ids.")
     notes = [
-        f"Used {len(usable)} of {plural(len(all_groups), 'group')}; {plural(absent, 'labelled node')} had no tracks."
+        f"Used {len(usable)} of {plural(len(all_groups), 'group')}; {plural(absent, 'labelled node')} had no dealings."
     ]
     plan = _Plan(partial(_held_out, tracks, usable, cues), list(detectors), false_alarm_rate, seed)
     return _run(plan, trials, workers, scheduler, notes)
@@ -201,7 +199,7 @@ def _simulated(model: Blockmodel, trial: int, seed: np.random.SeedSequence) -> t
             everyone = np.r_[tracks.ids, np.setdiff1d(simulation.truth["id"], tracks.ids)]
             return tracks, [simulation.cue], np.isin(everyone, simulation.members)
     raise InputError(
-        f"In {MOST_DRAWS} draws, the covert group never had a track of its own. Raise nodes, covert_share or activity."
+        f"In {MOST_DRAWS} draws, the covert group had no dealing of its own. Raise nodes, covert_share or activity."
     )
 
 

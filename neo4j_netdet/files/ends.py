@@ -177,7 +177,7 @@ def _items(texts: pd.Series, split: str | None, rule: Identity, notes: Notes) ->
     repeated_in_cell = pd.MultiIndex.from_arrays([items.index, forms]).duplicated()
     example = texts[several].iloc[0].replace(cells.LIST_MARK, ", ")[:80]
     notes.say(
-        f"Read lists of ids, such as {example!r}, as one event with a track for each, and any amount shared equally. "
+        f"Read lists of ids, such as {example!r}, as one event with a dealing for each, and any amount shared equally. "
         "If such a cell is one id, set split to 'none'."
     )
     return pd.concat([texts[~several], items[~repeated_in_cell]]).sort_index(kind="stable")

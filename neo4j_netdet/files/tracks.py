@@ -164,7 +164,7 @@ class FileSource(Layout):
         if 0 < len(lacking) < len(tables):
             raise InputError(f"{lacking[0]} has no column 'time', as other files do. Give the files the same columns.")
         if lacking:
-            notes.say("No time column was named, so the tracks have no times.")
+            notes.say("No time column was named, so the dealings have no times.")
             return []
         notes.say("Took the times from the column 'time'.")
         return ["time"]
@@ -185,7 +185,7 @@ class FileSource(Layout):
         readers = [partial(_numbers, decimal=self.decimal, delimiter=table.delimiter) for table in tables]
         keep = meeting([table.frame for table in tables], self.conditions, readers, notes)
         if not any(rows.any() for rows in keep):
-            raise InputError(f"There are no tracks to work on. {' '.join(notes.lines()[len(notes.sentences) :])}")
+            raise InputError(f"There are no dealings to work on. {' '.join(notes.lines()[len(notes.sentences) :])}")
         still_needed = replace(self, where=None).columns
         kept = []
         for rows in keep:

@@ -1,6 +1,6 @@
 """How a result differs from the stored run that it replaces."""
 
-from ..database.store.runs import listed
+from ..database.store.runs import LISTED_LEADS, lead_ranks, listed
 from ..detectors.results import Result
 from ..model.values import Record
 
@@ -13,10 +13,12 @@ def changes(previous: Record, result: Result) -> Record:
     current = listed(result)
     members_before = previous.get("memberIds", [])
     members_now = current["memberIds"]
+    top = result.leads[:LISTED_LEADS].drop_duplicates("id") if current["leadIds"] else None
+    ranks = {} if top is None else dict(zip(current["leadIds"], top["rank"].tolist(), strict=True))
     return {
         "new_members": _without(members_now, members_before),
         "dropped_members": _without(members_before, members_now),
-        "big_movers": _big_movers(_places(previous), _places(current)),
+        "big_movers": _big_movers(lead_ranks(previous), ranks),
     }
 
 
@@ -31,19 +33,22 @@ def _without(nodes: list[str], others: list[str]) -> list[str]:
     return [node for node in nodes if node not in unwanted]
 
 
-def _places(run: Record) -> dict[str, int]:
-    return {node: place for place, node in enumerate(run.get("leadIds", []), 1)}
+def _places(ranks: dict[str, int]) -> dict[str, int]:
+    """Among the leads alone, so that a change in the number of cues moves no one."""
+    return {node: place for place, node in enumerate(ranks, 1)}
 
 
-def _big_movers(before: dict[str, int], now: dict[str, int]) -> list[Record]:
-    """The largest move first. A lead that is not listed counts as just after the last that is."""
+def _big_movers(ranks_before: dict[str, int], ranks_now: dict[str, int]) -> list[Record]:
+    """Their ranks, the largest move first. A lead that is not listed counts as just after the last that is."""
+    before = _places(ranks_before)
+    now = _places(ranks_now)
     ratios = {}
     for node in now | before:
         low, high = sorted((before.get(node, len(before) + 1), now.get(node, len(now) + 1)))
         if high - low >= MOVED and high >= 2 * low:
             ratios[node] = low / high
     movers = sorted(ratios, key=lambda node: ratios[node])
-    return [{"id": node, "from": before.get(node), "to": now.get(node)} for node in movers]
+    return [{"id": node, "from": ranks_before.get(node), "to": ranks_now.get(node)} for node in movers]
 
 
 def _some(items: list[str]) -> str:

@@ -187,7 +187,7 @@ def _shapes(table: Record) -> list[Shape]:
         lacking.append("type")
     if lacking:
         raise InputError(
-            f"Say where the tracks are: {', '.join(lacking)} not given (or give file). "
+            f"Say where the dealings are: {', '.join(lacking)} not given (or give file). "
             "'netdet inspect' lists the choices."
         )
     table = table | {name: table[name][0] for name in SIDES if len(table.get(name, ())) == 1}

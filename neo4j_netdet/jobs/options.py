@@ -20,26 +20,26 @@ class Option(NamedTuple):
 
 GROUPS = {
     "shape": [
-        Option("label", "texts", "the label of the nodes; repeat for several"),
-        Option("key", "texts", "the property that identifies them: one for all the labels, or one for each"),
+        Option("label", "texts", "in Neo4j: the label of the nodes; repeat for several"),
+        Option("key", "texts", "the property that identifies them; one, or one for each label"),
         Option("type", "texts", "the relationship type; repeat for several"),
         Option("target_label", "texts", "the label at the targets, if it differs; repeat for several"),
         Option("target_key", "texts", "the key at the targets, if it differs"),
         Option("event", "text", "the label of nodes that are events, in place of a type"),
         Option("participants", "text", "the type that joins an event to all its participants"),
         Option(
-            "source", "texts", "the source column, repeated for a key of several; or the type from an event's source"
+            "source",
+            "texts",
+            "the column of who sent, repeated for a key of several; or the type from an event's source",
         ),
-        Option("target", "texts", "the same for the target"),
+        Option("target", "texts", "the same for who received"),
         Option(
             "arrows", "flag", "with one type for both, let its arrows give an event's direction (default: detected)"
         ),
         Option("time", "texts", "the time property or column; twice for a date and a time of day"),
         Option("arrival", "text", "the property or column that holds the time at the target"),
         Option("duration", "text", "the same as a length of time, in place of arrival"),
-        Option(
-            "weight", "texts", "the property or column that weighs each track; repeat if it is in one of two columns"
-        ),
+        Option("weight", "texts", "the property or column of amounts; repeat if they are in one of two columns"),
         Option(
             "where", "texts", "keep the rows that meet this, such as status=completed or 'amount>=100'; repeat for more"
         ),
@@ -108,9 +108,9 @@ GROUPS = {
         Option("target_name", "text", "the same for the targets", trusted=True),
     ],
     "time": [
-        Option("since", "time", "keep tracks from this time on"),
-        Option("until", "time", "keep tracks before this time"),
-        Option("last", "length", "keep tracks of this last stretch, such as 30d"),
+        Option("since", "time", "keep dealings from this time on"),
+        Option("until", "time", "keep dealings before this time"),
+        Option("last", "length", "keep dealings of this last stretch, such as 30d"),
         Option("untimed", "text", "drop (default) or keep the rows that have no time"),
         Option("time_format", "text", "how text times are written, such as '%d/%m/%Y %H:%M' (default: detected)"),
         Option(
@@ -122,14 +122,16 @@ GROUPS = {
         Option("day_first", "flag", "whether 01/02/2024 is in February (default: detected)"),
     ],
     "cue": [
-        Option("cues", "ids", "a known member; repeat for several", flag="cue"),
+        Option(
+            "cues", "ids", "who to start from: a suspect, or the origin of the money; repeat for several", flag="cue"
+        ),
         Option("cue_times", "times", "when each cue was seen, in the cues' order", "sttp trace", flag="cue-time"),
         Option(
             "cue_probabilities", "numbers", "how sure each cue is, in the cues' order", "sttp", flag="cue-probability"
         ),
         Option("cleared", "ids", "a node known to be innocent, where threat or a trace stops", "sttp trace"),
-        Option("exclude", "ids", "a node to leave out with all its tracks"),
-        Option("hops", "count", "keep only the nodes this many tracks from a cue"),
+        Option("exclude", "ids", "a node to leave out with all its dealings"),
+        Option("hops", "count", "keep only the nodes this many dealings from a cue"),
         Option("max_tracks", "count", "refuse to read more (default: what half the memory holds)", trusted=True),
     ],
     "case": [Option("to_check", "ids", "a node to search from that is itself only a lead; repeat for several", "sttp")],
@@ -143,7 +145,7 @@ GROUPS = {
             "keep this many leads; for sttp, this also makes them the members",
             "sttp modularity fiedler trace",
         ),
-        Option("leads", "count", "keep this many leads, leaving membership to its own rule", "sttp trace"),
+        Option("leads", "count", "keep this many leads", "sttp trace"),
         Option("rule", "text", "haircut (default), fifo, lifo, lowest-balance or marked-first", "trace"),
         Option("compare_rules", "flag", "also give what each account holds under each of the five", "trace"),
         Option(
@@ -155,10 +157,10 @@ GROUPS = {
         ),
         Option("backward", "flag", "ask where the cues' money came from, not where it went", "trace"),
         Option("least", "number", "the smallest marked amount to follow; 0 for all (default: 0.01% of all)", "trace"),
-        Option("stop", "ids", "a node that keeps what it receives; repeat for several", "trace"),
-        Option("hub_size", "count", "stop at a node with more tracks than this (default in Neo4j: 100,000)", "trace"),
+        Option("stop", "ids", "a node that keeps what it receives, such as an exchange; repeat for several", "trace"),
+        Option("hub_size", "count", "stop at a node with more dealings than this (default in Neo4j: 100,000)", "trace"),
         Option("routes", "count", "how many routes to give (default: 3)", "link"),
-        Option("budget", "count", "stop reading at this many tracks (default: 200,000)", "link", trusted=True),
+        Option("budget", "count", "stop reading at this many dealings (default: 200,000)", "link", trusted=True),
         Option("threshold", "number", "members have at least this threat", "sttp"),
         Option("false_alarm_rate", "number", "flag at most this share of the uncued nodes", "sttp"),
         Option("profile", "text", "a profile from 'netdet learn'; each lead then gets a chance", "sttp", trusted=True),
@@ -181,12 +183,12 @@ GROUPS = {
         Option(
             "weighted",
             "flag",
-            "count repeated tracks (default: only if there are weights)",
+            "count repeated dealings (default: only if there are weights)",
             "modularity fiedler communities",
         ),
     ],
     "output": [
-        Option("write", "text", "store the result on the nodes under this name"),
+        Option("write", "text", "store the result in Neo4j under this name, to work on it later"),
         Option(
             "labels",
             "flag",

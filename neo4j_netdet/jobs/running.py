@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from itertools import zip_longest
 from pathlib import Path
 
 from ..cases.news import News
 from ..database import detection
 from ..database.connection import Connection
 from ..database.read.nodes import Nodes
+from ..database.read.scope import Scope
 from ..database.read.selection import Selection
 from ..database.store.cases import NewVerdictError, StoredCase
 from ..database.store.reports import report_case
@@ -159,22 +161,28 @@ def _save(result: Result, job: Job, case: StoredCase | None, connect: Connect) -
 def rehearse(job: Job, connect: Connect) -> str:
     """Check a job's names, cues and files against the data, and say what it would do."""
     _check_outputs(job)
+    if job.delivery.write and not job.delivery.discard_verdicts and isinstance(job.source, Scope):
+        job = with_verdicts(job, StoredCase.read(connect(), job.delivery.write))
     if isinstance(job.source, FileSource):
         tracks = read(job, connect)
-        cues = [tracks.position(cue.node, "cue") for cue in job.marking.cues]
-        size = f"{len(tracks):,} tracks"
+        given = [(tracks.position(cue.node, "cue"), cue) for cue in job.marking.cues]
+        size = f"{len(tracks):,} dealings"
     else:
         selection = Selection(connect(), job.source, job.marking)
-        cues = selection.cues.nodes
-        size = "its query's tracks"
+        given = list(zip_longest(selection.cues.nodes, selection.cues.cues))
+        size = "its query's dealings"
         if selection.reader:
-            size = f"up to {sum(links.count(in_window=True) for links in selection.reader.links):,} tracks"
+            size = f"up to {sum(links.count(in_window=True) for links in selection.reader.links):,} dealings"
     delivery = vars(job.delivery)
     targets = ", ".join(
         f"{name} {delivery[name]!r}" for name in ("write", "output", "report", "ledger") if delivery[name]
     )
     targets = targets or "no write, output or report"
-    return f"would run {job.name} from {plural(len(cues), 'cue')} on {size}, with {targets}."
+    cues = {cue.node if node is None else node for node, cue in given if cue.probability > 0}
+    cleared = {cue.node if node is None else node for node, cue in given if cue.probability == 0}
+    besides = f", with {len(cleared):,} cleared," if cleared else ""
+    name = "leads" if job.name == "sttp" else job.name
+    return f"would run {name} from {plural(len(cues), 'cue')}{besides} on {size}, with {targets}."
 
 
 def inputs(job: Job) -> list[Path]:

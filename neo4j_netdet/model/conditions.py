@@ -115,7 +115,7 @@ class Condition:
 
     def cannot_compare(self, what: str) -> InputError:
         if self.is_time:
-            remedy = "is not written as year-month-day. For the tracks' own times, use since and until"
+            remedy = "is not written as year-month-day. For the dealings' own times, use since and until"
         else:
             remedy = "is no number. Correct it, or leave such rows out with an earlier condition"
         return InputError(f"Cannot apply {str(self)!r}: {what} {remedy}.")

@@ -65,7 +65,7 @@ def overruled(given: Iterable[tuple[Cue, int]], verdicts: Iterable[tuple[Cue, in
 def without_tracks(cues: Iterable[Cue]) -> InputError:
     """The error for a read in which no cue has a track."""
     first = next(cue.node for cue in cues if cue.probability > 0)
-    return InputError(f"The cue {first!r} has no tracks here. Check the relationship type and the time window.")
+    return InputError(f"The cue {first!r} has no dealings here. Check the relationship type and the time window.")
 
 
 def spellings(key: Key) -> list[Key]:

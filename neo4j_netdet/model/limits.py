@@ -39,7 +39,7 @@ def check_size(tracks: int, limit: int | None, remedy: str = "Read less", how_ma
     """Refuse a read of more tracks than the limit, or than memory holds if there is none."""
     if tracks > most_tracks(limit):
         raise InputError(
-            f"This would read {how_many} {tracks:,} tracks (about {tracks * BYTES_PER_TRACK / 1e6:,.0f} MB), "
+            f"This would read {how_many} {tracks:,} dealings (about {tracks * BYTES_PER_TRACK / 1e6:,.0f} MB), "
             f"over the limit of {most_tracks(limit):,}. {remedy}; or raise max_tracks."
         )
 

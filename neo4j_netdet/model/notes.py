@@ -1,9 +1,11 @@
 """What a reader assumed, and how many rows it left out or changed."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 
 CAUTION = "A score is a lead to check, not a finding about a person."
+SENTENCE_END = re.compile(r"(?<=[a-z]\.) (?=[A-Z][a-z]* [a-z])")
 DOUBT = "The sums may be wrong: "  # begins each note that is to be shown above the result
 UNMET = "where "  # begins the reason for the rows that a condition left out
 
@@ -77,3 +79,18 @@ def share_in_words(share: float) -> str:
     if 0 < share < 0.01:
         return "under 1%"
     return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def unsaid(notes: Iterable[str], said: str = "") -> list[str]:
+    """The notes, less each sentence that is in `said` or in an earlier note.
+
+    >>> unsaid(["It rains. Mind the step.", "Mind the step.", "It is cold. It rains."], said="It is cold.")
+    ['It rains. Mind the step.']
+    """
+    kept = []
+    for note in notes:
+        rest = " ".join(sentence for sentence in SENTENCE_END.split(note) if sentence not in said)
+        if rest:
+            kept.append(rest)
+            said += f" {rest}"
+    return kept

@@ -165,7 +165,7 @@ class Tracks:
         """Tracks from clean rows, of which there must be some."""
         if not len(rows.time):
             why = " ".join(notes.lines()[len(notes.sentences) :])
-            raise InputError(f"There are no tracks to work on. {why or 'Check the source and the time window.'}")
+            raise InputError(f"There are no dealings to work on. {why or 'Check the source and the time window.'}")
         ids, source, target = encode(rows.source, rows.target)
         return cls.of(ids, rows._replace(source=source, target=target), notes, clock)
 
@@ -210,7 +210,7 @@ class Tracks:
         return len(self.source)
 
     def __repr__(self) -> str:
-        return f"Tracks({plural(len(self.ids), 'node')}, {plural(len(self), 'track')})"
+        return f"Tracks({plural(len(self.ids), 'node')}, {plural(len(self), 'dealing')})"
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "ends"}
@@ -346,7 +346,7 @@ class Tracks:
         """The position of a node that must exist."""
         position = self.find(node)
         if position is None:
-            raise InputError(f"The {role} {node!r} is in none of the tracks. {self._nearest_ids(node)}")
+            raise InputError(f"The {role} {node!r} is in none of the dealings. {self._nearest_ids(node)}")
         return position
 
     def _nearest_ids(self, node: Key) -> str:

@@ -6,7 +6,7 @@ from ..model.notes import plural
 from ..model.values import Key, Record
 from .words import amount, listing
 
-CAUTION = "Receiving or passing on marked money is not wrongdoing: each node here is only a lead to check."
+CAUTION = "Receiving or passing on marked money is not wrongdoing."
 RULES = {
     "haircut": "each payment takes a fair share of its sender's marked money",
     "fifo": "each payment spends its sender's oldest money",

@@ -63,12 +63,12 @@ def limits(linkage: Linkage) -> list[str]:
         count = len(coverage.unread_hubs)
         hubs = listing([_named(linkage, hub) for hub in coverage.unread_hubs[:HUBS_NAMED]], count)
         sentences.append(
-            f"The search stopped at {plural(count, 'hub')} with more than {coverage.hub_size:,} tracks: {hubs}. "
+            f"The search stopped at {plural(count, 'hub')} with more than {coverage.hub_size:,} dealings: {hubs}. "
             f"Routes through {'it' if count == 1 else 'them'} may have been missed. To read on, raise hub_size."
         )
     if coverage.budget_spent:
         sentences.append(
-            f"The search stopped for its budget, after {plural(coverage.tracks_read, 'track')}, so routes may have "
+            f"The search stopped for its budget, after {plural(coverage.tracks_read, 'dealing')}, so routes may have "
             "been missed or ranked too low. Narrow the time window, lower hops, or raise budget."
         )
     return sentences
@@ -132,7 +132,7 @@ def _size(linkage: Linkage, node: GoBetween) -> str:
     if node.contacts is not None:
         return f"has {plural(node.contacts, 'contact')}"
     if node.hub:
-        return f"has more than {linkage.coverage.hub_size:,} tracks"
+        return f"has more than {linkage.coverage.hub_size:,} dealings"
     return "was not read within the budget"
 
 

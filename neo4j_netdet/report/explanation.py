@@ -69,23 +69,40 @@ class Explanation(Evidence):
 
     @property
     def details(self) -> list[str]:
-        """The model's own account: where the threat came from, and the factors that multiply to the score."""
+        """The model's own account: where the threat came from, and how far each factor moves the score."""
         sentences = []
         if len(self.tracks):
-            when = f", strongest at {moment(self.peak_time)}" if moment(self.peak_time) else ""
+            when = f", strongest {self._peak}" if moment(self.peak_time) else ""
             sentences.append(f"Its threat is {figure(self.threat)}{when}.")
             if len(self.cues) > 1:
                 sentences.append(f"By cue, it comes from {_shares(self.cues, 'id')}.")
             sentences.append(
-                f"It arrives over {plural(len(self.tracks), 'track')}, through {_shares(self.tracks, 'other')}."
+                f"It arrives over {plural(len(self.tracks), 'dealing')}, through {_shares(self.tracks, 'other')}."
             )
         if self.loose_path:
             sentences.append(
-                "Its tracks hardly line up in time with a cue's, so its score rests on routes that ignore time."
+                "Its dealings hardly line up in time with a cue's, so its score rests on routes that ignore time."
             )
-        if self.score and self.factors:
-            parts = " x ".join(f"{name} {figure(value)}" for name, value in self.factors.items())
-            sentences.append(f"Its score of {figure(self.score)} is {parts}.")
+        return sentences + (self._weighing() if self.score else [])
+
+    @property
+    def _peak(self) -> str:
+        """When its threat peaks. Every other date is a departure, so one that is an arrival says so."""
+        when = f"at {moment(self.peak_time)}"
+        if "arrival" in self.tracks and self.peak_time not in set(self.tracks["time"]):
+            sent = self.tracks["time"][self.tracks["arrival"] == self.peak_time]
+            if len(sent):
+                return f"on the arrival, {when}, of a dealing sent at {moment(sent.iloc[0])}"
+        return when
+
+    def _weighing(self) -> list[str]:
+        """How far each telling factor moves the score, the largest first."""
+        telling = {name: value for name, value in self.factors.items() if name in FACTORS and _is_telling(value)}
+        sentences = [f"Its score is {figure(self.score)}.{' Beside a typical lead:' if telling else ''}"]
+        for name in sorted(telling, key=lambda name: -max(telling[name], 1 / telling[name])):
+            value = telling[name]
+            move = f"{max(value, 1 / value):.1f} times {'higher' if value > 1 else 'lower'}"
+            sentences.append(f"{self._phrase(name, value).capitalize()}, which makes the score {move}.")
         return sentences
 
     def _contrasts(self) -> list[str]:
@@ -95,11 +112,15 @@ class Explanation(Evidence):
         lowering = [self._phrase(name, value) for value, name in telling if value <= 1 / TELLING]
         sentences = [BASES[name] for name in self.factors if name in BASES]
         if lifting:
-            sentences.append(f"Beside a typical lead, {listing(lifting)}.")
+            sentences.append(f"It ranks higher because, beside a typical lead, {listing(lifting)}.")
         elif telling:
             sentences.append("Nothing sets it above a typical lead.")
         if lowering:
-            sentences.append(f"Against it, {listing(lowering)}.")
+            sentences.append(
+                f"It would rank higher still, but {listing(lowering)}."
+                if lifting
+                else f"It ranks lower because {listing(lowering)}."
+            )
         if self.factors.get("prior", 1) != 1:
             sentences.append(f"The prior that was given multiplies its score by {figure(self.factors['prior'])}.")
         return sentences
@@ -133,6 +154,8 @@ class Explanation(Evidence):
         top = {name: self.tracks[name].iloc[:SHOWN_TRACKS].tolist() for name in self.tracks}
         cells = {name: list(map(printable, top[name])) for name in ("source", "target")}
         cells["time"] = list(map(shown, top["time"]))
+        if "arrival" in top:
+            cells["arrival"] = list(map(shown, top["arrival"]))
         if "amount" in top:
             cells["amount"] = ["" if pd.isna(value) else amount(value) for value in top["amount"]]
         if "reference" in top:
@@ -154,6 +177,10 @@ class Explanation(Evidence):
         if len(self.tracks):
             lines += ["", self.table().to_string(index=False)]
         return "\n".join([*lines, "", *filter(None, [self.verdict]), CAUTION])
+
+
+def _is_telling(factor: float) -> bool:
+    return factor > 0 and max(factor, 1 / factor) >= TELLING
 
 
 def _shares(table: pd.DataFrame, by: str) -> str:

@@ -8,8 +8,7 @@ from .words import amount, exactly, figure, listing, period
 
 NAMED = 12  # members, in a sentence
 INNOCENT = (
-    "No one pointed at these people, and most coordinated groups are innocent: a payroll, a team, a family or a sale. "
-    "Each group is only a lead to check."
+    "No one pointed at these people, and most coordinated groups are innocent: a payroll, a team, a family or a sale."
 )
 NOT_FOUND = (
     "A scan finds only those who act together in time or in amount. It misses cartels, slow cycles and careful rings."

@@ -102,7 +102,7 @@ class Cues:
         idle = [str(cue.node) for cue in self.cues if cue.probability > 0 and tracks.find(cue.node) is None]
         if not idle:
             return list(self.remarks)
-        note = f"{plural(len(idle), 'cue')} had no tracks and played no part: {', '.join(idle[:10])}."
+        note = f"{plural(len(idle), 'cue')} had no dealings and played no part: {', '.join(idle[:10])}."
         return [note, *self.remarks]
 
 

@@ -32,7 +32,7 @@ def left_out(connection: Connection, all_links: Sequence[Links], thorough: bool)
             notes += list(notes_on(connection, group, "" if thorough else f"LIMIT {GLANCE}"))
         except TooLargeError:
             name = group[0].shape.name
-            notes.append(f"Some {name} tracks may end at other labels and be left out: counting them timed out.")
+            notes.append(f"Some {name} dealings may end at other labels and be left out: counting them timed out.")
     return notes
 
 
@@ -111,6 +111,6 @@ def _note(missed: str, partly: bool, shape: Shape, others: list[Counter[str]]) -
                 words += [flag, label]
     return (
         f"{'At least ' if partly else ''}{missed} had an end with another label ({kinds}), "
-        f"and that end's tracks were left out. "
+        f"and that end's dealings were left out. "
         f"To include them, give {shlex.join(words) or 'those nodes a label'}, with a key for each label if they differ."
     )

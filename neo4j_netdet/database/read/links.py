@@ -211,7 +211,7 @@ class Links:
         ends = [row["source"][0], row["target"][0]] if anchor == "x" else ids
         names = " and ".join(repr(nodes.name(node)) for node in ends)
         name = self.shape.properties.get(role, role)
-        raise InputError(f"{self.shape.name}.{name}, on a track of {names}, holds {columns.UNREADABLE}")
+        raise InputError(f"{self.shape.name}.{name}, on a dealing of {names}, holds {columns.UNREADABLE}")
 
     def everything(self) -> list[Chunk]:
         """All the shape's tracks.

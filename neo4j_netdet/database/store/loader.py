@@ -283,7 +283,7 @@ def _values(tracks: Tracks, shape: Relationships, rows: Rows) -> pd.DataFrame:
     values = {}
     for role, name in shape.properties.items():
         column = getattr(rows, role, None)
-        require(column is not None, "What to load into", f"free of {role}, which the tracks do not have", shape)
+        require(column is not None, "What to load into", f"free of {role}, which the dealings do not have", shape)
         values[name] = _unless_empty(pd.Series(column))
     if rows.recorded_by is not None:
         values[RECORDED_BY] = pd.Series(rows.recorded_by).map(SIDES)

@@ -81,13 +81,13 @@ def _from_lists(connection: Connection, run: Record) -> Record:
         "notes": [*run["notes"], SPARSE],
         "directed": False,
     }
-    size = f"among {plural(run['nodes'], 'node')} and {plural(run['tracks'], 'track')}"
+    size = f"among {plural(run['nodes'], 'node')} and {plural(run['tracks'], 'dealing')}"
     if run["detector"] == "communities":
         count = json.loads(run["summary"])["communities"]
         case["headline"] = f"communities: {count:,} communities {size}"
         case["community_count"] = count
         return case | _sizes(connection, run)
-    case["headline"] = f"{run['detector']}: {plural(run['members'], 'member')} {size}"
+    case["headline"] = f"{run['detector'].replace('sttp', 'leads')}: {plural(run['members'], 'member')} {size}"
     case["verdict"] = "This run did not test whether a group stands out. Its members are only a cut in the ranking."
     return case | _leads(connection, run)
 

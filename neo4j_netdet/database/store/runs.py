@@ -80,6 +80,17 @@ def listed(result: Result) -> dict[str, list[str]]:
     return {"leadIds": list(map(str, leads)), "memberIds": list(map(str, members))}
 
 
+def lead_ranks(run: Record) -> dict[str, int]:
+    """The rank of each of a stored run's top leads, as its table gives it: the cues take the first places."""
+    after_cues = enumerate(as_list(run.get("leadIds")), 1 + len(as_list(run.get("cues"))))
+    ranks = {node: rank for rank, node in after_cues}
+    try:
+        reported = {row["id"]: row.get("rank") for row in reversed(json.loads(run["report"])["nodes"])}
+    except (KeyError, TypeError, ValueError):
+        return ranks
+    return {node: reported.get(node) or rank for node, rank in ranks.items()}
+
+
 def _evidence(case_file: Record) -> Record:
     """Parallel lists, so that 'why' is a plain query and no node is added to the user's graph."""
     explained = [node for node in case_file.get("nodes", []) if "why" in node]

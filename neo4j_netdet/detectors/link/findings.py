@@ -17,7 +17,7 @@ from .settings import LinkSettings
 
 UNDIRECTED = (
     "Events that only list their participants have no direction, so none is given, "
-    "even for tracks of another kind that are read with them. To see their directions, link by those alone."
+    "even for dealings of another kind that are read with them. To see their directions, link by those alone."
 )
 
 

@@ -50,7 +50,7 @@ class _Side:
 def without_tracks(node: Key) -> InputError:
     """The error for an end that is in the graph, but in none of the tracks that are read."""
     return InputError(
-        f"The node {node!r} has no tracks here. Check the relationship type, the time window and what is excluded."
+        f"The node {node!r} has no dealings here. Check the relationship type, the time window and what is excluded."
     )
 
 
@@ -81,7 +81,7 @@ class _Growth:
         region.read(self.ends, np.zeros(len(self.ends)), math.inf)
         if not len(region.read_nodes):
             raise InputError(
-                f"Both {a!r} and {b!r} have more than {region.hub_size:,} tracks, and such hubs are not read. "
+                f"Both {a!r} and {b!r} have more than {region.hub_size:,} dealings, and such hubs are not read. "
                 "Narrow the time window, or raise hub_size."
             )
         rows = region.rows

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...model.notes import plural
+from ...model.notes import CAUTION, plural
 from ...model.plain import plain, printable, records
 from ...model.tracks import Tracks
 from ...model.values import Record
@@ -41,14 +41,17 @@ class ScanResult(Result):
 
     @property
     def headline(self) -> str:
-        size = f"{plural(len(self.tracks.ids), 'node')} and {plural(len(self.tracks), 'track')}"
         count = self.summary["standing_out"]
         finding = (
             f"{plural(count, 'group')} {'stands' if count == 1 else 'stand'} out" if count else "nothing stands out"
         )
         if self.summary["more_stand_out"]:
             finding = "more groups stand out than are listed,"
-        return f"scan: {finding} among {size}"
+        return f"scan: {finding} among {self._size}"
+
+    @property
+    def answer(self) -> list[str]:
+        return [self.verdict]
 
     @property
     def verdict(self) -> str:
@@ -79,7 +82,7 @@ class ScanResult(Result):
         return "\n".join(map(printable, lines)).strip()
 
     def __repr__(self) -> str:
-        return "\n".join(filter(None, (*self.doubts, self.headline, self.text(), self.verdict)))
+        return "\n".join(filter(None, (self.verdict, *self.doubts, self.text(), CAUTION)))
 
     def with_groups(self, groups: pd.DataFrame) -> "ScanResult":
         """The same scan, with its groups under other numbers and with more columns."""

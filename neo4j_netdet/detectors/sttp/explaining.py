@@ -48,7 +48,7 @@ def _add_tables(evidence: Evidence, search: Search, node: int, walk: sources.Wal
         {
             "from": tracks.ids[tracks.ends.other[walk.ends]],
             "to": tracks.ids[tracks.ends.node[walk.ends]],
-            "time": presentable(tracks.times_at(walk.ends)),
+            "time": presentable(tracks.time[tracks.ends.slot[walk.ends] >> 1]),
         }
     )
     evidence.route_share = min(walk.probability / evidence.threat, 1.0)

@@ -54,14 +54,14 @@ def local_sttp(source: Neighbourhood, settings: Settings) -> SttpResult:
         "error_bound": result.error_bound,
     }
     result.notes.append(
-        f"Read {plural(region.tracks_read, 'track')} around the cues, of about {source.records // 2:,} stored. "
+        f"Read {plural(region.tracks_read, 'dealing')} around the cues, of about {source.records // 2:,} stored. "
         f"Each threat is within {result.error_bound:.1e} of a full read's."
     )
     is_read = searched.graph.adjacency.is_read[result.nodes.index]
     unread = result.tracks.ids[result.nodes.index[~result.nodes["cue"].to_numpy() & ~is_read]]
     if len(unread):
         names = ", ".join(map(str, unread[:NAMED]))
-        result.notes.append(f"Scored from part of their tracks, as they have too many to read: {names}.")
+        result.notes.append(f"Scored from part of their dealings, as they have too many to read: {names}.")
     hubs = int((~region.is_read & (region.records > hub_size(region))).sum())
     if hubs and (~result.nodes["cue"].to_numpy()).sum() < wanted:
         result.warn(
@@ -70,7 +70,7 @@ def local_sttp(source: Neighbourhood, settings: Settings) -> SttpResult:
         )
     if not searched.settled:
         result.warn(
-            f"The local read stopped at {region.tracks_read:,} tracks, before the last leads were settled. "
+            f"The local read stopped at {region.tracks_read:,} dealings, before the last leads were settled. "
             "Turn local off to read everything."
         )
     return result

@@ -15,6 +15,7 @@ from ...model.values import Key, Moment, Record, as_list
 from ...report.explanation import Explanation
 from ...report.teaching import what_verdicts_changed
 from ...report.verdict import verdict
+from ...report.words import listing
 from ..boundary import Boundary
 from ..casefile import Reasons
 from ..facts import Tally
@@ -28,6 +29,7 @@ from .search import Search
 from .settings import Settings
 from .threat.equation import ThreatField
 
+NAMED_LEADS = 3  # in the answer
 CARRIERS = 5  # of a lead's tracks, those that a stored run lists
 QUICK_TRACKS = 20_000  # below this many, a solve for each lead is quick
 MOST_IN_GROUP = 500  # cues and confirmed nodes, whose dealings with each other a report sums up
@@ -56,6 +58,15 @@ class SttpResult(Result):
         It cannot after a verdict, when someone is waiting for the next leads.
         """
         return len(self.tracks) < QUICK_TRACKS and not self.verdicts
+
+    @property
+    def answer(self) -> list[str]:
+        best = [str(node) for node in self.leads["id"][:NAMED_LEADS]]
+        if not best:
+            return ["There are no leads.", self.verdict]
+        members = len(self.member_positions) if self.summary["membership"] == "cut" else 0
+        counted = f" {members:,} of the leads {'is a member' if members == 1 else 'are members'}." if members else ""
+        return [f"The best {'lead is' if len(best) == 1 else 'leads are'} {listing(best)}.{counted}", self.verdict]
 
     def position(self, node: Key) -> int:
         """The position in `tracks.ids` of a node that this result scored."""
@@ -145,7 +156,7 @@ class SttpResult(Result):
     def _curve_times(self, position: int) -> np.ndarray:
         tracks = self.tracks
         first = tracks.origin
-        require(not pd.isna(first), "A threat curve", "asked of tracks with times", "no times")
+        require(not pd.isna(first), "A threat curve", "asked of dealings with times", "no times")
         evenly = first + (np.fmax.reduce(tracks.time) - first) * np.linspace(0, 1, CURVE_TIMES)
         at_tracks = tracks.times_at(tracks.ends.of_all(np.array([position])))
         return np.unique(np.r_[evenly, at_tracks[~pd.isna(at_tracks)]])

@@ -184,9 +184,9 @@ def _time_summary(group: GroupTest) -> Record:
 def _time_note(group: GroupTest, timing: Timing | None, timescale: float) -> str:
     """What time was found to tell."""
     if timing is None:
-        return "Time carried no signal: the cues' own tracks have no times, or all times near them are the same."
+        return "Time carried no signal: the cues' own dealings have no times, or all times near them are the same."
     if group.time_signal:
-        finding = "a signal: the cues' contacts keep"
+        finding = "a signal: those who deal with the cues are active when they are, with others too"
     else:
-        finding = "no clear signal: the cues' contacts barely keep"
-    return f"Time carried {finding} the cues' schedule with others too. Timescale: {spoken(timescale)}."
+        finding = "no clear signal: those who deal with the cues are otherwise active at no particular times"
+    return f"Time carried {finding}. Timescale: {spoken(timescale)}."

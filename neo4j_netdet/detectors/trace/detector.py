@@ -23,7 +23,7 @@ from .money import Money, Terms, closing_balances
 from .openings import Opening, OpeningLike, as_opening, per_account, unknown_assets, unknown_ids
 from .result import TraceResult
 
-INSTEAD = "To ask who belongs with the cues instead, use sttp."
+INSTEAD = "To ask who belongs with the cues instead, use leads (sttp in Python)."
 NO_AMOUNTS = f"A trace needs each transfer's amount and direction. Name the amounts with weight. {INSTEAD}"
 NO_TIMES = f"A trace needs each transfer's time. Name the times with time. {INSTEAD}"
 RECORDED_OPENINGS = 10_000  # a run records a table of up to so many balances, and can then be repeated

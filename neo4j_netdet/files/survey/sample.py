@@ -52,7 +52,7 @@ class Sample:
             paths = (whole and _paths_of(read, paths)) or paths
             says = f"The columns differ in {listed([table.name for table in unlike])}."
             if any(_headings(table) & set(spelling) for table in unlike):
-                survey.ask(f"{says} If those hold tracks too, inspect and load each kind of file in turn.")
+                survey.ask(f"{says} If those hold dealings too, inspect and load each kind of file in turn.")
             else:
                 survey.tell(f"{says} The commands are for {listed(read)}.")
         columns = [Column.of(str(name), values, largest.delimiter) for name, values in frame.items()]

@@ -48,11 +48,11 @@ def draw_leads(subject: Record) -> Drawing:
     left_out = []
     group_size = max(len(group), subject.get("counts", {}).get("group", 0))
     if len(group.intersection(drawn)) < group_size:
-        left_out.append(f"{len(group.intersection(drawn))} of the group's {group_size:,} nodes are drawn.")
+        left_out.append(f"{len(group.intersection(drawn))} of the {group_size:,} cues and members are drawn.")
     leads = {number for number, node in enumerate(nodes) if node["tier"] == "lead"}
     if not leads.issubset(drawn):
         listed = plural(len(leads), "listed lead")
-        left_out.append(f"Outside the group, {len(leads.intersection(drawn))} of the {listed} are drawn.")
+        left_out.append(f"Of the other {listed}, {len(leads.intersection(drawn)) or 'none'} are drawn.")
     return _draw(subject, drawn, group, left_out)
 
 
@@ -104,7 +104,7 @@ def _draw(subject: Record, drawn: list[int], group: set[int], left_out: list[str
     cards = cards_of({number: nodes[number] for number in sorted(drawn)})
     key = ["An arrow runs from sender to receiver." if directed else "Lines show who dealt with whom, not which way."]
     if any(pair <= group for pair in pairs) and not group.issuperset(drawn):
-        key.append("Dark lines are dealings within the group.")
+        key.append("Dark lines are dealings among the cues and members.")
     key.append("Thicker means more dealings.")
     return Drawing(cards, arrows, as_network(cards, arrows), key, left_out)
 
@@ -139,7 +139,7 @@ def _lines_left_out(pairs: list[Pair], all_pairs: list[Pair], group: set[int]) -
     drawn_within = sum(pair <= group for pair in pairs)
     if within in (0, len(all_pairs)):
         return f"{text}."
-    return f"{text}, including {'all' if drawn_within == within else f'{drawn_within} of the'} {within} in the group."
+    return f"{text}, including {'all' if drawn_within == within else f'{drawn_within} of the'} {within} among members."
 
 
 def _dealings(links: Sequence[Link]) -> int:

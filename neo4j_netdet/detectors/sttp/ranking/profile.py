@@ -16,7 +16,7 @@ from .shortlist import Shortlist
 
 FORMAT = 1
 FAR = 3.0  # a measure this many times beyond all that the past cases showed is another shape of data
-MEASURES = {"partners": "partners to a lead", "repeats": "tracks to a pair"}
+MEASURES = {"partners": "partners to a lead", "repeats": "dealings to a pair"}
 FEATURES = {"timed": "times", "weighted": "amounts"}
 PREDICTORS = 4  # the columns of `chance_predictors`
 TOP = 5  # a lead's score is set beside the mean of this many at the top

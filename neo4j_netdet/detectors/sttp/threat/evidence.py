@@ -41,8 +41,10 @@ def track_shares(field: ThreatField, node: int, threat: float) -> pd.DataFrame:
         "source": tracks.ids[tracks.source[track]],
         "target": tracks.ids[tracks.target[track]],
         "other": tracks.ids[ends.other[at]],
-        "time": presentable(tracks.times_at(at)),
+        "time": presentable(tracks.time[track]),
     }
+    if tracks.arrival is not None:
+        columns["arrival"] = presentable(tracks.arrival[track])
     if tracks.amounts is not None:
         columns["amount"] = tracks.amounts[track]
     if tracks.reference is not None:
