@@ -10,7 +10,7 @@ def commands(out, name):
 
 def held(netdet, out, cue):
     """Who holds the cue's money, by the first trace. Every command must run as it is printed."""
-    for words in commands(out, "trace") + commands(out, "sttp"):
+    for words in commands(out, "trace") + commands(out, "leads"):
         netdet(*words)
     rows = json.loads(netdet(*commands(out, "trace")[0][:-1], cue, "--least", 0, "--format", "json")[0])
     return {row["id"]: round(row["held"], 2) for row in rows if row["held"]}

@@ -1,4 +1,4 @@
-"""netdet sttp --cases."""
+"""netdet leads --cases."""
 
 from argparse import Namespace
 from dataclasses import replace
@@ -18,7 +18,7 @@ from ..files.tracks import FileSource
 from ..jobs.job import Job
 from ..jobs.running import inputs
 from ..model.errors import InputError
-from ..model.notes import CAUTION, Notes
+from ..model.notes import CAUTION, Notes, doubts_among
 from ..model.progress import progress
 from ..model.values import Key, Record
 from .console import connection, log, tell
@@ -55,12 +55,13 @@ def run_cases(args: Namespace, options: Record) -> int:
             rows = sttp_many(
                 connect(), job.source, marking, job.detector, cases, job.local, args.workers, args.scheduler
             )
-    tell(*_merged(rows.attrs["notes"]), CAUTION)
-    if output:
-        tell(*save(rows, output))
+    notes = _merged(rows.attrs["notes"]) + (save(rows, output) if output else [])
+    doubts = doubts_among(notes)
+    tell(*doubts)
     if args.format == "table":
         rows = rows.groupby("case", sort=False).head((job.detector.limit or SHOWN_LEADS) + 1)
     show(rows, args.format)
+    tell(*(note for note in notes if note not in doubts), CAUTION)
     return max((error.status for error in failures), default=0)
 
 

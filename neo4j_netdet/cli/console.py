@@ -50,11 +50,23 @@ class _Json(logging.Formatter):
 
 
 @contextmanager
-def attached(style: str) -> Iterator[None]:
-    """Send our log and progress to standard error. Our warnings are among a result's notes already."""
+def attached(style: str, answer_first: bool = False) -> Iterator[None]:
+    """Send our log and progress to standard error. Our warnings are among a result's notes already.
+
+    With `answer_first`, the remark that the sandbox is in use waits until the end.
+    """
     level = log.level
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Json() if style == "json" else _Text())
+    waiting: list[logging.LogRecord] = []
+
+    def is_due(record: logging.LogRecord) -> bool:
+        if answer_first and getattr(record, "fields", {}).get("event") == "sandbox":
+            waiting.append(record)
+            return False
+        return True
+
+    handler.addFilter(is_due)
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     logging.getLogger("neo4j").addHandler(logging.NullHandler())
@@ -65,6 +77,8 @@ def attached(style: str) -> Iterator[None]:
             yield
     finally:
         progress.display.reset(token)
+        for record in waiting[:1]:
+            handler.emit(record)
         log.removeHandler(handler)
         log.setLevel(level)
 
@@ -129,6 +143,7 @@ def connection(args: argparse.Namespace, **login: str) -> Iterator[Callable[[], 
 
 
 def tell(*notes: str) -> None:
-    """Print each note on standard error."""
+    """Print each note on standard error, after all that has been printed so far."""
+    sys.stdout.flush()
     for note in notes:
         log.info("%s", note)

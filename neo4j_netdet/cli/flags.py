@@ -4,7 +4,7 @@ import argparse
 import shlex
 import tomllib
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
@@ -14,7 +14,7 @@ from ..model.errors import nearest, require
 T = TypeVar("T")
 TABLES = ("table", "csv", "json")
 TITLES = {  # the heading in --help of each group of options
-    "shape": "where the tracks are",
+    "shape": "where the dealings are",
     "database": "from Neo4j",
     "file": "from a file",
     "time": "times",
@@ -22,6 +22,17 @@ TITLES = {  # the heading in --help of each group of options
     "case": "a case",
     "detector": "the detector",
     "output": "where the result goes",
+}
+# What a flag's value is called in the help, where that is not the flag's last word.
+PLACEHOLDERS = {
+    **dict.fromkeys(("source", "target", "time", "weight", "reference", "source_name", "target_name"), "column"),
+    **dict.fromkeys(("cues", "stop", "cleared", "exclude"), "node"),
+    **dict.fromkeys(("report", "output", "ledger", "profile"), "file"),
+    **dict.fromkeys(("leads", "top", "groups", "hops"), "n"),
+    **dict.fromkeys(("key", "show"), "property"),
+    "write": "name",
+    "last": "length",
+    "where": "condition",
 }
 
 
@@ -52,6 +63,21 @@ class _OnOrOff(argparse.BooleanOptionalAction):
         super().__call__(parser, namespace, values, option_string)
         if earlier not in (None, getattr(namespace, self.dest)):
             parser.error(f"{' and '.join(self.option_strings)} were both given. Remove one.")
+
+
+class Printing(argparse.Action):
+    """A flag that prints a text and exits. `const` makes that from the parser."""
+
+    def __init__(
+        self, option_strings: Sequence[str], dest: str, const: Callable[[ArgumentParser], str], help: str | None = None
+    ) -> None:
+        super().__init__(option_strings, argparse.SUPPRESS, nargs=0, const=const, default=argparse.SUPPRESS, help=help)
+
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, values: object, option_string: str | None = None
+    ) -> None:
+        print(self.const(parser), end="")
+        parser.exit()
 
 
 class Parser(ArgumentParser):
@@ -124,7 +150,7 @@ def _parsing(option: Option) -> dict[str, Any]:
         return {"action": _OnOrOff}
     if option.kind.startswith("table"):
         return {"action": "append", "nargs": "+", "type": _pair, "metavar": "NAME=VALUE"}
-    last_word = _flag(option).split("-")[-1]
+    last_word = PLACEHOLDERS.get(option.name, _flag(option).split("-")[-1])
     return {
         "action": "append" if option.kind.endswith("s") else "store",
         "type": {"count": int, "number": float, "numbers": float}.get(option.kind, str),
@@ -155,13 +181,13 @@ def either(name: str, argument: T | None, flag: T | None) -> T | None:
 
 
 def command_line(command: str, options: Mapping[str, object]) -> str:
-    """The command that gives these options."""
-    words = ["netdet", command]
+    """The command, which may have arguments, with the flags that give these options."""
+    words = ["netdet", *shlex.split(command)]
     for name, value in options.items():
         flag = _flag(OPTIONS[name])
         for item in value if isinstance(value, list) else [value]:
-            if item is True:
-                words.append(flag)
+            if isinstance(item, bool):
+                words.append(flag if item else flag.replace("--", "--no-"))
             elif str(item).startswith("-"):
                 words.append(f"{flag}={item}")
             else:

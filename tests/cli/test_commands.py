@@ -57,7 +57,7 @@ def test_events_further_sources_and_queries(db, netdet):
         "CREATE (:Person {id: 'x'})-[:HAS]->(:Phone {number: 'a'})<-[:CALLER]-(:Call {day: "
         "'25/03/2024', hour: '12:00'})-[:CALLED]->(:Phone {number: 'b'})",
     )
-    suggested = next(line for line in netdet("inspect")[0].splitlines() if "netdet sttp" in line)
+    suggested = next(line for line in netdet("inspect")[0].splitlines() if "netdet leads" in line)
     assert "--event Call --source CALLER --target CALLED --time day --time hour" in suggested
     also = ["--also", "type=HAS", "label=Person", "key=id", "target_label=Phone", "target_key=number"]
     assert "Person:x" in netdet(*shlex.split(suggested)[1:], *also)[0]

@@ -32,7 +32,7 @@ def test_counters_amounts_and_categories_are_not_ids(netdet, tmp_path, names):
     source, target, weight, time = names.split()[4:]
     out, _ = netdet("inspect", tmp_path / "a.csv")
     assert all(flag in out for flag in (f"--source {source} --target {target}", f"--time {time}", f"--weight {weight}"))
-    assert out.count("netdet sttp") == 1  # no other pair is offered as well
+    assert out.count("netdet leads") == 1  # no other pair is offered as well
 
 
 def test_it_says_when_it_is_unsure(netdet, tmp_path):
@@ -139,6 +139,6 @@ def test_files_named_after_months_leave_the_owner_open(tmp_path):
 )
 def test_ids_and_what_goes_with_them(netdet, tmp_path, text, flags):
     out, _ = netdet("inspect", *written(tmp_path, {"a.csv": text}))
-    first = commands(out, "sttp")[0]
+    first = commands(out, "leads")[0]
     assert flags in " ".join(first) and not commands(out, "trace")
     netdet(*first)

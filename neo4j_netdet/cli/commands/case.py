@@ -16,13 +16,13 @@ if TYPE_CHECKING:
 
 ACTIONS = {
     "list": "the cases, and the nodes that they share",
-    "show": "the group, the next leads, and what is new since the last verdict",
-    "confirm": "these nodes are in the group; rank again",
-    "clear": "these nodes are not in the group; rank again",
-    "undo": "take back these nodes' latest verdicts; rank again",
-    "note": "add a note on the case, or with --note on some nodes",
+    "show": "the group, the next leads, and what is new",
+    "confirm": "these nodes are in the group",
+    "clear": "these nodes are not in the group",
+    "undo": "take back these nodes' latest verdicts",
+    "note": "add a note on the case, or on some nodes",
     "history": "every verdict so far",
-    "refresh": "rank again on the data as it is now, and store that; with --all, every open case",
+    "refresh": "rank again on today's data, and store that",
     "close": "take no more verdicts",
     "reopen": "take verdicts again",
 }
@@ -33,9 +33,9 @@ SHARED_NAMED = 5  # nodes, for each pair of cases
 
 def add_flags(parser: ArgumentParser) -> None:
     parser.usage = "%(prog)s ACTION [NAME] [NODE ...] [--note TEXT]"
-    about = "; ".join(f"{name}: {meaning}" for name, meaning in ACTIONS.items())
+    about = "\n".join(f"{name}: {meaning}" for name, meaning in ACTIONS.items())
     parser.add_argument("action", choices=ACTIONS, metavar="ACTION", help=about)
-    parser.add_argument("name", nargs="?", metavar="NAME", help="the case: any run that sttp stored with --write")
+    parser.add_argument("name", nargs="?", metavar="NAME", help="the case: a name that leads was given with --write")
     parser.add_argument("nodes", nargs="*", metavar="NODE", help="the key of a node")
     parser.add_argument("--note", metavar="TEXT", help="why")
     parser.add_argument("--by", metavar="NAME", help="who (default: NETDET_AUTHOR, else your account on this machine)")
@@ -107,7 +107,7 @@ def print_cases(db: "Database", style: str) -> None:
         show(cases, style)
         return
     if cases.empty:
-        tell("There are no cases. Add --write NAME to 'netdet sttp' to start one.")
+        tell("There are no cases. Add --write NAME to 'netdet leads' to start one.")
         return
     show(cases.drop(columns="overlaps"))
     for name, overlaps in zip(cases["name"], cases["overlaps"], strict=True):

@@ -9,7 +9,8 @@ from ..console import database
 
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_connection(parser)
-    parser.add_argument("name", metavar="NAME")
+    parser.usage = "%(prog)s NAME [options]"
+    parser.add_argument("name", metavar="NAME", help="a stored run; to clear a lead, use 'netdet case clear'")
     parser.add_argument("--discard-verdicts", action="store_true", help="remove a case's verdicts too, for good")
 
 

@@ -9,6 +9,7 @@ from ..console import database, tell
 
 
 def add_flags(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s [RUN] [SCRIPT] [options]"
     flags.add_connection(parser)
     parser.add_argument(
         "words",

@@ -1,11 +1,11 @@
-"""netdet sttp | modularity | fiedler | communities | trace | scan."""
+"""netdet leads | sttp | modularity | fiedler | communities | trace | scan."""
 
 import shlex
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from ...jobs.options import GROUPS
-from ...model.notes import CAUTION, plural
+from ...model.notes import CAUTION, plural, unsaid
 from .. import flags
 from ..console import connection, tell
 
@@ -13,17 +13,20 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ...detectors.results import Result
+    from ...jobs.running import Outcome
 
 TABLE_ROWS = 20  # leads on the screen
 TABLE_CUES = 5  # cues above them
 LOOKING_LEADS = 100  # that STTP is asked for, if the table is all that is wanted
 COMMUNITY_EXAMPLES = 6  # nodes named for each community
+# These take a file's columns from `inspect` even if it has the default ones. The others keep to those, as released.
+GUESSING = ("leads", "scan", "trace")
 # With any of these options, more than the table is wanted.
 BEYOND_LOOKING = {"write", "output", "top", "leads", "threshold", "false_alarm_rate"}
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    detector = parser.get_default("command")
+    detector = parser.get_default("detector_name")
     flags.add_format(parser)
     flags.add_connection(parser)
     flags.add_groups(parser, GROUPS, detector)
@@ -33,7 +36,7 @@ def add_flags(parser: ArgumentParser) -> None:
         parser.add_argument(
             "--cases",
             metavar="FILE",
-            help="run many cases, from a table with the columns case and cue; --write P stores each as P and its name",
+            help="run many cases, from a table with the columns case and cue; --write is then a prefix",
         )
         flags.add_spread(parser)
 
@@ -45,41 +48,58 @@ def run(args: Namespace) -> int:
     from ...jobs import running
     from ...jobs.job import Job
     from ..cases import run_cases
+    from ..guessing import with_columns
     from ..tables import show
 
-    options = flags.job_options(args) | {"detector": args.command}
+    options = flags.job_options(args) | {"detector": args.detector_name}
     if getattr(args, "cases", None):
         return run_cases(args, options)
     only_looking = args.format == "table" and not options.keys() & BEYOND_LOOKING
-    if args.command == "sttp" and only_looking:
-        options["leads"] = LOOKING_LEADS  # no more will be shown, so a local read can do
+    # No more will be shown, so a local read can do.
+    limit = {"leads": LOOKING_LEADS} if args.detector_name == "sttp" and only_looking else {}
     with connection(args) as connect:
-        outcome = running.run(Job.of(options), connect)
+        outcome, taken = with_columns(
+            args.command, options, lambda whole: running.run(Job.of(whole | limit), connect), args.command in GUESSING
+        )
     result = outcome.result
-    tell(*result.doubts, f"{result.headline}.", *(note for note in result.notes if note not in result.doubts))
+    opening = [*result.answer, *result.warnings]
+    tell(*opening)
+    text = ""
+    further: list[str] = []
     if isinstance(result, TraceResult) and args.explain:
         trail = result.explain(args.explain)
-        print(trail.to_json() if args.format == "json" else trail)
+        text = trail.to_json() if args.format == "json" else str(trail)
     elif isinstance(result, ScanResult) and args.format == "table":
-        print(result.text())
+        text = result.text()
+    elif args.format == "table":
+        rows, further = _for_a_screen(result, only_looking)
+        show(rows)
     else:
-        show(_for_a_screen(result, only_looking) if args.format == "table" else result.table, args.format)
-    written = outcome.written
-    if written:
-        tell(
-            f"Wrote {', '.join(written.properties)} to {plural(written.written, 'node')}. "
-            "'netdet cypher' prints queries for the Browser."
-        )
-        if result.detector == "scan":
-            tell(f"For each group: netdet group open|dismiss {shlex.quote(written.name)} NUMBER")
-        if result.detector == "sttp":
-            tell(f"As you check each lead: netdet case confirm|clear {shlex.quote(written.name)} NODE --note 'why'")
-    tell(*(f"Saved {options[name]}." for name in ("output", "report", "ledger") if name in options), CAUTION)
+        show(result.table, args.format)
+    if text:
+        print(text)
+    saved = [f"Saved {options[name]}." for name in ("output", "report", "ledger") if name in options]
+    remarks = unsaid([*result.notes, CAUTION], " ".join([*opening, text if args.format == "table" else ""]))
+    tell(*further, *taken, *result.extent, *remarks, *saved, *_next_steps(outcome))
     return 0
 
 
-def _for_a_screen(result: "Result", only_looking: bool) -> "pd.DataFrame":
-    """The rows and columns to print as a table. If some rows are left out, it says how to get them."""
+def _next_steps(outcome: "Outcome") -> list[str]:
+    """What was stored, and what to do with it."""
+    written = outcome.written
+    if not written:
+        return []
+    name = shlex.quote(written.name)
+    steps = {
+        "sttp": f"Next: netdet open {name}, or netdet case confirm|clear {name} NODE --note 'why'",
+        "scan": f"Next: netdet open {name}, or netdet group open|dismiss {name} NUMBER",
+    }
+    stored = f"Wrote {', '.join(written.properties)} to {plural(written.written, 'node')}."
+    return [stored, steps.get(outcome.result.detector, f"Next: netdet open {name}, or netdet cypher {name}")]
+
+
+def _for_a_screen(result: "Result", only_looking: bool) -> tuple["pd.DataFrame", list[str]]:
+    """The rows and columns to print as a table; and if some rows are left out, how to get them."""
     rows = result.kept
     more = "--top or --format csv"
     if "community" in rows:
@@ -95,10 +115,10 @@ def _for_a_screen(result: "Result", only_looking: bool) -> "pd.DataFrame":
     elif "standing" in rows:
         rows = rows.drop(columns=["member", "cue"], errors="ignore")
     if not only_looking and result.limit is not None:
-        return rows
-    if len(rows) > TABLE_ROWS + min(cues, TABLE_CUES):
-        tell(f"Showing the first rows; {more} gives more.")
-    return rows.iloc[max(0, cues - TABLE_CUES) : cues + TABLE_ROWS]
+        return rows, []
+    is_cut = len(rows) > TABLE_ROWS + min(cues, TABLE_CUES)
+    further = [f"Showing the first rows; {more} gives more."] if is_cut else []
+    return rows.iloc[max(0, cues - TABLE_CUES) : cues + TABLE_ROWS], further
 
 
 def _by_community(rows: "pd.DataFrame") -> "pd.DataFrame":

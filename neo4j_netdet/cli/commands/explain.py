@@ -1,9 +1,11 @@
 """netdet explain."""
 
+import shlex
 from argparse import ArgumentParser, Namespace
 
 from ...jobs.options import GROUPS
 from ...model.errors import InputError
+from ...model.notes import unsaid
 from .. import flags
 from ..console import connection, tell
 
@@ -11,6 +13,7 @@ LEADS = 100  # that are ranked when there is no stored run, unless a flag says o
 
 
 def add_flags(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s NODE --run NAME [options]"
     flags.add_format(parser, ("text", "json"))
     flags.add_connection(parser)
     parser.add_argument("subject", nargs="?", metavar="NODE", help="the node to explain")
@@ -24,15 +27,21 @@ def run(args: Namespace) -> None:
     from ...casework.explaining import explain
     from ...database.store.runs import run_to_repeat
     from ...jobs.repeating import StoredJob
+    from ..guessing import with_columns
 
     node = flags.either("The node", args.subject, args.node)
     if node is None:
-        raise InputError("Name the node to explain: netdet explain NODE, with --run NAME or the flags of netdet sttp.")
+        raise InputError("Name the node to explain: netdet explain NODE, with --run NAME or the flags of netdet leads.")
     with connection(args) as connect:
         if args.run:
             stored = StoredJob.of(run_to_repeat(connect(), args.run), trusted=True, same_case=True)
         else:
             stored = StoredJob({"leads": LEADS})
-        why, result = explain(stored.job(flags.job_options(args)), node, connect, args.run)
-    tell(*result.notes)
+        (why, result), taken = with_columns(
+            f"explain {shlex.quote(node)}",
+            flags.job_options(args),
+            lambda options: explain(stored.job(options), node, connect, args.run),
+            at_once=False,
+        )
     print(why.to_json() if args.format == "json" else why)
+    tell(*unsaid([*result.warnings, *taken, *result.notes], "" if args.format == "json" else str(why)))

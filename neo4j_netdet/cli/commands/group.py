@@ -18,7 +18,7 @@ LISTED = ["group", "stands_out", "status", "new", "size", "shape", "dealings", "
 
 def add_flags(parser: ArgumentParser) -> None:
     parser.usage = "%(prog)s ACTION SCAN [GROUP] [--note TEXT] [--case NAME]"
-    about = "; ".join(f"{name}: {meaning}" for name, meaning in ACTIONS.items())
+    about = "\n".join(f"{name}: {meaning}" for name, meaning in ACTIONS.items())
     parser.add_argument("action", choices=ACTIONS, metavar="ACTION", help=about)
     parser.add_argument("name", metavar="SCAN", help="a run that scan stored with --write")
     parser.add_argument("group", nargs="?", type=int, metavar="GROUP", help="the group's number")
@@ -45,7 +45,8 @@ def run(args: Namespace) -> None:
         elif args.action == "open":
             view = scan.open_case(args.group, args.case, by=args.by)
             print(view.text())
-            tell(f"As you check each lead: netdet case confirm|clear {shlex.quote(view.name)} NODE --note 'why'")
+            name = shlex.quote(view.name)
+            tell(f"Next: netdet open {name}, or netdet case confirm|clear {name} NODE --note 'why'")
         else:
             act = scan.dismiss if args.action == "dismiss" else scan.restore
             print(act(args.group, args.note, by=args.by))

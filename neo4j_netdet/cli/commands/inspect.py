@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_connection(parser)
-    parser.add_argument("files", nargs="*", metavar="FILE")
+    parser.usage = "%(prog)s [FILE ...] [options]"
+    parser.add_argument("files", nargs="*", metavar="FILE", help="an export; with none, it looks at the database")
     flags.add_options(parser, "file", "encoding", "delimiter", "sheet", "header")
 
 
@@ -44,7 +45,7 @@ def run(args: Namespace) -> None:
         print(printable(sentence))
     if not survey.best:
         print(
-            "Nothing here looks like tracks: that takes nodes with a unique key "
+            "Nothing here looks like dealings: that takes nodes with a unique key "
             "and relationships between them, or two columns of ids."
         )
         return
@@ -55,7 +56,11 @@ def run(args: Namespace) -> None:
         print(f"  {printable(_command_line('trace', trace))}")
     print("To find who belongs with a suspect; put your own after --cue:")
     for candidate in survey.best:
-        print(f"  {printable(_command_line('sttp', candidate.with_cue))}")
+        print(f"  {printable(_command_line('leads', candidate.with_cue))}")
+    if "file" in options:
+        print("To work a case on it, first put it in the database:")
+        for candidate in survey.best:
+            print(f"  {printable(flags.command_line('load', candidate.options))}")
 
 
 def _command_line(command: str, options: "Record") -> str:

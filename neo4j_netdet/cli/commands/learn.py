@@ -46,6 +46,6 @@ def run(args: Namespace) -> None:
     profile.save(args.output)
     print("\n".join(profile.notes))
     print(
-        f"Saved {args.output}. Give it to 'netdet sttp' as --profile. "
+        f"Saved {args.output}. Give it to 'netdet leads' as --profile. "
         f"It inherits any bias in how these cases were found."
     )

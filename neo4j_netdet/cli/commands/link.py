@@ -1,5 +1,6 @@
 """netdet link."""
 
+import shlex
 from argparse import ArgumentParser, Namespace
 
 from ...jobs.options import GROUPS, LINK_SOURCE
@@ -9,8 +10,8 @@ from ..console import connection, tell
 SETTINGS = {
     "routes": "how many routes to give (default: 3)",
     "hops": "the most steps in a route (default: 4)",
-    "hub_size": "do not read a node with more tracks than this (default: 5,000)",
-    "budget": "stop reading at this many tracks (default: 200,000)",
+    "hub_size": "do not read a node with more dealings than this (default: 5,000)",
+    "budget": "stop reading at this many dealings (default: 200,000)",
 }
 TITLES = flags.TITLES | {"cue": "what to leave out"}
 
@@ -37,14 +38,21 @@ def run(args: Namespace) -> None:
     from ...jobs.linking import LinkJob
     from ...jobs.repeating import StoredJob
     from ...report.connection import CAUTION
+    from ..guessing import with_columns
     from ..tables import show
 
     with connection(args) as connect:
         stored = StoredJob.of(require_run(connect(), args.run), trusted=True) if args.run else StoredJob()
-        result = LinkJob.of(flags.job_options(args), stored.options).run([args.a, args.b], connect)
-    tell(*result.notes)
+        result, taken = with_columns(
+            shlex.join(["link", args.a, args.b]),
+            flags.job_options(args),
+            lambda options: LinkJob.of(options, stored.options).run([args.a, args.b], connect),
+            at_once=False,
+        )
     if args.format == "csv":
+        tell(result.headline)
         show(result.table(), "csv")
-        tell(result.headline, *result.limits, CAUTION)
+        tell(*result.limits, CAUTION)
     else:
         print(result.to_json() if args.format == "json" else result)
+    tell(*taken, *result.notes)

@@ -1,6 +1,8 @@
 """netdet load."""
 
+import shlex
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ...model.errors import InputError, require
@@ -18,7 +20,8 @@ INTO = {"label": "Node", "key": "id", "type": "TRACK"}  # by default
 
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_connection(parser)
-    parser.add_argument("files", nargs="*", metavar="FILE")
+    parser.usage = "%(prog)s FILE [options]"
+    parser.add_argument("files", nargs="*", metavar="FILE", help="CSV, Excel, Parquet, JSON or a bank's statements")
     flags.add_options(parser, "label", "key", "type", "target_label", "target_key", "source", "target")
     flags.add_options(
         parser, "time", "arrival", "duration", "weight", "where", "reference", "asset", "negative", "max_tracks"
@@ -30,32 +33,42 @@ def add_flags(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     """Read a file of tracks, and store them as relationships. The status is 1 if some were not loaded."""
     from ...database.read.shapes import Relationships
-    from ...jobs.job import file_source
     from ...model.options import pick
+    from ..guessing import unused_amounts, with_columns
 
-    options = {"untimed": "keep"} | flags.job_options(args)
-    if "file" not in options:
-        raise InputError("Name the file to load: netdet load FILE --source COLUMN --target COLUMN --time COLUMN.")
-    options = {name: [default] for name, default in INTO.items()} | options
-    into = {}
-    for name in (*INTO, "target_label", "target_key"):
-        if name in options:
-            require(len(options[name]) == 1, name, "given once", options[name])
-            into[name] = options[name][0]
-    del options["type"]
-    tracks = file_source(options | {"keep": args.keep}).read()
-    into |= _property_names(tracks.recipe)
-    tell(*tracks.notes)
+    given = flags.job_options(args)
+    if "file" not in given:
+        raise InputError("Name the file to load: netdet load FILE. 'netdet inspect FILE' suggests the flags.")
+    (tracks, into), taken = with_columns("load", given, partial(_read, args.keep), at_once=False)
     with database(args) as connect:
         summary = connect().load(tracks, pick(Relationships, into))
     print(
         f"Added {plural(summary.nodes_created, 'node')} and {plural(summary.relationships_created, 'relationship')}; "
         f"{summary.already_there:,} were there already."
     )
-    tell(*_caveats(summary, tracks))
-    command = "trace" if "asset" in into else "sttp"
+    tell(*_caveats(summary, tracks), *taken, *tracks.notes)
+    amounts = None if "weight" in into else unused_amounts(given)
+    if amounts:
+        tell(f"The amounts were not stored. For those, load with --weight {shlex.quote(amounts)} and another --type.")
+    command = "trace" if "asset" in into else "leads"
     tell(f"Next, with your own suspect after --cue: {flags.command_line(command, _example(into, tracks))}")
+    tell("Add --write NAME to keep that as a case. Or run 'netdet open', and start one by clicking.")
     return 1 if summary.not_loaded else 0
+
+
+def _read(keep: list[str] | None, given: "Record") -> tuple["Tracks", "Record"]:
+    """The file's tracks, and the names to store them under."""
+    from ...jobs.job import file_source
+
+    options = {"untimed": "keep"} | {name: [default] for name, default in INTO.items()} | given
+    into = {}
+    for name in (*INTO, "target_label", "target_key"):
+        if name in options:
+            require(len(options[name]) == 1, name, "given once", options[name])
+            into[name] = options[name][0]
+    del options["type"]
+    tracks = file_source(options | {"keep": keep}).read()
+    return tracks, into | _property_names(tracks.recipe)
 
 
 def _property_names(recipe: "Record") -> dict[str, str]:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 
 def add_flags(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s install PLUGINS_FOLDER"
     parser.add_argument("action", choices=("install",))
     parser.add_argument("folder", type=Path, metavar="PLUGINS_FOLDER", help="the plugins folder of your Neo4j")
 

@@ -16,6 +16,7 @@ HOW_TO_OPEN_HTML = "Open it in any browser; it needs no network."
 
 
 def add_flags(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s RUN --output FILE [options]"
     flags.add_connection(parser)
     parser.add_argument("name", metavar="RUN", help="a stored run, as 'netdet runs' lists them")
     parser.add_argument("--output", required=True, metavar="FILE", help="the file to write: .html, .graphml or .xlsx")

@@ -11,7 +11,8 @@ from ..console import connection
 
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_connection(parser)
-    parser.add_argument("config", type=Path, metavar="FILE")
+    parser.usage = "%(prog)s FILE [options]"
+    parser.add_argument("config", type=Path, metavar="FILE", help="the job file, whose keys are the flags' names")
     parser.add_argument("--job", action="append", help="only this job; repeat for several")
     parser.add_argument("--dry-run", action="store_true", help="check the jobs against the data, and write nothing")
     flags.add_log(parser)

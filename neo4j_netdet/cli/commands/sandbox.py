@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 
 def add_flags(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s start|stop|status [options]"
     parser.add_argument("action", choices=("start", "stop", "status"))
     parser.add_argument(
         "--line", choices=("5.26", "2026.08"), help="the Neo4j version (default: the last one used, else 5.26)"

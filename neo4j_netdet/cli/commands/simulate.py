@@ -25,10 +25,11 @@ MODEL = {  # the blockmodel's flags, by type
 
 
 def add_flags(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s [FILE] [options]"
     flags.add_connection(parser)
-    parser.add_argument("path", nargs="?", metavar="FILE", help="the tracks, as .csv, .parquet or another table")
+    parser.add_argument("path", nargs="?", metavar="FILE", help="the dealings, as .csv, .parquet or another table")
     parser.add_argument("--output", "--out", help="the same, as a flag")
-    parser.add_argument("--truth", metavar="FILE", help="who is covert (default: beside the tracks)")
+    parser.add_argument("--truth", metavar="FILE", help="who is covert (default: beside the dealings)")
     parser.add_argument("--laundering", action="store_true", help="draw bank transfers with a ring of mules instead")
     parser.add_argument("--load", action="store_true", help="load into Neo4j, with the truth in the property 'covert'")
     for flag, default in (("--label", "Simulated"), ("--key", "id"), ("--type", "MET")):
@@ -40,10 +41,12 @@ def add_model(parser: ArgumentParser) -> None:
     """Add a flag for each of the blockmodel's settings."""
     about = "the defaults are the paper's baseline; docs/evaluation.md describes each"
     group = parser.add_argument_group("the blockmodel", about)
-    group.add_argument("--seed", type=int, default=0)
+    group.add_argument("--seed", type=int, default=0, metavar="N", help="another number gives other data (default: 0)")
     for kind, names in MODEL.items():
         for name in names.split():
-            group.add_argument(f"--{name}", type=kind, metavar="N")
+            group.add_argument(
+                f"--{name}", type=kind, metavar="N", help="how many (default: 256)" if name == "nodes" else None
+            )
 
 
 def model_of(args: Namespace) -> "Blockmodel":
@@ -59,7 +62,7 @@ def run(args: Namespace) -> None:
 
     path = flags.either("The file", args.path, args.output)
     if not (path or args.load):
-        raise InputError("Say where the graph goes: name a file, such as tracks.csv, or give --load.")
+        raise InputError("Say where the graph goes: name a file, such as dealings.csv, or give --load.")
     truth = args.truth
     if path:
         stem = Path(path).name.partition(".")[0]
@@ -72,7 +75,7 @@ def run(args: Namespace) -> None:
         return _save_laundering(args, path, truth)
     drawn = model_of(args).draw(args.seed)
     print(
-        f"Drew {plural(len(drawn.frame), 'track')} among {plural(len(drawn.truth), 'node')}, "
+        f"Drew {plural(len(drawn.frame), 'dealing')} among {plural(len(drawn.truth), 'node')}, "
         f"{len(drawn.members):,} of them covert."
     )
     if drawn.cue:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 
 def add_flags(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s [FILE] [options]"
     flags.add_connection(parser)
     parser.add_argument("path", nargs="?", type=Path, metavar="FILE", help="a TOML file of projections and jobs")
     parser.add_argument("--config", type=Path, help="the same, as a flag")

@@ -21,14 +21,14 @@ def test_events_come_before_a_shortcut_and_lasting_ties_go_together(db, netdet):
     )
     out, _ = netdet("inspect")
     assert held(netdet, out, "ann") == HELD
-    events, ties = commands(out, "sttp")
+    events, ties = commands(out, "leads")
     assert "Payment" in events and {"HAS_PHONE", "USES"} <= set(ties)
 
 
 def test_one_type_into_and_out_of_an_event(db, netdet):
     cypher(db, PAYMENTS + "CREATE (a)-[:FLOW]->(p:Payment)-[:FLOW]->(b) SET p = payment")
     out, _ = netdet("inspect")
-    assert held(netdet, out, "ann") == HELD and len(commands(out, "sttp")) == 1
+    assert held(netdet, out, "ann") == HELD and len(commands(out, "leads")) == 1
 
 
 def test_payments_of_two_types_are_traced_together_in_each_currency(db, netdet):
