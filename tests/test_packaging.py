@@ -52,6 +52,12 @@ def test_the_manual_lists_every_option_and_its_links_lead_somewhere():
     reference = (ROOT / "docs/reference.md").read_text()
     assert [name for name in OPTIONS if f"`{name}`" not in reference] == []
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        assert [
-            link for link in re.findall(r"\]\(([^)#]+)", page.read_text()) if not (page.parent / link).exists()
-        ] == []
+        for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists(), (page.name, path)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings], (
+                    page.name,
+                    anchor,
+                )

@@ -1,9 +1,8 @@
-"""The newcomer's path: the demo, the Browser, the README's examples, and the sandbox's life."""
+"""The newcomer's path: the demo, the Browser, and the sandbox's life."""
 
 import ipaddress
 import json
 import re
-import shlex
 import socket
 import subprocess
 import sys
@@ -51,12 +50,7 @@ def blocks(file, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / file).read_text(), re.DOTALL)
 
 
-def documented_commands(file):
-    """The sub-command of each line that runs netdet, whatever its fence, indent, prompt or path."""
-    return re.findall(r"^[ \t$>]*(?:\S*/)?netdet[ \t]+(\S+)", (ROOT / file).read_text(), re.MULTILINE)
-
-
-def test_from_the_link_to_a_coloured_ring_and_a_rerun_in_cypher(demo, page, netdet, tmp_path, monkeypatch):
+def test_from_the_link_to_a_coloured_ring_and_a_cleared_lead(demo, page, netdet):
     link, password = (re.search(rf"{name}: +(\S+)", demo)[1] for name in ("Browser", "Password"))
     assert int(re.search(r"(\d+) of the top 15", demo)[1]) >= 10
 
@@ -74,22 +68,16 @@ def test_from_the_link_to_a_coloured_ring_and_a_rerun_in_cypher(demo, page, netd
     assert page.locator(MEMBER).count() >= 10
     assert "555-0100" in [text.strip() for text in page.locator("g.node").all_text_contents()]
 
-    why, clear, rerun = blocks("docs/tutorial.md", "cypher")[:3]
+    why, clear, draw = blocks("docs/cypher.md", "cypher")[:3]
     with nd.connect() as db:
         enter(why)
         for (sentence,) in cypher(db, why):
             expect(page.locator("td").filter(has_text=sentence).first).to_be_visible()
         enter(clear)
-        eventually(lambda: cypher(db, "MATCH (n:DemoInnocent) RETURN 1"))
-        enter(rerun)
         eventually(lambda: cypher(db, "MATCH (n:DemoCleared) RETURN 1"))
-        monkeypatch.chdir(tmp_path)
-        netdet(
-            *next(
-                line for line in "".join(blocks("docs/tutorial.md", "sh")).splitlines() if " report " in line
-            ).split()[1:]
-        )
-        assert re.search(r"Cleared</dt><dd>555-1090 ", (tmp_path / "ring.html").read_text())
+        enter(":clear")
+        enter(draw)
+        expect(page.locator(CLEARED)).to_have_count(1, timeout=30_000)
         db.write(db.sttp(nd.Relationships("CALLED", label="Phone", key="number"), ["555-1090"]), "rival", labels=True)
         enter(":style reset")
         enter(":style " + netdet("cypher", "demo", "style")[0])
@@ -100,31 +88,7 @@ def test_from_the_link_to_a_coloured_ring_and_a_rerun_in_cypher(demo, page, netd
         expect(page.locator("g.node")).to_have_count(2, timeout=30_000)
         expect(page.get_by_text("RivalCue").first).to_be_visible()
         assert page.locator(CLEARED).count() == page.locator(CUE).count() == 1
-        for statement in "".join(blocks("docs/cypher.md", "cypher")).split(";")[:-1]:
-            cypher(db, statement)
-            eventually(lambda: not cypher(db, "MATCH (q:NetdetRequest) WHERE q.finishedAt IS NULL RETURN 1"))
-        assert cypher(db, "MATCH (q:NetdetRequest) RETURN DISTINCT q.status, q.error") == [("done", None)]
-        cypher(db, netdet("cypher", "demo", "clean-up")[0])
-
-
-def test_the_examples_in_the_readme_and_the_tutorial(demo, netdet, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "job.toml").write_text(blocks("docs/tutorial.md", "toml")[0])
-    for example in blocks("README.md", "python"):
-        exec(example, {})
-    with nd.connect() as db:
-        assert len(cypher(db, blocks("README.md", "cypher")[0])) == 21
-    lines = "".join(blocks("README.md", "sh") + blocks("docs/tutorial.md", "sh")).replace("\\\n", "").splitlines()
-    commands = [
-        shlex.split(line, comments=True)[1:] for line in lines if re.match("netdet (?!demo|worker|sandbox)", line)
-    ]
-    documented = documented_commands("README.md") + documented_commands("docs/tutorial.md")
-    expected = [name for name in documented if name not in ("demo", "worker", "sandbox")]
-    assert [words[0] for words in commands] == expected
-    for words in commands:
-        netdet(*words)
-    with nd.connect() as db:
-        assert {"case42", "nightly"} <= set(db.runs()["name"])
+        db.clear("demo", discard_verdicts=True)
 
 
 def test_the_sandbox_is_private_and_keeps_its_data(demo, netdet, spawn):

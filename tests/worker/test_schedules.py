@@ -53,7 +53,7 @@ def test_a_containers_memory_limit(tmp_path, own, file):
 
 def test_the_cron_line_in_the_manual(db, server, tmp_path):
     loaded(db)
-    line = re.search(r"^0 5 \* \* \* +(.*)", (ROOT / "docs/operations.md").read_text(), re.MULTILINE)[1]
+    line = re.search(r"^0 5 \* \* \* +(.*)", (ROOT / "docs/nightly.md").read_text(), re.MULTILINE)[1]
     line = line.replace("/opt/netdet/bin/netdet", f"{sys.executable} -m neo4j_netdet").replace("/opt/netdet", "$HOME")
     (tmp_path / "netdet.env").write_text("".join(f"{name}={value}\n" for name, value in server.variables.items()))
     (tmp_path / "job.toml").write_text(JOB)
