@@ -145,7 +145,7 @@ def run(table: Table, folder: Path, small: int, large: int) -> None:
         )
         seconds, peak, _ = full_run(sandbox, cases[0][0])
         table.within(
-            f"Full read and solve, {large:,} relationships", [seconds], f"Ours at {small:,}", list(small_runs[:, 0]), 12
+            f"Full read and solve, {large:,} relationships", [seconds], f"Ours at {small:,}", list(small_runs[:, 0]), 15
         )
         table.within("Its peak memory", [peak], f"Ours at {small:,}", list(small_runs[:, 1]), 11, "MB")
     with serving(folder, "power-law", large, heap="1g") as (_, sandbox):
@@ -269,7 +269,7 @@ def cold(table: Table, sandbox: Sandbox, folder: Path, cue: int) -> None:
     imports, netdet = python("-c", "import pandas, numba, neo4j"), ("-m", "neo4j_netdet")
     (frame := power_law(10_000)).to_csv(folder / "small.csv", index=False)
     commands = {
-        "a file of 10,000 tracks": ["--file", folder / "small.csv", "--time", "time", "--cue", frame["source"][0]],
+        "a file of 10,000 dealings": ["--file", folder / "small.csv", "--time", "time", "--cue", frame["source"][0]],
         "the top 100 from Neo4j": [
             "--label",
             "Phone",

@@ -42,23 +42,23 @@ def run(table: Table, small: int, large: int) -> None:
         times[size], peaks[size] = repeat(ours, *((5, 1) if size == small else (3, 0))), peak_bytes(ours)
         if size == small:
             tuned = repeat(partial(ours, timescale=None), 5)
-            table.faster(f"Build and self-tuned run, one cue, {size:,} tracks", tuned, IGRAPH, repeat(peer), 2)
+            table.faster(f"Build and self-tuned run, one cue, {size:,} dealings", tuned, IGRAPH, repeat(peer), 2)
             eight, fixed = (repeat(partial(ours, cues=cues, timescale=scale)) for scale in (None, "108h"))
             table.within("The same from eight cues", eight, "Our fixed-timescale run", fixed, 15)
 
     theirs = [timed(peer)]
     table.faster(
-        f"Build and self-tuned run, one cue, {large:,} tracks",
+        f"Build and self-tuned run, one cue, {large:,} dealings",
         repeat(partial(ours, timescale=None), 3, 0),
         IGRAPH,
         theirs,
         5,
     )
-    table.faster(f"Build and solve, fixed timescale, {large:,} tracks", times[large], IGRAPH, theirs, 4)
+    table.faster(f"Build and solve, fixed timescale, {large:,} dealings", times[large], IGRAPH, theirs, 4)
     table.within("The same", times[large], f"Ours at {small:,}", times[small], 13)
     table.within("Its peak memory", [peaks[large] / 1e6], f"Ours at {small:,}", [peaks[small] / 1e6], 11, "MB")
     table.row(
-        "Its peak memory per track, beyond the input",
+        "Its peak memory per dealing, beyond the input",
         f"{peaks[large] / large:.0f} bytes",
         "",
         "",

@@ -25,7 +25,7 @@ def run(table: Table, small: int, large: int) -> None:
     scan_small = partial(nd.scan, tracks)
     seconds = repeat(scan_small)
     communities = repeat(partial(nd.communities, tracks))
-    table.within(f"Scan {small:,} tracks with times and amounts", seconds, "Our `communities`", communities, 6)
+    table.within(f"Scan {small:,} dealings with times and amounts", seconds, "Our `communities`", communities, 6)
 
     scan_large = partial(nd.scan, transfers(large))
     table.within(f"Scan {large:,}", [timed(scan_large)], f"Ours at {small:,}", seconds, 13)

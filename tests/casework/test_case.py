@@ -109,7 +109,7 @@ def test_a_cue_can_be_cleared_and_a_clearance_that_came_with_the_run_undone(db, 
 def test_the_command(db, case, netdet):
     out = netdet("case", "confirm", "case", "ring1", "--note", "=cmd|' /C calc'", "ring2", "--by", "analyst7")[0]
     best = case.leads.iloc[0]
-    assert "1 cue, 2 confirmed, 0 cleared" in out and f"Lead 1: {best['id']}\n  {best['why']}" in out
+    assert "1 cue, 2 confirmed, 0 cleared" in out and f"Rank {best['rank']}: {best['id']}\n  {best['why']}" in out
     netdet("case", "clear", "case", "p20")
     netdet("case", "note", "case", "Asked", "the", "bank.")
     rows = pd.read_csv(io.StringIO(netdet("case", "show", "case", "--format", "csv")[0])).set_index("id")
@@ -265,7 +265,7 @@ def test_cases_show_what_they_share_and_the_closed_ones_teach(db, case, netdet, 
     lead = case.leads.set_index("id").loc["ring7"]
     assert lead["other_cases"] == ["other"] and lead["why"].endswith("In other cases, it is confirmed in other.")
     assert "it is confirmed in other." in netdet("explain", "ring7", "--run", "case")[0]
-    with pytest.raises(nd.InputError, match="only an sttp run is a case"):
+    with pytest.raises(nd.InputError, match="only a run of 'netdet leads' is a case"):
         db.case("no case")
 
     with pytest.raises(nd.InputError, match="No closed case"):
@@ -376,6 +376,6 @@ def test_a_note_on_an_open_lead_or_a_cue_shows_beside_it(db, case, netdet, tmp_p
 def test_a_confirmed_node_with_no_tracks_is_said_to_play_no_part(db, frame):
     db.write(db.sttp(PAID, ["ring0"], exclude=["ring1"], leads=40), "case")
     case = db.case("case")
-    idle = "Confirmed, but with no tracks in the case's data, and so no part in the ranking: ring1."
+    idle = "Confirmed, but with no dealings in the case's data, and so no part in the ranking: ring1."
     assert idle in case.confirm(["ring1", "ring2"]).notes
     assert idle in case.show().notes

@@ -21,7 +21,7 @@ def test_the_manuals_case_from_one_cue_to_its_report(db, netdet, page, tmp_path,
             assert set(db.case("mules").leads["id"][: len(named)]) == set(named)
         said = netdet(*words)[0]
         if words[:2] == ["case", "show"]:
-            assert re.search(r"Lead 1: AC1190\n.*9,270\.98.*\n\nLead 2: AC0405\n.*9,900", said)
+            assert re.search(r"Rank 2: AC1190\n.*9,270\.98.*\n\nRank 3: AC0405\n.*9,900", said)
 
     ring = set(pd.read_csv("transfers-truth.csv").query("group == 'covert'")["id"])
     assert set(db.case("mules").group["id"]) == ring

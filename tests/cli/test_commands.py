@@ -94,7 +94,7 @@ def test_simulate_and_evaluate(db, netdet, tmp_path):
         ("sttp --file FILE --cue p9 --cue p8 --cue-time 5", "each of the 2 cues"),
         ("sttp --file nothing.csv --cue p9", "no file nothing.csv"),
         ("sttp --cue p9", "label, key, type not given"),
-        ("explain nobody --file FILE --cue p9", "none of the tracks"),
+        ("explain nobody --file FILE --cue p9", "none of the dealings"),
         ("simulate", "Say where"),
         ("evaluate --detector stp", "Nearest: 'sttp'"),
     ],

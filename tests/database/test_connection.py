@@ -129,7 +129,7 @@ def test_a_value_that_cannot_be_decoded_is_named(db, netdet, local):
     with pytest.raises(nd.InputError, match=r"`born` of the node 'p0' holds"):
         db.sttp(CALLS, ["p9"], show="born", local=local)
     cypher(db, "MATCH (a {number: 'p9'}), (b {number: 'p1'}) CREATE (a)-[:CALLED {at: datetime({year: 20000})}]->(b)")
-    with pytest.raises(nd.InputError, match=r"CALLED\.at, on a track of 'p9'.* holds"):
+    with pytest.raises(nd.InputError, match=r"CALLED\.at, on a dealing of 'p9'.* holds"):
         db.sttp(CALLS, ["p9"], local=local)
     said = "".join(netdet("inspect"))
     assert "CALLED.at holds" in said and "--time at" in said and "Hydration" not in said

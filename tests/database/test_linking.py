@@ -94,9 +94,9 @@ def test_errors_name_the_remedy(db):
             db.link(MEETINGS, "anne", "bob", local=local)
         with pytest.raises(nd.InputError, match="two different nodes"):
             db.link(MEETINGS, "ann", "Person:ann", local=local)
-        with pytest.raises(nd.InputError, match=r"'bob' has no tracks here.*time window"):
+        with pytest.raises(nd.InputError, match=r"'bob' has no dealings here.*time window"):
             db.link(MEETINGS, "ann", "bob", since="2024-01-15", local=local)
-        with pytest.raises(nd.InputError, match="'idle' has no tracks here"):
+        with pytest.raises(nd.InputError, match="'idle' has no dealings here"):
             db.link(MEETINGS, "idle", "bob", local=local)
 
 

@@ -154,7 +154,7 @@ def test_a_key_of_several_columns(read):
 
 @pytest.mark.parametrize("rows", ["1,,2,77\n3,,4,88\n", "1,,2,\n3,,4,\n", ",77,2,\n"])
 def test_a_key_that_lacks_a_part_in_every_row_leaves_no_tracks(read, rows):
-    with pytest.raises(nd.InputError, match="There are no tracks"):
+    with pytest.raises(nd.InputError, match="There are no dealings"):
         read("Bank,Account,To Bank,To Account\n" + rows, ["Bank", "Account"], ["To Bank", "To Account"])
 
 

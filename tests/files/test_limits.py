@@ -19,7 +19,7 @@ RECIPIENTS = ";".join(f"{number}@x.org" for number in range(50))
             {},
             "packed more than 4 times",
         ),
-        (b"source,target\n" + b"a,b\n" * 11, {"max_tracks": 10}, "at least 11 tracks.*max_tracks"),
+        (b"source,target\n" + b"a,b\n" * 11, {"max_tracks": 10}, "at least 11 dealings.*max_tracks"),
         (f"source,target\na@x.org,{RECIPIENTS}\n".encode(), {"max_tracks": 10}, "lists of recipients.*max_tracks"),
     ],
     ids=["cell", "json too deep to parse", "json", "archives", "rows", "recipients"],

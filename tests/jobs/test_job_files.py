@@ -42,7 +42,7 @@ def path(db, server, tmp_path, monkeypatch):
 
 def test_jobs_run_and_report_what_changed(db, netdet, path, server):
     before = snapshot(db)
-    assert "would run sttp from 1 cue on up to 600 tracks" in netdet("run", path, "--dry-run")[1]
+    assert "would run leads from 1 cue on up to 600 dealings" in netdet("run", path, "--dry-run")[1]
     assert snapshot(db) == before and not path.with_name("leads.csv").exists()
     netdet("run", path)
     first = set(pd.read_csv(path.with_name("leads.csv"))["id"])

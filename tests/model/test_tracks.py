@@ -46,7 +46,7 @@ def test_hops_and_exclusions():
         (frame(), {"source": "sorce"}, "Nearest: 'source'"),
         (frame(), {"time": "time"}, "no column 'time'"),
         (frame(), {"sinc": 1}, "Nearest: 'since'"),
-        (frame()[:0], {}, "no tracks"),
+        (frame()[:0], {}, "no dealings"),
         (frame(time=[None] * 3), {}, "3 rows had no time"),
         (frame(w=[1, -1, 1]), {"weight": "w"}, "-1 .row 2"),
         (frame(source=[1, 2, 3], target=["1", "5", "6"]), {}, "both as a number and as text"),

@@ -188,7 +188,7 @@ def test_bad_queries(db, text, message):
         ({"weight": "number"}, "No 'CALLED' relationship has"),
         ({"label": "Other"}, "as its source"),
         ({"cue": "hubb"}, "Nearest: 'hub'"),
-        ({"cue": "idle"}, "has no tracks"),
+        ({"cue": "idle"}, "has no dealings"),
     ],
 )
 def test_unknown_names_list_the_nearest(db, change, message):
@@ -221,7 +221,7 @@ def test_shared_and_missing_keys_and_bad_times(db):
 
 def test_too_large_a_read_is_refused_until_narrowed(db):
     frame = loaded(db)
-    with pytest.raises(nd.InputError, match=r"600 tracks .* limit of 300.*time window"):
+    with pytest.raises(nd.InputError, match=r"600 dealings .* limit of 300.*time window"):
         db.read(CALLS, max_tracks=300)
     until = frame["time"].quantile(0.25)
     assert len(db.read(CALLS, max_tracks=300, until=until)) == (frame["time"] < until).sum()

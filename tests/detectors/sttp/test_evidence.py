@@ -124,10 +124,12 @@ def test_arrows_run_as_the_tracks_did(ring):
 def test_the_factors_named_are_those_that_moved_the_score(ring):
     for node in ring[1].leads["id"].iloc[[0, 5, 60, 90]]:
         why = ring[1].explain(node)
-        text = " ".join(why.sentences).partition("Against it")
+        text = (
+            " ".join(why.sentences).replace("It would rank higher still", "It ranks lower").partition("It ranks lower")
+        )
         assert ("closer to the cues" in text[0]) <= (why.factors["support"] > 1)
         assert ("further from the cues" in text[2]) == (why.factors["support"] <= 1 / 1.15)
-    assert "Beside a typical lead" in str(ring[1].explain(ring[1].leads["id"].iloc[0])) and text[1]
+    assert "beside a typical lead" in str(ring[1].explain(ring[1].leads["id"].iloc[0])) and text[1]
 
 
 def test_no_number_is_printed_with_an_exponent():
