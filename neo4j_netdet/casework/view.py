@@ -71,7 +71,7 @@ class CaseView:
         status = f"closed {closing.signature}" if closing else "open"
         cues = plural(counts.get("cue", 0), "cue")
         judged = f"{counts.get('confirmed', 0):,} confirmed, {counts.get('cleared', 0):,} cleared"
-        return f"Case {self.name} ({status}): {cues}, {judged} and {plural(len(self.leads), 'open lead')}."
+        return f"Case {self.name} ({status}): {cues}, {judged} and {plural(len(self.leads), 'open lead')} listed."
 
     def named(self, rows: pd.DataFrame) -> list[str]:
         """Each row's id, with its shown properties."""
@@ -85,8 +85,8 @@ class CaseView:
             f"In the group: {listing(self.named(self.group[:NAMED]), len(self.group))}." if len(self.group) else ""
         )
         top = self.leads[:leads]
-        for name, rank, why in zip(self.named(top), top["rank"], top["why"], strict=True):
-            lines += ["", name if pd.isna(rank) else f"Rank {rank:,}: {name}"]
+        for name, why in zip(self.named(top), top["why"], strict=True):
+            lines += ["", f"Lead {name}"]
             lines.append(f"  {why}" if isinstance(why, str) else "  For its reasons, run 'netdet explain'.")
         if self.leads.empty:
             lines += ["", "No leads are open."]

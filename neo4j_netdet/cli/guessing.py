@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from ..files.headers import NotTheTable, Wanted
+from ..files.headers import NoSuchEnd, NotTheTable, Wanted
 from ..files.survey import survey
 from ..jobs.options import OPTIONS
 from ..model.errors import InputError
@@ -17,7 +17,9 @@ T = TypeVar("T")
 # With any of these, the user has said what the columns are.
 COLUMN_OPTIONS = {"source", "target", "owner", "owner_column", "owner_from_name", "debit", "credit", "direction"}
 # And with any of these, the default columns come first.
-VALUE_OPTIONS = {"time", "arrival", "duration", "weight", "asset", "reference"}
+VALUE_OPTIONS = {"weight", "asset"}
+# The flags that answer a question of the survey's, if it names them.
+ANSWERS = ("day_first", "decimal", "where", "asset", "negative", "outgoing", "ids", "target_label")
 # Where the user gives one of these, the survey's choice for what it stands against is dropped too.
 RIVALS = {"weight": ("debit", "credit"), "time": ("day_first",), "time_format": ("day_first",)}
 
@@ -33,17 +35,17 @@ def with_columns(command: str, options: Record, work: Callable[[Record], T], at_
     if not at_once or options.keys() & VALUE_OPTIONS:
         try:
             return work(options), []
-        except NotTheTable:
+        except (NotTheTable, NoSuchEnd):
             pass
     found = survey(files, pick(Wanted, options))
     if not found.candidates:
         return work(options), []  # whose error names the column that is missing
-    sure = found.sure_options
-    if sure is None:
-        raise InputError(_candidates(command, found, options))
-    taken = _lacking(sure, options)
+    questions = [question for question in found.questions if not _is_answered(question, options)]
+    if questions:
+        raise InputError(_candidates(command, found, questions, options))
+    taken = _lacking(found.best[0].options, options)
     flags = command_line("", taken).removeprefix("netdet ")
-    notes = [f"Took from the file's columns: {flags}", *found.hints] if taken else []
+    notes = [f"Took from the file's columns: {flags}"] if taken else []
     return work(_merged(options, taken)), notes
 
 
@@ -55,6 +57,10 @@ def unused_amounts(options: Record) -> str | None:
     return next(iter(as_list(sure.get("weight"))), None)
 
 
+def _is_answered(question: str, options: Record) -> bool:
+    return any(name in options and f"-{name.replace('_', '-')}" in question for name in ANSWERS)
+
+
 def _may_survey(options: Record) -> bool:
     files = as_list(options.get("file"))
     can_be_read_twice = all(name != "-" and not Path(name).is_fifo() for name in files)
@@ -63,7 +69,7 @@ def _may_survey(options: Record) -> bool:
 
 def _lacking(suggested: Record, options: Record) -> Record:
     """What the survey adds to the user's options. Their conditions add up."""
-    overruled = {*options, *(rival for name in options for rival in RIVALS.get(name, ()))} - {"where"}
+    overruled = {"cues", *options, *(rival for name in options for rival in RIVALS.get(name, ()))} - {"where"}
     return {name: value for name, value in suggested.items() if name not in overruled}
 
 
@@ -74,11 +80,12 @@ def _merged(options: Record, taken: Record) -> Record:
     return merged | options | ({"where": list(dict.fromkeys(conditions))} if conditions else {})
 
 
-def _candidates(command: str, found: Survey, options: Record) -> str:
+def _candidates(command: str, found: Survey, questions: list[str], options: Record) -> str:
     """The survey's questions, and a whole command for each way that the file could be read."""
     own = {name: value for name, value in options.items() if name in OPTIONS and name != "file"}
-    ways = [{"file": options["file"]} | _merged(own, _lacking(way.options, options)) for way in found.best]
+    suggested = [way.options for way in found.best]
+    if command == "trace":  # which has a way for each currency
+        suggested = [trace for way in found.best for trace in way.traces] or suggested
+    ways = [{"file": options["file"]} | _merged(own, _lacking(way, options)) for way in suggested]
     lines = [command_line(command, way) for way in ways]
-    return "\n".join(
-        ["The file alone does not settle how to read it.", *found.questions, "Check, and run one of:", *lines]
-    )
+    return "\n".join(["The file alone does not settle how to read it.", *questions, "Check, and run one of:", *lines])

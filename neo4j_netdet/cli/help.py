@@ -38,11 +38,14 @@ def short_help(parser: argparse.ArgumentParser, command: Command) -> str:
     by_flag = {flag: action for action in parser._actions for flag in action.option_strings}
     arguments = [action for action in parser._actions if not action.option_strings and action.help]
     shown = [*arguments, *(by_flag[flag] for flag in command.common.split())]
-    needs_demo = any(word in ("demo", "Phone") for line in command.examples for word in line.split()[2:])
+    needs_demo = [bool({"demo", "Phone"} & set(line.split()[2:])) for line in command.examples]
+    examples = list(map(_example, command.examples))
+    if any(needs_demo):
+        examples.insert(needs_demo.index(True), "  # after netdet demo:")
     parts = [
         parser.format_usage().strip(),
         textwrap.fill(str(parser.description), WIDTH),
-        "\n".join([f"Example{', after netdet demo' if needs_demo else ''}:", *map(_example, command.examples)]),
+        "\n".join(["Example:", *examples]),
         "\n".join(_entry(_spelling(action), _meaning(action), FLAG_COLUMN) for action in shown),
         textwrap.fill(f"{DATABASE if '--uri' in by_flag else ''} --help-all lists every flag.".strip(), WIDTH),
     ]

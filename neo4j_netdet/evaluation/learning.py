@@ -84,7 +84,7 @@ def learn(tracks: Tracks, groups: PerNode[Key]) -> Profile:
     named_cases, absent = find_groups(tracks, groups, ungrouped)
     cases = [nodes for nodes in named_cases if 1 < len(nodes) < len(tracks.ids)]
     if not cases:
-        raise InputError("No past case has two members in these dealings. Check that the cases use the dealings' ids.")
+        raise InputError("No past case has two members in the data. Check that the cases use its ids.")
     _ = tracks.ends.other  # built once here, not once in each thread
     queries = spread("Learning", _simulate, tracks, _plan(cases), threads=True)
     if not any(query.known.any() for query in queries):

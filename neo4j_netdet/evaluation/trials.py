@@ -104,7 +104,7 @@ def evaluate(
     all_groups, absent = find_groups(tracks, groups)
     usable = [members for members in all_groups if cues < len(members) < len(tracks.ids)]
     if not usable:
-        raise InputError(f"No group has more than {plural(cues, 'member')} in the dealings. Check the labels' ids.")
+        raise InputError(f"No group has more than {plural(cues, 'member')} in the data. Check the labels' ids.")
     notes = [
         f"Used {len(usable)} of {plural(len(all_groups), 'group')}; {plural(absent, 'labelled node')} had no dealings."
     ]

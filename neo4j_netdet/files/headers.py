@@ -33,6 +33,10 @@ class Wanted:
     others: bool = False  # whether the rest of the columns are wanted too, under their own names
 
 
+class NoSuchEnd(InputError):
+    """The table lacks one of the default columns, source and target."""
+
+
 class NotTheTable(InputError):
     """A file has hardly any of the columns. In a folder or an archive, it is passed over."""
 
@@ -154,7 +158,8 @@ def locate(header: Sequence[str] | int, wanted: Wanted, file: str) -> dict[str, 
         remedy = f"It has {len(names)}{no_header}: name them by position, as in --source 1 --target 2."
     else:
         remedy = nearest(absent[0], filter(None, names))
-    error = NotTheTable if len(places) < 2 else InputError
+    other_error = NoSuchEnd if absent[0] in ("source", "target") else InputError
+    error = NotTheTable if len(places) < 2 else other_error
     raise error(f"{file} has no column {absent[0]!r}. {remedy}")
 
 

@@ -131,7 +131,7 @@ GROUPS = {
         ),
         Option("cleared", "ids", "a node known to be innocent, where threat or a trace stops", "sttp trace"),
         Option("exclude", "ids", "a node to leave out with all its dealings"),
-        Option("hops", "count", "keep only the nodes this many dealings from a cue"),
+        Option("hops", "count", "keep only the nodes within this many steps of a cue"),
         Option("max_tracks", "count", "refuse to read more (default: what half the memory holds)", trusted=True),
     ],
     "case": [Option("to_check", "ids", "a node to search from that is itself only a lead; repeat for several", "sttp")],

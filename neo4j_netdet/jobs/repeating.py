@@ -41,7 +41,7 @@ class StoredJob:
         if options.get("detector") not in REPEATABLE or "per node" in options.values():
             raise InputError(
                 f"The run {name!r} cannot be repeated: that takes a trace, "
-                f"or an sttp run with no per-node mapping from Python."
+                f"or a run of leads with no per-node mapping from Python."
             )
         if not trusted and options.keys() & {"file", "query"}:
             raise InputError(

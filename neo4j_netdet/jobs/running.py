@@ -203,7 +203,7 @@ def _check_outputs(job: Job) -> None:
 def detect_including(job: Job, node: Key, connect: Connect) -> SttpResult | TraceResult:
     """A result that can explain this node: if a local read does not settle it, that of a full read."""
     if job.name not in ("sttp", "trace"):
-        raise InputError("Only sttp results and traces can be explained.")
+        raise InputError("Only leads and traces can be explained.")
     result = detect(job, connect)
     if result.summary.get("local") and result.tracks.find(node) not in result.nodes.index:
         assert result.tracks.details is not None

@@ -23,7 +23,12 @@ NOT_MONEY_NAMES = re.compile("weight|bytes|octets|packets|rating|stars", re.IGNO
 AMOUNT_NAMES = re.compile(f"{MONEY_NAMES.pattern}|weight|price|bytes|quantity", re.IGNORECASE)
 BALANCE_NAMES = re.compile("bal|saldo|solde|kontostand", re.IGNORECASE)
 NOT_AMOUNT_NAMES = re.compile(
-    rf"{BALANCE_NAMES.pattern}|(^|_)(lat|lon|lng|id)|fee|gas|dur|rate|score|prob|ratio", re.IGNORECASE
+    rf"{BALANCE_NAMES.pattern}|(^|_)(lat|lon|lng|id)|fee|tax(?!i)|(^|[_ ])vat\b|gas|dur|rate|score|prob|ratio",
+    re.IGNORECASE,
+)
+# The dates in the life of a person or a firm, which are not those of a dealing.
+LIFE_DATES = re.compile(
+    "birth|dob$|born|incorpor|founded|opened|regist|joined|struck|inactiv|dorm|dissol", re.IGNORECASE
 )
 LATER_NAMES = re.compile("end|arriv|until|stop|finish", re.IGNORECASE)
 TIME_OF_DAY = r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AaPp][Mm])?"
@@ -118,7 +123,9 @@ def time_options(times: dict[str, TimeSpan]) -> Record:
     dated = [name for name in times if name not in hours]
     if not dated:
         return {}
-    best = min(dated, key=lambda name: (bool(LATER_NAMES.search(name)), name in STEP_NAMES))
+    best = min(
+        dated, key=lambda name: (bool(LIFE_DATES.search(name)), bool(LATER_NAMES.search(name)), name in STEP_NAMES)
+    )
     kind = times[best].kind
     options: Record = {"time": [best] if kind == "time" else [best, *hours[:1]]}
     if kind == "ambiguous":

@@ -77,7 +77,7 @@ class Explanation(Evidence):
             if len(self.cues) > 1:
                 sentences.append(f"By cue, it comes from {_shares(self.cues, 'id')}.")
             sentences.append(
-                f"It arrives over {plural(len(self.tracks), 'dealing')}, through {_shares(self.tracks, 'other')}."
+                f"That comes from {plural(len(self.tracks), 'dealing')}, through {_shares(self.tracks, 'other')}."
             )
         if self.loose_path:
             sentences.append(

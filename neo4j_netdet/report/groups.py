@@ -30,7 +30,11 @@ def verdict(listed: int, standing_out: int, more_stand_out: bool) -> str:
         return (
             f"{plural(standing_out, 'group')} {'stands' if standing_out == 1 else 'stand'} out from chance. {INNOCENT}"
         )
-    rest = " The groups that are listed are no more unusual than chance gives." if listed else ""
+    rest = (
+        " The groups that are listed are no more unusual than chance gives, and no one pointed at them."
+        if listed
+        else ""
+    )
     return f"Nothing stands out. That is not an all-clear.{rest}"
 
 
@@ -45,7 +49,7 @@ def sentences(group: Record, names: list[str]) -> list[str]:
         if "time" in group["by"]:
             found.append(f"At their usual rate, they would have {usual} in that time, with anyone.")
         else:
-            found.append(f"If they used such amounts as seldom as others do, they would have {usual}.")
+            found.append(f"By chance, {usual} of their dealings would be of these sizes.")
     others = group["other_dealings"]
     found.append(f"They had {plural(others, 'other dealing') if others else 'no other dealings'} with each other.")
     return [*found, "It stands out from chance." if group["stands_out"] else "It does not stand out from chance."]

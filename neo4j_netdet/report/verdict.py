@@ -26,6 +26,6 @@ def verdict(summary: Mapping[str, object]) -> str:
         grounds = GROUNDS.get(str(summary.get("group_grounds")), GROUNDS["ties"])
         return f"A group stands out: {grounds}. It may be an innocent one, and being outside it clears no one.{by_rule}"
     return (
-        f"No group stands out{'' if rule else ', so only the cues are members'}. This is not an all-clear: "
+        f"No group stands out{'' if rule else ', so no lead is a member'}. This is not an all-clear: "
         f"a small or careful group can hide in this data, and the leads are still ranked.{by_rule}"
     )

@@ -109,7 +109,7 @@ def test_a_cue_can_be_cleared_and_a_clearance_that_came_with_the_run_undone(db, 
 def test_the_command(db, case, netdet):
     out = netdet("case", "confirm", "case", "ring1", "--note", "=cmd|' /C calc'", "ring2", "--by", "analyst7")[0]
     best = case.leads.iloc[0]
-    assert "1 cue, 2 confirmed, 0 cleared" in out and f"Rank {best['rank']}: {best['id']}\n  {best['why']}" in out
+    assert "1 cue, 2 confirmed, 0 cleared" in out and f"Lead {best['id']}\n  {best['why']}" in out
     netdet("case", "clear", "case", "p20")
     netdet("case", "note", "case", "Asked", "the", "bank.")
     rows = pd.read_csv(io.StringIO(netdet("case", "show", "case", "--format", "csv")[0])).set_index("id")

@@ -9,19 +9,21 @@ import pandas as pd
 from tests.graphs import PAID, RING, cypher, with_a_ring
 from tests.report.test_report import MARKUP, opened
 
-MANUAL = (Path(__file__).parents[2] / "docs/cases.md").read_text()
+ROOT = Path(__file__).parents[2]
+MANUAL = (ROOT / "docs/cases.md").read_text()
 
 
 def test_the_manuals_case_from_one_cue_to_its_report(db, netdet, page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    commands = [shlex.split(line)[1:] for line in re.findall(r"^netdet .*", MANUAL, re.MULTILINE)]
-    for words in commands:
+    scripts = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "README.md").read_text() + MANUAL, re.DOTALL))
+    lines = re.findall(r"^netdet (?!sandbox|open)(.*)", scripts, re.MULTILINE)
+    for words in (shlex.split(line, comments=True) for line in lines):
         if words[:2] == ["case", "confirm"]:
             named = words[3 : words.index("--note")]
             assert set(db.case("mules").leads["id"][: len(named)]) == set(named)
         said = netdet(*words)[0]
-        if words[:2] == ["case", "show"]:
-            assert re.search(r"Rank 2: AC1190\n.*9,270\.98.*\n\nRank 3: AC0405\n.*9,900", said)
+        if words[:2] == ["case", "show"] and len(db.case("mules").group) == 1:
+            assert re.search(r"Lead AC1190\n.*9,270\.98.*\n\nLead AC0405\n.*9,900", said)
 
     ring = set(pd.read_csv("transfers-truth.csv").query("group == 'covert'")["id"])
     assert set(db.case("mules").group["id"]) == ring

@@ -21,15 +21,15 @@ STAFF = [f"AC{number:04}" for number in range(100, 130)]
 def test_the_manuals_steps_and_a_case_from_a_group(db, netdet, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for line in re.findall(r"^netdet .*", (Path(__file__).parents[2] / "docs/scan.md").read_text(), re.MULTILINE):
-        said = netdet(*shlex.split(line)[1:])[0]
-    assert "The payroll" in said
-    assert "--note 'The payroll'" in netdet("group", "dismiss", "nightly", "3", status=2)[1]
+        netdet(*shlex.split(line)[1:])
+    assert "The payroll" in netdet("group", "list", "sweep")[0]
+    assert "--note 'The payroll'" in netdet("group", "dismiss", "sweep", "3", status=2)[1]
     with pytest.raises(nd.InputError, match="open one of its groups as a case"):
-        StoredJob.of(db.stored_scan("nightly").stored().run, trusted=False)
-    members = db.stored_scan("nightly").groups["members"][0]
+        StoredJob.of(db.stored_scan("sweep").stored().run, trusted=False)
+    members = db.stored_scan("sweep").groups["members"][0]
     assert set(members) <= set(pd.read_csv("transfers-truth.csv").query("group == 'covert'")["id"])
-    assert cypher(db, "MATCH (n {nightlyGroup: 1}) RETURN count(n)") == [(len(members),)]
-    assert cypher(db, netdet("cypher", "nightly", "leads")[0])
+    assert cypher(db, "MATCH (n {sweepGroup: 1}) RETURN count(n)") == [(len(members),)]
+    assert cypher(db, netdet("cypher", "sweep", "leads")[0])
 
     case = db.case("ring")
     first = case.leads[: len(members)]
@@ -44,7 +44,7 @@ def test_the_manuals_steps_and_a_case_from_a_group(db, netdet, tmp_path, monkeyp
     case.report("ring.html")
     assert "A group of 1" in Path("ring.html").read_text()
     with pytest.raises(nd.InputError, match="There is a run named 'ring' already"):
-        db.stored_scan("nightly").open_case(1, "ring")
+        db.stored_scan("sweep").open_case(1, "ring")
 
 
 def test_a_payroll_does_not_come_back_every_month(db, server, netdet, tmp_path):

@@ -43,7 +43,7 @@ def test_a_commands_help_is_short_and_the_long_one_has_every_flag(name, netdet):
 
 def test_leads_is_sttp(netdet, tmp_path):
     calls().to_csv(tmp_path / "calls.csv", index=False)
-    words = ["--file", tmp_path / "calls.csv", "--time", "time", "--cue", "p9"]
+    words = ["--file", tmp_path / "calls.csv", "--weight", "weight", "--cue", "p9"]
     assert netdet("leads", *words) == netdet("sttp", *words)
     assert flags(build())["leads"] == flags(build())["sttp"]
     assert netdet("leads", "--help")[0].split("\n  --")[1].startswith("cue")
@@ -75,6 +75,30 @@ def test_where_inspect_is_not_sure_it_stops_with_commands_that_run(netdet, tmp_p
     assert not out and "whether the day comes first" in said
     (command,) = re.findall(r"netdet leads .*", said)
     assert len(netdet(*shlex.split(command)[1:])[0].splitlines()) == 5
+
+
+def test_a_flag_answers_a_question_and_a_trace_is_offered_for_each_currency(netdet, tmp_path):
+    frame = draw_laundering().frame.rename(columns={"target": "destination"})
+    frame.assign(currency=["EUR", "JPY", "EUR"] * (len(frame) // 3)).to_csv(tmp_path / "mixed.csv", index=False)
+    words = ["trace", "--file", tmp_path / "mixed.csv", "--cue", "AC0405"]
+    offered = re.findall(r"netdet trace .*--where currency=(\w+)", netdet(*words, status=2)[1])
+    assert offered == ["EUR", "JPY"]
+    assert "--target destination" in netdet(*words, "--where", "currency=EUR", "--weight", "amount")[1]
+
+
+def test_a_birth_date_a_tax_and_a_pair_of_categories_are_not_taken(netdet, tmp_path):
+    frame = draw_laundering().frame
+    decoys = pd.DataFrame({"Birth date": "1980-01-31", "Tax amount": (frame["amount"] / 5).round(2)})
+    pd.concat([decoys, frame], axis=1).to_csv(tmp_path / "wide.csv", index=False)
+    assert "--time time --weight amount" in netdet("scan", "--file", tmp_path / "wide.csv")[1]
+    kinds = frame[["time"]][:300].assign(kind=["IN", "OUT", "SMS"] * 100, channel=["web", "app"] * 150)
+    kinds.to_csv(tmp_path / "kinds.csv", index=False)
+    netdet("scan", "--file", tmp_path / "kinds.csv", status=2)
+
+
+def test_explain_says_when_it_took_no_amounts(netdet, tmp_path):
+    draw_laundering().frame.to_csv(tmp_path / "own.csv", index=False)
+    assert "add --weight amount" in netdet("explain", "AC1178", "--file", tmp_path / "own.csv", "--cue", "AC1132")[1]
 
 
 @pytest.mark.parametrize(

@@ -84,6 +84,8 @@ def query(db, script):
 def test_a_page(page, db, shell, tmp_path):
     if page == "docs/data.md":
         write_exports(tmp_path)
+    if page == "docs/cases.md":
+        follow_the_readme(shell)
     text = (ROOT / page).read_text()
     file_names = []
     commands = 0
@@ -102,9 +104,13 @@ def test_a_page(page, db, shell, tmp_path):
     assert commands >= len(re.findall(r"^[ \t$>]*(?:\S*/)?netdet ", text, re.MULTILINE))
 
 
-def test_the_readme_ends_in_the_report_of_a_confirmed_group(db, shell, tmp_path):
+def follow_the_readme(shell):
     for block in re.findall(r"```sh\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL):
         shell(block.replace("netdet open", "netdet case history"))
+
+
+def test_the_readme_ends_in_the_report_of_a_confirmed_group(db, shell, tmp_path):
+    follow_the_readme(shell)
     assert "A group of 3: 1 cue and 2 confirmed, with 1 cleared" in (tmp_path / "mules.html").read_text()
 
 

@@ -70,7 +70,7 @@ def test_bad_profiles(profile, tmp_path, change, message):
 def test_bad_use(profile):
     tracks = nd.Tracks.from_frame(FRAME)
     for call, message in [
-        (lambda: nd.learn(tracks, {"nobody": "a", "no one": "a"}), "use the dealings' ids"),
+        (lambda: nd.learn(tracks, {"nobody": "a", "no one": "a"}), "use its ids"),
         (lambda: nd.sttp(tracks, CASES.index[:1], profile=profile, timescale="1h"), "Leave out one"),
         (lambda: nd.sttp(tracks, CASES.index[:1], profile="nowhere.json"), "Cannot read the profile"),
     ]:

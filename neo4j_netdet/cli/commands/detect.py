@@ -19,6 +19,7 @@ TABLE_ROWS = 20  # leads on the screen
 TABLE_CUES = 5  # cues above them
 LOOKING_LEADS = 100  # that STTP is asked for, if the table is all that is wanted
 COMMUNITY_EXAMPLES = 6  # nodes named for each community
+ARRIVALS = "A peak_time may be when a dealing arrived. Evidence dates each dealing by when it was sent."
 # These take a file's columns from `inspect` even if it has the default ones. The others keep to those, as released.
 GUESSING = ("leads", "scan", "trace")
 # With any of these options, more than the table is wanted.
@@ -62,7 +63,7 @@ def run(args: Namespace) -> int:
             args.command, options, lambda whole: running.run(Job.of(whole | limit), connect), args.command in GUESSING
         )
     result = outcome.result
-    opening = [*result.answer, *result.warnings]
+    opening = [*result.answer, *result.warnings, *taken]
     tell(*opening)
     text = ""
     further: list[str] = []
@@ -80,7 +81,7 @@ def run(args: Namespace) -> int:
         print(text)
     saved = [f"Saved {options[name]}." for name in ("output", "report", "ledger") if name in options]
     remarks = unsaid([*result.notes, CAUTION], " ".join([*opening, text if args.format == "table" else ""]))
-    tell(*further, *taken, *result.extent, *remarks, *saved, *_next_steps(outcome))
+    tell(*further, *result.extent, *remarks, *saved, *_next_steps(outcome))
     return 0
 
 
@@ -114,10 +115,12 @@ def _for_a_screen(result: "Result", only_looking: bool) -> tuple["pd.DataFrame",
             rows = rows.drop(columns=["received", "held", "first_time", "hops"])
     elif "standing" in rows:
         rows = rows.drop(columns=["member", "cue"], errors="ignore")
+    further = [ARRIVALS] if result.tracks.arrival is not None and "peak_time" in rows else []
     if not only_looking and result.limit is not None:
-        return rows, []
+        return rows, further
     is_cut = len(rows) > TABLE_ROWS + min(cues, TABLE_CUES)
-    further = [f"Showing the first rows; {more} gives more."] if is_cut else []
+    if is_cut:
+        further.append(f"Showing the first rows; {more} gives more.")
     return rows.iloc[max(0, cues - TABLE_CUES) : cues + TABLE_ROWS], further
 
 

@@ -27,7 +27,7 @@ def run(args: Namespace) -> None:
     from ...casework.explaining import explain
     from ...database.store.runs import run_to_repeat
     from ...jobs.repeating import StoredJob
-    from ..guessing import with_columns
+    from ..guessing import unused_amounts, with_columns
 
     node = flags.either("The node", args.subject, args.node)
     if node is None:
@@ -42,6 +42,11 @@ def run(args: Namespace) -> None:
             flags.job_options(args),
             lambda options: explain(stored.job(options), node, connect, args.run),
             at_once=False,
+        )
+    amounts = None if args.run or result.tracks.weight is not None else unused_amounts(flags.job_options(args))
+    if amounts:
+        taken.append(
+            f"This took no amounts, as sttp does. To explain 'netdet leads', add --weight {shlex.quote(amounts)}."
         )
     print(why.to_json() if args.format == "json" else why)
     tell(*unsaid([*result.warnings, *taken, *result.notes], "" if args.format == "json" else str(why)))

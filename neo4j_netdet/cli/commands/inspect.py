@@ -8,6 +8,7 @@ from .. import flags
 from ..console import database
 
 if TYPE_CHECKING:
+    from ...model.survey import Candidate
     from ...model.values import Record
 
 
@@ -60,7 +61,13 @@ def run(args: Namespace) -> None:
     if "file" in options:
         print("To work a case on it, first put it in the database:")
         for candidate in survey.best:
-            print(f"  {printable(flags.command_line('load', candidate.options))}")
+            print(f"  {printable(flags.command_line('load', candidate.options | _names_for(candidate)))}")
+
+
+def _names_for(candidate: "Candidate") -> "Record":
+    """A label and a type to load under, for the user to change."""
+    names = {"label": "Account", "type": "PAID"} if candidate.traces else {"label": "Party", "type": "DEALT_WITH"}
+    return {option: name for option, name in names.items() if option not in candidate.options}
 
 
 def _command_line(command: str, options: "Record") -> str:

@@ -20,6 +20,7 @@ def run(args: Namespace) -> None:
     if args.format == "table":
         started = table["startedAt"].astype(str).str[:19].str.replace("T", " ")
         table = table.drop(columns="id").assign(startedAt=started)
+        table = table.rename(columns={"tracks": "dealings"}).replace({"detector": {"sttp": "leads"}})
         table["group"] = table.pop("groupStandsOut").map({True: "stands out", False: "none stands out"})
     show(table, args.format)
     if "group" in table and (table["group"] == "none stands out").any():

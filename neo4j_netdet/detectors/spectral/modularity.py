@@ -167,7 +167,7 @@ def _choose_and_score(
 def _only_a_split(side: int, size: int, by_l1: bool, cued: bool) -> str:
     """The note on an eigenvector that marks no small group, with what else to try."""
     other_ways = {"give a known member with --cue": not cued, "try --eigenvector l1": not by_l1}
-    ways = " or ".join(way for way, untried in other_ways.items() if untried) or "run sttp from the same cues"
+    ways = " or ".join(way for way, untried in other_ways.items() if untried) or "run leads (sttp) from the same cues"
     return (
         f"This eigenvector is just a broad split of the graph, with {side:,} of {size:,} nodes on one side, "
         f"and marks no "

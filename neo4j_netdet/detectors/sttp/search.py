@@ -186,7 +186,8 @@ def _time_note(group: GroupTest, timing: Timing | None, timescale: float) -> str
     if timing is None:
         return "Time carried no signal: the cues' own dealings have no times, or all times near them are the same."
     if group.time_signal:
-        finding = "a signal: those who deal with the cues are active when they are, with others too"
+        finding = "a signal: the cues' contacts keep"
     else:
-        finding = "no clear signal: those who deal with the cues are otherwise active at no particular times"
-    return f"Time carried {finding}. Timescale: {spoken(timescale)}."
+        finding = "no clear signal: the cues' contacts do not clearly keep"
+    fading = f" Threat fades over {spoken(timescale)}." if np.isfinite(timescale) else ""
+    return f"Time carried {finding} the cues' schedule with others.{fading}"

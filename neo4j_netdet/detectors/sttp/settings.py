@@ -142,7 +142,7 @@ def _per_node(name: str, by_id: pd.Series, tracks: Tracks, notes: list[str] | No
     if not present.any():
         if notes is None:
             return PER_NODE[name]
-        raise InputError(f"{name} is given per node, but for no node in the dealings. Check the ids or the property.")
+        raise InputError(f"{name} is given per node, but for no node in the data. Check the ids or the property.")
     codes, distinct = pd.factorize(by_id[present])
     numbers = np.array([_checked(name, item) for item in distinct])[codes]
     usual = float(np.sort(numbers)[(len(numbers) - 1) // 2]) if name == "timescale" else PER_NODE[name]

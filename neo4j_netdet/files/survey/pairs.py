@@ -46,6 +46,11 @@ def likeliest_pairs(columns: list[Column]) -> list[Pair]:
     return [pair for pair in ranked[:MOST_RIVALS] if merits[pair] > merits[ranked[0]] - CLEAR_LEAD]
 
 
+def is_sure(pair: Pair) -> bool:
+    """Whether two columns are named as the ends, or look enough like them."""
+    return names.are_ends(*pair) or _merit(*pair) >= SURE
+
+
 def _in_order(one: Column, other: Column) -> Pair:
     """As they stand, unless their names say otherwise."""
     return Pair(other, one) if names.lean_to_source(other) > names.lean_to_source(one) else Pair(one, other)

@@ -9,7 +9,7 @@ from . import names, parties, records
 from .amounts import find_amounts
 from .columns import Column
 from .directions import find_direction
-from .pairs import Pair, likeliest_pairs
+from .pairs import Pair, is_sure, likeliest_pairs
 from .sample import Sample
 
 
@@ -44,7 +44,7 @@ class Suggester:
             if found:
                 self._suggest_statement(*found, survey)
                 return
-        if len(pairs) > 1:
+        if len(pairs) > 1 or (pairs and not is_sure(pairs[0])):
             survey.ask("Not sure which columns are the two ends. The candidates are below, the likeliest first.")
         for rank, pair in enumerate(pairs):
             # What is said of a rival would only confuse.

@@ -125,6 +125,6 @@ def test_the_example_in_the_manual(netdet, tmp_path, monkeypatch):
     manual = (Path(__file__).parents[3] / "docs/trace.md").read_text()
     rows, command, printed = re.findall(r"```\w+\n(.*?)```", manual, re.DOTALL)[:3]
     monkeypatch.chdir(tmp_path)
-    Path("transfers.csv").write_text(rows)
+    Path("theft.csv").write_text(rows)
     assert netdet(*command.split()[1:])[0] == printed
     assert "victim -> thief -> mule-b -> collector" in netdet(*command.split()[1:], "--explain", "exchange")[0]

@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from ....model.identity import Identity, phone_twins
-from ....model.survey import MONEY_NAMES, Survey, TimeSpan, best_amount, describe_times
+from ....model.survey import LIFE_DATES, MONEY_NAMES, Survey, TimeSpan, best_amount, describe_times
 from ....model.values import Record
 from ...connection import Connection
 from ...footprint import OWN_LABELS, run_properties
@@ -19,10 +19,6 @@ from .ways import Way
 
 SAMPLE = 1000  # nodes of a label, or relationships of a type, whose properties are looked at
 KEY_NAMES = re.compile("id$|key|number|no$|hash|address|iban|mail", re.IGNORECASE)
-# The dates in the life of a person or a firm, which do not make it an event.
-LIFE_DATES = re.compile(
-    "birth|dob$|born|incorpor|founded|opened|regist|joined|struck|inactiv|dorm|dissol", re.IGNORECASE
-)
 COMPARED = 200_000  # keys of a label that are checked for twins
 EXACT = 2_000_000  # up to this many, a span is taken from all values and not from the sample
 
