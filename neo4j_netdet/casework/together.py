@@ -5,6 +5,8 @@ from dataclasses import replace
 
 from ..cases.verdict import Author
 from ..database.connection import Connection
+from ..database.read.scope import Marking
+from ..database.read.selection import Selection
 from ..database.store.cases import read_cases
 from ..detectors.sttp.detector import Sttp
 from ..detectors.sttp.many import Cases, limited
@@ -12,12 +14,13 @@ from ..files.tracks import FileSource
 from ..jobs import running
 from ..jobs.job import Job
 from ..jobs.sharing import SharedReads
-from ..model.errors import InputError
+from ..model.errors import InputError, LoginError, NetdetError, UnreachableError
 from ..model.values import Key
 from .case import Case
 from .view import CaseView
 
 PLACEHOLDER = "{case}"  # in the name to write under
+STOPS_EVERY_CASE = (UnreachableError, LoginError)
 
 
 def run_names(pattern: str, cases: Cases) -> dict[Key, str]:
@@ -27,8 +30,10 @@ def run_names(pattern: str, cases: Cases) -> dict[Key, str]:
     return {case: pattern.replace(PLACEHOLDER, str(case)) for case in cases}
 
 
-def write_cases(job: Job, cases: Cases, connect: running.Connect) -> Iterator[tuple[Key, running.Outcome | InputError]]:
-    """Run a job from each case's cues, and store it with its verdicts. One case's bad input does not stop the rest."""
+def write_cases(
+    job: Job, cases: Cases, connect: running.Connect
+) -> Iterator[tuple[Key, running.Outcome | NetdetError]]:
+    """Run a job from each case's cues, and store it with its verdicts. One case's failure does not stop the rest."""
     assert job.delivery.write and isinstance(job.detector, Sttp)
     names = run_names(job.delivery.write, cases)
     jobs = {
@@ -40,15 +45,22 @@ def write_cases(job: Job, cases: Cases, connect: running.Connect) -> Iterator[tu
         )
         for case, cues in cases.items()
     }
-    reads = SharedReads(list(jobs.values()), job.source.read() if isinstance(job.source, FileSource) else None)
+    file_tracks = None
+    if isinstance(job.source, FileSource):
+        file_tracks = job.source.read()
+    else:
+        Selection(connect(), job.source, Marking())  # so that a mistake in what they all read is told once
+    reads = SharedReads(list(jobs.values()), file_tracks)
     for case, own_job in jobs.items():
         try:
             yield case, running.run(own_job, connect, reads=reads)
-        except InputError as error:
+        except STOPS_EVERY_CASE:
+            raise
+        except NetdetError as error:
             yield case, error
 
 
-def refresh_open_cases(connection: Connection, author: Author) -> Iterator[tuple[str, CaseView | InputError]]:
+def refresh_open_cases(connection: Connection, author: Author) -> Iterator[tuple[str, CaseView | NetdetError]]:
     """Rank every open case again. One that cannot be ranked does not stop the rest."""
     names = dict.fromkeys(stored.name for stored in read_cases(connection) if not stored.history.closing)
     jobs: dict[str, Job] = {}
@@ -63,10 +75,12 @@ def refresh_open_cases(connection: Connection, author: Author) -> Iterator[tuple
 
 def _refreshed(
     connection: Connection, author: Author, jobs: Mapping[str, Job]
-) -> Iterator[tuple[str, CaseView | InputError]]:
+) -> Iterator[tuple[str, CaseView | NetdetError]]:
     reads = SharedReads(list(jobs.values()))
     for name in sorted(jobs, key=lambda name: repr(jobs[name].source)):  # those of one source in a row
         try:
             yield name, Case(connection, name, author, reads=reads).refresh()
-        except InputError as error:
+        except STOPS_EVERY_CASE:
+            raise
+        except NetdetError as error:
             yield name, error

@@ -17,7 +17,7 @@ from ..files.tables import read_table
 from ..files.tracks import FileSource
 from ..jobs.job import Job
 from ..jobs.running import inputs
-from ..model.errors import InputError
+from ..model.errors import InputError, NetdetError
 from ..model.notes import CAUTION, Notes, doubts_among
 from ..model.progress import progress
 from ..model.values import Key, Record
@@ -29,7 +29,7 @@ SHOWN_LEADS = 10  # of each case in a printed table, unless the detector has a l
 
 def run_cases(args: Namespace, options: Record) -> int:
     """Run every case in the table that --cases names, and print each one's first leads. Returns the exit status."""
-    unfit: list[str] = [name for name in ("report", "cues", "cleared") if name in options]
+    unfit: list[str] = [name for name in ("report", "cues", "cleared", "to_check") if name in options]
     if {"file", "hops"} <= options.keys():
         unfit.append("hops")
     if "write" in options and args.scheduler:
@@ -44,7 +44,7 @@ def run_cases(args: Namespace, options: Record) -> int:
     if output:
         check_table_name(output)
         check_writable(output, *inputs(job), args.cases)
-    failures: list[InputError] = []
+    failures: list[NetdetError] = []
     if job.delivery.write:
         rows, failures = _write(args, job, cases)
     elif isinstance(job.source, FileSource):
@@ -65,14 +65,14 @@ def run_cases(args: Namespace, options: Record) -> int:
     return max((error.status for error in failures), default=0)
 
 
-def _write(args: Namespace, job: Job, cases: Cases) -> tuple[pd.DataFrame, list[InputError]]:
+def _write(args: Namespace, job: Job, cases: Cases) -> tuple[pd.DataFrame, list[NetdetError]]:
     """Store each case. Returns the rows of those that were stored, and why the others were not."""
     done = {}
     failures = []
     with connection(args) as connect, progress("Cases", len(cases)) as advance:
         for case, outcome in write_cases(job, cases, connect):
             advance(1)
-            if isinstance(outcome, InputError):
+            if isinstance(outcome, NetdetError):
                 log.error("The case %r was not stored. %s", case, outcome)
                 failures.append(outcome)
                 continue

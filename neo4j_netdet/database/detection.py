@@ -7,7 +7,7 @@ from ..detectors.sttp.detector import Sttp
 from ..detectors.sttp.local import local_in_memory, local_sttp
 from ..detectors.sttp.result import SttpResult
 from ..detectors.trace.detector import Trace
-from ..model.errors import AmbiguousDateError
+from ..model.errors import AmbiguousDateError, InputError
 from .connection import Connection
 from .costs import Costs, obstacle_to_local
 from .read import schema
@@ -51,8 +51,11 @@ def sttp(
     selection = Selection(connection, scope, marking, shared)
     selection.cues.require_some("at least one node known to be in the group (if you know no one, try scan)")
     unindexed = connection.meanwhile(lambda: _index_warnings(selection))
+    may_fall_back = False
     if local is None:
-        local = Costs.of(selection).local_pays(detector, len(selection.cues.sources))
+        costs = Costs.of(selection)
+        local = costs.local_pays(detector, len(selection.cues.sources))
+        may_fall_back = not local and costs.local_pays(detector, 1) and not obstacle_to_local(scope, detector)
 
     obstacle = obstacle_to_local(scope, detector) if local else None
     if local and not obstacle:
@@ -67,7 +70,12 @@ def sttp(
                 result.warn(warning)
             return result
 
-    tracks = selection.read()
+    try:
+        tracks = selection.read()
+    except InputError:
+        if not may_fall_back:
+            raise
+        return sttp(connection, scope, marking, detector, local=True)  # only the number of cues spoke against it
     read_seconds = time.perf_counter() - began
     result = detector.detect(tracks, selection.cues.within(tracks))
     selection.cues.record_on(result)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ from ..detectors.sttp import many
 from ..detectors.sttp.detector import Sttp
 from ..detectors.sttp.local import local_in_memory
 from ..model.cue import Cue
-from ..model.errors import require
+from ..model.errors import InputError, require
 from ..model.tracks import Tracks
 from ..model.values import Key
 from .connection import Connection
@@ -21,7 +22,7 @@ from .detection import sttp
 from .login import Login
 from .read.cues import Cues
 from .read.scope import Marking, Scope
-from .read.selection import Selection
+from .read.selection import Selection, Snapshot
 
 
 def sttp_many(
@@ -42,7 +43,15 @@ def sttp_many(
     common = len(selection.cues.sources)
     sharing_pays = local is None and costs.sharing_pays((detector, common + len(cues)) for cues in cases.values())
     if not scope.hops and (sharing_pays or not may_be_local):
-        return _from_one_read(selection, _FromMemory(detector, costs, may_be_local), cases, workers, scheduler)
+        has_regions = may_be_local and costs.local_pays(detector, 1)
+        try:
+            snapshot = selection.snapshot(sized=has_regions)
+        except InputError:
+            if not has_regions:  # which may each stay within the limit, or never meet the bad row
+                raise
+        else:
+            search = _FromMemory(detector, costs, may_be_local)
+            return _from_one_read(selection, snapshot, search, cases, workers, scheduler)
     case = _FromDatabase(scope, marking, detector)
     if not scheduler:
         return many.stack(case.here, connection, cases, workers, None, only_computes=False)
@@ -52,35 +61,60 @@ def sttp_many(
 
 
 def _from_one_read(
-    selection: Selection, search: "_FromMemory", cases: many.Cases, workers: int | None, scheduler: str | None
+    selection: Selection,
+    snapshot: Snapshot,
+    search: "_FromMemory",
+    cases: many.Cases,
+    workers: int | None,
+    scheduler: str | None,
 ) -> pd.DataFrame:
-    snapshot = selection.snapshot(sized=search.may_be_local and search.costs.local_pays(search.detector, 1))
     tracks = selection.stamped(snapshot.tracks)
-    matched = {name: _matched(selection, tracks, name, cues) for name, cues in cases.items()}
-    present = {name: cues for name, (cues, _) in matched.items()}
+    are_sound = _each_names_one_node(selection, [cue.node for cues in cases.values() for cue in cues])
+    matched = {}
+    for name, cues in cases.items():
+        with many.blaming(name):
+            in_tracks = _matched_in_tracks(selection, tracks, cues) if are_sound else None
+            matched[name] = in_tracks or _matched_in_database(selection, tracks, cues)
     if not selection.nodes.extras and len(selection.nodes.keys) == 1:
         tracks = replace(tracks, details=None)  # which only say where to write, and cost each case a millisecond
     if not scheduler:
         tracks.index()
-    table = many.stack(search, (tracks, snapshot.stored), present, workers, scheduler)
-    for name, (_, notes) in matched.items():
-        table.attrs["notes"][name] += [note for note in notes if note not in tracks.notes]
+    table = many.stack(search, (tracks, snapshot.stored), matched, workers, scheduler)
+    for name, case in matched.items():
+        table.attrs["notes"][name] += [note for note in case.notes if note not in tracks.notes]
     return table
 
 
-def _matched(selection: Selection, tracks: Tracks, name: Key, own: Sequence[Cue]) -> tuple[list[Cue], list[str]]:
-    """A case's cues that have tracks, with those of every case, and any notes on them.
+class _Matched(NamedTuple):
+    """A case's cues, with those of every case."""
 
-    The database is asked only about a case that has a cue with no tracks, or one that every case is given.
-    """
-    with many.blaming(name):
-        positions = {tracks.find(cue.node) for cue in own}
-        common = [cue for cue in selection.cues.cues if tracks.find(cue.node) is not None]
-        if not positions & {None, *(tracks.find(cue.node) for cue in common)}:
-            return [*own, *common], []
-        marking = selection.cues.marking
-        cues = Cues.find(selection.nodes, replace(marking, cues=[*own, *marking.cues]))
-        return cues.within(tracks), cues.notes(tracks)
+    cues: list[Cue]  # those that have tracks
+    sources: int  # how many nodes are cues and not cleared, with or without tracks
+    notes: list[str]
+
+
+def _each_names_one_node(selection: Selection, keys: list[Key]) -> bool:
+    """The tracks cannot tell: a key may also name a node that has none."""
+    try:
+        return not selection.nodes.keys or None not in selection.nodes.find(keys)
+    except InputError:
+        return False
+
+
+def _matched_in_tracks(selection: Selection, tracks: Tracks, own: Sequence[Cue]) -> _Matched | None:
+    """None if one of the case's cues has no tracks, or is one that every case is given."""
+    positions = {tracks.find(cue.node) for cue in own}
+    common = [cue for cue in selection.cues.cues if tracks.find(cue.node) is not None]
+    if positions & {None, *(tracks.find(cue.node) for cue in common)}:
+        return None
+    sources = {tracks.find(cue.node) for cue in own if cue.probability > 0}
+    return _Matched([*own, *common], len(sources) + len(selection.cues.sources), [])
+
+
+def _matched_in_database(selection: Selection, tracks: Tracks, own: Sequence[Cue]) -> _Matched:
+    marking = selection.cues.marking
+    cues = Cues.find(selection.nodes, replace(marking, cues=[*own, *marking.cues]))
+    return _Matched(cues.within(tracks), len(cues.sources), cues.notes(tracks))
 
 
 @dataclass(frozen=True)
@@ -91,12 +125,11 @@ class _FromMemory:
     costs: Costs
     may_be_local: bool
 
-    def __call__(self, read: tuple[Tracks, Records | None], cues: Sequence[Cue]) -> Result:
+    def __call__(self, read: tuple[Tracks, Records | None], case: _Matched) -> Result:
         tracks, stored = read
-        sources = len({tracks.find(cue.node) for cue in cues if cue.probability > 0})
-        if self.may_be_local and self.costs.local_pays(self.detector, sources):
-            return local_in_memory(tracks, cues, self.detector, stored)
-        return self.detector.detect(tracks, cues)
+        if self.may_be_local and self.costs.local_pays(self.detector, case.sources):
+            return local_in_memory(tracks, case.cues, self.detector, stored)
+        return self.detector.detect(tracks, case.cues)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from ..database.connection import Connection
@@ -12,6 +13,7 @@ from ..database.read.selection import Selection, Snapshot
 from ..database.read.shapes import Query
 from ..detectors.sttp.detector import Sttp
 from ..files.tracks import FileSource
+from ..model.errors import InputError
 from ..model.plain import plain
 from ..model.tracks import Tracks
 from .job import Job
@@ -54,7 +56,8 @@ class SharedReads:
         if not group.is_decided:
             for other in self._groups:
                 other.snapshot = None  # so that memory holds only one
-            group.snapshot = _read_if_it_pays(connection, group)
+            with suppress(InputError):  # a job's own read may stay within the limit, or never meet the bad row
+                group.snapshot = _read_if_it_pays(connection, group)
             group.is_decided = True
         return group.snapshot
 

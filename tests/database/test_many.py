@@ -141,3 +141,44 @@ def test_jobs_share_a_read_unless_one_reads_what_another_writes(db, netdet, larg
     (tmp_path / "jobs.toml").write_text(top + 'show = "case0Rank"\n' + "".join(jobs))
     netdet("run", tmp_path / "jobs.toml")
     assert len(full_reads) == 1
+
+
+def test_a_bad_row_far_from_every_cue_stops_no_case_that_runs_alone(db, netdet, large, full_reads, tmp_path):
+    loaded(db, 20_000)
+    cypher(db, "CREATE (:Phone {number: 'x'})-[:CALLED {at: 'soon'}]->(:Phone {number: 'y'})")
+    with pytest.raises(nd.InputError, match="soon"):
+        db.read(CALLS)
+    cases = dict(list(CASES.items())[:6])
+    expected = db.sttp(CALLS, cases["case4"], leads=20).kept["id"].tolist()
+    assert rows_of(db.sttp_many(CALLS, cases, leads=20), "case4")["id"].tolist() == expected
+    assert db.sttp(CALLS, [f"p{number}" for number in range(1000, 1200)], leads=20).summary["local"]
+    top = 'label = "Phone"\nkey = "number"\ntype = "CALLED"\ntime = "at"\nleads = 20\n'
+    jobs = [f'[[jobs]]\nwrite = "{case}"\ncues = {cues}\n' for case, cues in cases.items()]
+    (tmp_path / "jobs.toml").write_text(top + "".join(jobs))
+    netdet("run", tmp_path / "jobs.toml")
+    assert db.case("case4").leads["id"].tolist() == expected[1:] and len(full_reads) == 4
+
+
+def test_cues_with_no_dealings_count_in_a_batch_as_they_do_alone(db, large):
+    loaded(db, 20_000)
+    idle = [f"idle{number}" for number in range(200)]
+    cypher(db, "UNWIND $idle AS key CREATE (:Phone {number: key})", idle=idle)
+    alone = db.sttp(CALLS, ["p400", *idle], leads=20)
+    assert not alone.summary["local"]
+    table = db.sttp_many(CALLS, {"one": ["p400", *idle]}, leads=20)
+    pd.testing.assert_frame_equal(rows_of(table, "one"), alone.kept.reset_index(drop=True), rtol=1e-6)
+
+    cypher(
+        db, "CREATE (:Shop {number: 'p400'}), (:Phone {number: 'z'})-[:CALLED {at: datetime()}]->(:Shop {number: 's'})"
+    )
+    shapes = [CALLS, nd.Relationships("CALLED", label="Phone", target_label="Shop", key="number", time="at")]
+    with pytest.raises(nd.InputError, match=r"In case 'either'.*matches several nodes"):
+        db.sttp_many(shapes, CASES | {"either": ["p400"]}, leads=20)
+
+
+def test_a_mistake_that_every_case_shares_is_told_once(db, netdet, tmp_path):
+    loaded(db, 200)
+    (tmp_path / "cases.csv").write_text("case,cue\nnorth,p1\nsouth,p2\n")
+    batch = ["leads", *FLAGS, "--cases", tmp_path / "cases.csv"]
+    assert netdet(*batch, "--time", "when", "--write", "night_", status=2)[1].count("'when'") == 1
+    assert "does not go with --cases" in netdet(*batch, "--to-check", "p3", status=2)[1]

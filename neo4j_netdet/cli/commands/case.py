@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from ...model.errors import InputError, require_count
+from ...model.errors import InputError, NetdetError, require_count
 from .. import flags
 from ..console import database, log, tell
 
@@ -86,7 +86,7 @@ def _refresh_all(connection: "Connection", author: "Author") -> int:
 
     statuses = []
     for name, view in refresh_open_cases(connection, author):
-        if isinstance(view, InputError):
+        if isinstance(view, NetdetError):
             log.error("The case %r was not ranked again. %s", name, view)
             statuses.append(view.status)
         else:

@@ -180,7 +180,7 @@ class Writer:
         return summary
 
     def _refuse_foreign_names(self, transactions: Transactions, earlier: list[Record]) -> None:
-        """Raise if a property or a label that we would write is in use, and no run of ours wrote it."""
+        """Raise if a property or a label that we would write is in use, and no run of this name wrote it."""
         if not self.marks:
             return
         labels_in_use = [label for label in self.labels if transactions.run(partial(_is_in_use, label))]
@@ -189,7 +189,7 @@ class Writer:
         if not transactions.atomic:  # another writer may have been at work meanwhile
             earlier = earlier + transactions.run(self.run.earlier)
         ours = Footprint.of(self.name, earlier)
-        remedy = "and no run of ours wrote it. Nothing was written: choose another name."
+        remedy = "and no run of this name wrote it. Nothing was written: choose another name."
         for label in labels_in_use:
             if label not in ours.labels:
                 raise InputError(f"The label {label!r} is already in use, {remedy}")

@@ -21,6 +21,7 @@ from .ranking.shortlist import shortlist_length
 from .settings import DEFAULT_LEADS, PER_NODE, SttpOptions
 
 Shared = TypeVar("Shared")
+Own = TypeVar("Own")  # what one case brings: its cues, at least
 CasesLike: TypeAlias = PerNode[CuesLike] | pd.DataFrame
 Cases: TypeAlias = Mapping[Key, Sequence[Cue]]
 
@@ -88,9 +89,9 @@ def limited(detector: Sttp) -> Sttp:
 
 
 def stack(
-    detect: Callable[[Shared, Sequence[Cue]], Result],
+    detect: Callable[[Shared, Own], Result],
     shared: Shared,
-    cases: Cases,
+    cases: Mapping[Key, Own],
     workers: int | None,
     scheduler: str | None,
     only_computes: bool = True,
@@ -130,9 +131,7 @@ def _from_table(table: pd.DataFrame) -> dict[Key, list[dict[str, object]]]:
     return by_name
 
 
-def _run_case(
-    detect: Callable[[Shared, Sequence[Cue]], Result], shared: Shared, case: tuple[Key, Sequence[Cue]]
-) -> CaseRows:
+def _run_case(detect: Callable[[Shared, Own], Result], shared: Shared, case: tuple[Key, Own]) -> CaseRows:
     name, cues = case
     with blaming(name):
         return CaseRows.of(detect(shared, cues))

@@ -102,7 +102,7 @@ def test_the_users_own_names_are_never_overwritten(db, theirs, earlier):
         db.write(db.sttp(CALLS, ["p9"], top=1), "case", labels=True)
     cypher(db, f"MATCH (n:Phone {{number: 'p50'}}) SET {theirs}")
     before = snapshot(db)
-    with pytest.raises(nd.InputError, match="no run of ours wrote it"):
+    with pytest.raises(nd.InputError, match="no run of this name wrote it"):
         db.write(db.sttp(CALLS, ["p9"]), "case", labels=True, batch=25)
     assert snapshot(db) == before
 
