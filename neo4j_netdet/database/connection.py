@@ -8,6 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from threading import Event
 from typing import Any, NoReturn, TypeVar
+from uuid import uuid4
 
 import neo4j
 from neo4j.exceptions import DatabaseUnavailable, IncompleteCommit
@@ -39,7 +40,8 @@ class Connection:
     def __init__(self, login: Login, reached: bool = False) -> None:
         self.login = login
         self.reached = reached
-        self.driver = login.driver()
+        self.agent = f"neo4j-netdet ({uuid4().hex})"  # tells its links to the server from all others
+        self.driver = login.driver(self.agent)
         self.follow(login.bookmarks)
         self.task: str | None = None  # what a worker is serving; its transactions and its run carry this
         self.hurry = Event()  # once set, a lost server is not waited for
@@ -220,7 +222,7 @@ class Connection:
             if isinstance(uri, str) and uri.startswith("neo4j") and "routing" in str(error):
                 # Routing hides why no server answered, and a direct connection shows it.
                 direct_uri = "bolt" + uri.removeprefix("neo4j").split("?")[0]
-                with replace(self.login, uri=direct_uri).driver() as direct:
+                with replace(self.login, uri=direct_uri).driver(self.agent) as direct:
                     direct.verify_connectivity()
             raise
         failures.check_version(agent, self.login.address)

@@ -53,6 +53,8 @@ class Login:
             password = password or sandbox.password
         elif isinstance(uri, str) and re.search("@|password=", uri):
             raise InputError("The Neo4j address must not hold a login. Put that in NEO4J_USERNAME and NEO4J_PASSWORD.")
+        elif isinstance(uri, str):
+            _finish_restart_at(uri)
         password = password or os.environ.get("NEO4J_PASSWORD")
         if password and not auth:
             auth = username or os.environ.get("NEO4J_USERNAME") or USERNAME, password
@@ -65,8 +67,8 @@ class Login:
     def address(self) -> str:
         return self.uri if isinstance(self.uri, str) else "the driver's address"
 
-    def driver(self) -> neo4j.Driver:
-        """A new driver, or the caller's own.
+    def driver(self, agent: str) -> neo4j.Driver:
+        """A new driver, which the server knows by this user agent; or the caller's own.
 
         A pooled connection that has been idle is tested first, and the wait for that test is bounded.
         """
@@ -78,11 +80,18 @@ class Login:
             "liveness_check_timeout": IDLE_SECONDS,
         }
         try:
-            return neo4j.GraphDatabase.driver(self.uri, auth=self.auth, **limits)  # type: ignore[arg-type]
+            return neo4j.GraphDatabase.driver(self.uri, auth=self.auth, user_agent=agent, **limits)  # type: ignore[arg-type]
         except (neo4j.exceptions.ConfigurationError, ValueError):
             raise InputError(
                 f"{self.uri!r} is not a Neo4j address. Write it as bolt://host:7687 or neo4j+s://host."
             ) from None
+
+
+def _finish_restart_at(uri: str) -> None:
+    """If that is the sandbox's address, bring it back from a restart that was cut short."""
+    sandbox = Sandbox()
+    if sandbox.is_at(uri) and sandbox.restarting.exists():
+        sandbox.start()
 
 
 def _sandbox_uri(sandbox: Sandbox) -> str:

@@ -59,13 +59,3 @@ def _end_importers(home: Path) -> None:
             with suppress(psutil.Error):
                 process.kill()
                 process.wait(10)
-
-
-def has_other_clients(server: int) -> bool:
-    """Whether any other process is connected to the server with this process id. If that is hidden, it may be."""
-    try:
-        ours = {link.laddr.port for link in psutil.Process().net_connections("tcp")}
-        links = psutil.Process(server).net_connections("tcp")
-    except psutil.Error:
-        return True
-    return any(link.status == psutil.CONN_ESTABLISHED and link.raddr.port not in ours for link in links)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 import shutil
 import socket
@@ -68,7 +69,7 @@ class Sandbox:
         home = home or os.environ.get("NETDET_HOME") or platformdirs.user_data_path("neo4j-netdet")
         self.home = Path(home).expanduser().resolve()
         self.password_file = self.home / "password"
-        self.restarting = self.home / "restarting"  # is there while a restart is under way, or was cut short
+        self.restarting = self.home / "restarting"  # holds the old process id, until the new server answers
 
     @property
     def password(self) -> str:
@@ -85,6 +86,11 @@ class Sandbox:
         """The server's state, if its process is alive."""
         state = self._state()
         return state if state and self._process(state) else None
+
+    def is_at(self, uri: str) -> bool:
+        """Whether an address is the one that the server has, or last had."""
+        state = self._state()
+        return bool(state and re.fullmatch(rf"\w+://(127\.0\.0\.1|localhost):{state.bolt}/?", uri))
 
     def start(
         self,
@@ -131,7 +137,7 @@ class Sandbox:
             state = self.running()
             if not state:
                 raise SandboxError("The sandbox was stopped meanwhile. Start it, and load again.")
-            self.restarting.touch()
+            self.restarting.write_text(str(state.pid))
             self._halt(state)
             data.rename(self.folder(state.line) / IMPORTED)
             self._await(self._restarted() or state)
@@ -141,6 +147,9 @@ class Sandbox:
         state = self._state()
         if not (state and self.restarting.exists()):
             return None
+        is_the_new_one = self.restarting.read_text() not in ("", str(state.pid))
+        if is_the_new_one and self._process(state):
+            return state
         self._halt(state)
         return self._spawn(state.line, state.bolt, state.http)
 
@@ -222,7 +231,6 @@ class Sandbox:
         process.returncode = 0  # it is meant to outlive us; this keeps Popen from warning of that
         state = State(line, process.pid, bolt, http)
         _write_private(self.home / "sandbox.json", json.dumps(asdict(state)))
-        self.restarting.unlink(missing_ok=True)
         return state
 
     def _set_password(self, line: str) -> None:
@@ -237,13 +245,14 @@ class Sandbox:
             self.admin(line, "dbms", "set-initial-password", self.password)
 
     def _await(self, state: State) -> None:
-        """Wait until the server's log says that it has started."""
+        """Wait until the server's log says that it has started, which ends any restart."""
         log = self.folder(state.line) / "logs" / "console.log"
         deadline = time.monotonic() + START_SECONDS
         while "Started." not in (output := log.read_text(errors="replace")):
             time.sleep(POLL_SECONDS)
             if not self._process(state) or time.monotonic() > deadline:
                 raise SandboxError(f"Neo4j did not start: {_causes(output)} Its whole log is {log}.")
+        self.restarting.unlink(missing_ok=True)
 
     @staticmethod
     def _java(file: Path, jars: Sequence[Path], *arguments: str) -> list[str]:

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 
+import neo4j
 import numpy as np
 import pandas as pd
 import pytest
@@ -30,7 +31,7 @@ if sys.argv[1] == "admin":
     admin = server.Sandbox.admin
     server.Sandbox.admin = lambda *given, **named: (threading.Timer(1.5, die).start(), admin(*given, **named))
 else:
-    setattr(server, sys.argv[1], die)
+    setattr(server if hasattr(server, sys.argv[1]) else server.Sandbox, sys.argv[1], die)
 main(sys.argv[2:])
 """
 
@@ -125,12 +126,9 @@ def test_the_importer_makes_the_same_graph_as_cypher(sandbox, netdet, tmp_path, 
         *("--type", "BOUGHT_AT", "--time", "time", "--weight", "weight", "--reference", "ref"),
         *("--source-name", "buyer", "--keep", "memo", "--keep", "units"),
     ]
-    with nd.connect() as db:
-        for _ in range(30):  # so that its bookmarks are ahead of the new database's
-            cypher(db, "CREATE (n) DELETE n")
-        before = sandbox.running()
-        added, said = netdet(*load)
-        assert IMPORTING in said and sandbox.running().pid != before.pid and sandbox.running().uri == before.uri
+    before = sandbox.running()
+    added, said = netdet(*load)
+    assert IMPORTING in said and sandbox.running().pid != before.pid and sandbox.running().uri == before.uri
     with nd.connect() as db:
         imported = contents(db)
         assert "Added 0 nodes and 0 relationships; 300 were there" in netdet(*load)[0]
@@ -139,38 +137,46 @@ def test_the_importer_makes_the_same_graph_as_cypher(sandbox, netdet, tmp_path, 
         through_cypher, said = netdet(*load)
         assert IMPORTING not in said and through_cypher == added and contents(db) == imported
 
-        cypher(db, "MATCH (n) DETACH DELETE n")
+        for _ in range(30):  # so that its bookmarks are ahead of the new database's
+            cypher(db, "CREATE (n) DELETE n")
         monkeypatch.setattr(importer, "FEWEST_ROWS", 1)
         empty(db)
+        cypher(db, "CREATE CONSTRAINT FOR (n:Phone) REQUIRE n.number IS UNIQUE")
         pid = sandbox.running().pid
         db.load(nd.Tracks.from_frame(calls(100)), CALLS, pd.DataFrame({"name": ["The one"]}, ["p1"]))
         assert sandbox.running().pid != pid and len(db.sttp(CALLS, ["p1"]).tracks) == 100
         assert cypher(db, "MATCH (n {name: 'The one'}) RETURN n.number") == [("p1",)]
 
 
-@pytest.mark.parametrize("obstacle", ["a node", "an index", "another program", "an odd name"])
+@pytest.mark.parametrize("obstacle", ["a node", "an index", "a named constraint", "another driver", "an odd name"])
 def test_the_importer_is_not_used_where_anything_could_be_lost(sandbox, obstacle):
     pid = sandbox.running().pid
     shape = nd.Relationships(
         "CALLED", label="Phone", key="number", time="at:int" if obstacle == "an odd name" else "at"
     )
-    holding = "import neo4j_netdet as nd; db = nd.connect(); print(flush=True); input()"
-    program = [sys.executable, "-c", holding if obstacle == "another program" else "print(flush=True); input()"]
-    with nd.connect() as db, subprocess.Popen(program, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
-        other.stdout.readline()
-        made = {"a node": "CREATE (:Mine)", "an index": "CREATE INDEX FOR (n:Mine) ON n.x"}
+    made = {
+        "a node": "CREATE (:Mine)",
+        "an index": "CREATE INDEX FOR (n:Mine) ON n.x",
+        "a named constraint": "CREATE CONSTRAINT mine FOR (n:Phone) REQUIRE n.number IS UNIQUE",
+    }
+    other = neo4j.GraphDatabase.driver(sandbox.running().uri, auth=(sandbox.username, sandbox.password))
+    with nd.connect() as db, other:
+        if obstacle == "another driver":
+            other.verify_connectivity()
         cypher(db, made.get(obstacle, "RETURN 1"))
         assert db.load(nd.Tracks.from_frame(calls(50)), shape).relationships_created == 50
-        other.communicate(b"\n")
     assert sandbox.running().pid == pid
 
 
-@pytest.mark.parametrize("killed_in", ["admin", "_take_up_import"])
-def test_a_killed_load_leaves_the_sandbox_usable_and_can_be_repeated(sandbox, netdet, tmp_path, killed_in):
+@pytest.mark.parametrize("killed_in", ["admin", "_take_up_import", "_await"])
+def test_a_killed_load_leaves_the_sandbox_usable_and_can_be_repeated(sandbox, netdet, tmp_path, monkeypatch, killed_in):
+    if killed_in == "_take_up_import":
+        monkeypatch.setenv("NEO4J_URI", sandbox.running().uri)
+        monkeypatch.setenv("NEO4J_PASSWORD", sandbox.password)
     calls(200).to_csv(tmp_path / "calls.csv", index=False)
     load = ["load", str(tmp_path / "calls.csv")]
     assert subprocess.run([sys.executable, "-c", DYING, killed_in, *load]).returncode == -signal.SIGKILL
-    assert bool(sandbox.running()) == (killed_in == "admin")
+    assert bool(sandbox.running()) == (killed_in != "_take_up_import")
     netdet(*load)
     with nd.connect() as db:
         assert cypher(db, "MATCH ()-[r]->() RETURN count(r)") == [(200,)]

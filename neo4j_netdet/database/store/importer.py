@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from urllib.parse import urlsplit
 
 import numpy as np
 import pandas as pd
@@ -21,8 +20,9 @@ PLAIN_NAME = re.compile(r"\w[\w -]*(?<! )")  # that the importer takes as it is,
 STORABLE = (pa.types.is_int64, pa.types.is_float64, pa.types.is_string, pa.types.is_large_string, pa.types.is_timestamp)
 USERS_INDEXES = """
 SHOW INDEXES YIELD type, labelsOrTypes, properties, owningConstraint WHERE type <> 'LOOKUP'
-RETURN labelsOrTypes, properties, owningConstraint IS NOT NULL
+RETURN labelsOrTypes, properties, owningConstraint =~ 'constraint_[0-9a-f]+'
 """
+OTHER_CLIENTS = "CALL dbms.listConnections() YIELD userAgent WHERE coalesce(userAgent, '') <> $ours RETURN count(*)"
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,7 @@ class Importer:
             return None
         sandbox = Sandbox()
         state = sandbox.running()
-        address = urlsplit(login.uri)
-        if not state or address.hostname not in ("127.0.0.1", "localhost") or address.port != state.bolt:
+        if not state or not sandbox.is_at(login.uri):
             return None
         importer = cls(connection, sandbox, state)
         return importer if importer._may_replace(keys) else None
@@ -79,16 +78,14 @@ class Importer:
         return True
 
     def _may_replace(self, keys: Mapping[str, str]) -> bool:
-        """Whether nothing would be lost. The constraints that an earlier load made are made again."""
+        """Whether nothing would be lost. A key's constraint is made again, unless the user gave it a name."""
         if self.connection.one("MATCH (n) RETURN count(n)"):
             return False
         ours = [([label], [key], True) for label, key in keys.items()]
         if any(tuple(index) not in ours for index in self.connection.read(USERS_INDEXES)):
             return False
-        if importing.has_other_clients(self.state.pid):
-            log.info(
-                "Another program is connected to the sandbox. Without it, this load would be several times quicker."
-            )
+        if self.connection.one(OTHER_CLIENTS, ours=self.connection.agent):  # whose bookmarks would never be reached
+            log.info("The sandbox has another open connection. Without it, this load would be several times quicker.")
             return False
         return True
 
