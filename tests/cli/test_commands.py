@@ -7,6 +7,7 @@ import sys
 import pandas as pd
 import pytest
 
+import neo4j_netdet as nd
 from tests.graphs import FLAGS, calls, cypher, loaded, snapshot
 
 
@@ -37,7 +38,8 @@ def test_load_inspect_detect_explain_and_clear(db, netdet, file):
     load = ["load", file, "--time", "time", "--label", "Phone", "--key", "number", "--type", "CALLED"]
     load += ["--weight", "weight"]
     assert "600 relationships" in netdet(*load)[0] and "0 nodes and 0 relationships" in netdet(*load)[0]
-    suggested = [shlex.split(netdet("inspect", *where)[0].splitlines()[-1])[1:-1] for where in ([], [file])]
+    lines = [line for where in ([], [file]) for line in netdet("inspect", *where)[0].splitlines()]
+    suggested = [shlex.split(line)[1:-1] for line in lines if "netdet leads" in line]
     from_database, from_file = (netdet(*words, "p9", "--format", "csv", "--top", 5)[0] for words in suggested)
     assert from_database == from_file and len(from_file.splitlines()) == 7
     netdet(*suggested[0], "p9", "--write", "case")
@@ -63,6 +65,7 @@ def test_events_further_sources_and_queries(db, netdet):
     assert "Person:x" in netdet(*shlex.split(suggested)[1:], *also)[0]
     query = "UNWIND range(1, $n) AS i RETURN i AS source, i + 1 AS target"
     assert len(json.loads(netdet("sttp", "--query", query, "--param", "n=4", "--cue", 1, "--format", "json")[0])) == 5
+    assert len(db.sttp_many(nd.Query(query, parameters={"n": 4}), {"a": [1], "b": [2]})) == 10
 
 
 def test_cases(netdet, file, tmp_path):

@@ -85,7 +85,8 @@ class Cues:
     @property
     def sources(self) -> np.ndarray:
         """The internal ids of the cues that are not cleared."""
-        nodes = [node for cue, node in zip(self.cues, self.nodes, strict=True) if cue.probability > 0]
+        pairs = zip(self.cues, self.nodes, strict=True) if self.nodes else ()
+        nodes = [node for cue, node in pairs if cue.probability > 0]
         return np.unique(np.array(nodes, np.int64))
 
     def within(self, tracks: Tracks) -> list[Cue]:
