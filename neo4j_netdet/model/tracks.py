@@ -210,7 +210,7 @@ class Tracks:
         return len(self.source)
 
     def __repr__(self) -> str:
-        return f"Tracks({plural(len(self.ids), 'node')}, {plural(len(self), 'dealing')})"
+        return f"Tracks({plural(len(self.ids), 'node')}, {plural(len(self), 'track')})"
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "ends"}

@@ -194,9 +194,9 @@ def test_five_people_at_once(db, case):
 def test_a_verdict_that_comes_during_a_rerun_is_honoured(db, case, netdet, monkeypatch):
     detect = running.detect
 
-    def interrupted(job, connect):
+    def interrupted(*given):
         monkeypatch.setattr(running, "detect", detect)
-        result = detect(job, connect)
+        result = detect(*given)
         case.clear("p20")
         return result
 

@@ -61,7 +61,7 @@ def test_it_reads_little_and_stops_at_hubs_and_labels(db, tracks):
 
 def test_write_back_scripts_requests_and_the_stored_report(db, tracks, netdet, tmp_path):
     flags = ["--label", "Phone", "--key", "number", "--type", "PAID", "--time", "at", "--cue", "p90"]
-    assert "use sttp" in netdet("trace", *flags, status=2)[1]
+    assert "use leads" in netdet("trace", *flags, status=2)[1]
     netdet("trace", *flags, "--weight", "sum", "--write", "theft", "--labels")
     result = nd.trace(tracks, "p90")
     lead = result.leads.iloc[0]

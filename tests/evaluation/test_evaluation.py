@@ -66,7 +66,7 @@ def test_held_out_members():
     evaluation = nd.evaluate(draw.tracks, draw.truth.set_index("id")["group"], 5, cues=3, workers=1)
     assert evaluation.table.set_index("detector").loc["sttp", "auc"] > 0.9 and len(evaluation.trials) == 25
     assert (evaluation.curves["low"] <= evaluation.curves["detection"]).all()
-    with pytest.raises(nd.InputError, match="labels use"):
+    with pytest.raises(nd.InputError, match="Check the labels' ids"):
         nd.evaluate(draw.tracks, {"x": "ring", "y": "ring"})
 
 

@@ -294,11 +294,13 @@ def test_a_clean_file_draws_no_doubt(tmp_path):
     assert not doubts(nd.read_file(saved(tmp_path, a=frame[:2], b=frame[2:]), weight="amount"))
 
 
-def test_doubts_come_above_the_result_and_in_the_reports_head(tmp_path, netdet, monkeypatch):
+def test_doubts_come_straight_after_the_answer_and_in_the_reports_head(tmp_path, netdet, monkeypatch):
     text = "source,target,time,amount,status\na,b,1,10,ok\na,d,3,75,failed\nb,c,4,5\n"
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
     said = netdet("trace", "--file", "-", "--weight", "amount", "--cue", "a", "--report", tmp_path / "out.html")[1]
-    assert said.startswith("The sums may be wrong: the column 'status'") and said.count("may be wrong") == 1
+    _, answer, doubt, *_ = said.splitlines()
+    assert answer.startswith("The cues sent 85") and doubt.startswith("The sums may be wrong: the column 'status'")
+    assert said.count("may be wrong") == 1
     assert "The sums may be wrong" in (tmp_path / "out.html").read_text().partition("</header>")[0]
 
 

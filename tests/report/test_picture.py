@@ -70,7 +70,7 @@ def test_the_legend_counts_what_is_left_out():
     case = {"nodes": nodes, "links": links, "directed": False}
     svg = picture_svg(case)
     drawn = len(labels_in(svg))
-    assert f"{drawn} of the group&#39;s 40 nodes are drawn" in picture_legend(case)
+    assert f"{drawn} of the 40 cues and members are drawn" in picture_legend(case)
     lines = svg.count("data-ends")
     assert f"Of the {drawn * (drawn - 1) // 2} pairs here that dealt with each other, {lines} have" in picture_legend(
         case

@@ -101,8 +101,8 @@ def test_the_default_least_is_in_proportion_and_hubs_are_reported():
 
 
 @pytest.mark.parametrize("columns", [{}, {"weight": "amount", "time": None}])
-def test_without_amounts_or_times_it_points_to_sttp(columns):
-    with pytest.raises(nd.InputError, match="use sttp"):
+def test_without_amounts_or_times_it_points_to_leads(columns):
+    with pytest.raises(nd.InputError, match="use leads"):
         nd.trace(nd.Tracks.from_frame(pd.DataFrame([(0, 1, 1, 5)], columns=COLUMNS), **columns), 0)
 
 
