@@ -65,7 +65,7 @@ def searches(table: Table, db: nd.Database, size: int) -> None:
 
     gds(list(cases.values())[:5])
     table.faster(
-        "The same", batch, "GDS, projected once, a PageRank for each", [timed(partial(gds, [*cases.values()]))], 14
+        "The same", batch, "GDS, projected once, a PageRank for each", [timed(partial(gds, [*cases.values()]))], 20
     )
     leads = works[2]().groupby("case")["id"].agg(list)
     same = sum(leads[number] == db.sttp(CALLS, case, leads=20).kept["id"].tolist() for number, case in cases.items())
