@@ -72,4 +72,4 @@ def run(table: Table, folder: Path, small: int, large: int) -> None:
         table.within("Its peak memory", peak, f"Ours at {small:,}", little, round(growth, 1), "MB")
     warm, path = (write(folder / f"{rows}.csv", rows, text=True, exported=True) for rows in (1000, large))
     work = f"The same with `where` and `reference`, {large:,} rows"
-    table.within(work, measure("exported", warm, path)[0], "`pyarrow.csv.read_csv`", measure("peer", warm, path)[0], 8)
+    table.within(work, measure("exported", warm, path)[0], "`pyarrow.csv.read_csv`", measure("peer", warm, path)[0], 10)

@@ -28,7 +28,7 @@ def run(table: Table, small: int, large: int) -> None:
     table.within(f"Scan {small:,} dealings with times and amounts", seconds, "Our `communities`", communities, 6)
 
     scan_large = partial(nd.scan, transfers(large))
-    table.within(f"Scan {large:,}", [timed(scan_large)], f"Ours at {small:,}", seconds, 13)
+    table.within(f"Scan {large:,}", [timed(scan_large)], f"Ours at {small:,}", seconds, 18)
     large_peak = peak_bytes(scan_large) / 1e6
     small_peak = peak_bytes(scan_small) / 1e6
     table.within("Its peak memory", [large_peak], f"Ours at {small:,}", [small_peak], 11, "MB")

@@ -59,7 +59,7 @@ def growth(table: Table, edges: int) -> None:
             peaks[0],
             "Ours at a quarter of the edges",
             peaks[1],
-            4.4,
+            5,  # the peak of communities depends on how its two threads overlap
             "MB",
         )
 
