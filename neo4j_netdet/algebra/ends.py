@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .compiled import AHEAD, compiled, over_blocks, prefetch, taken
+from .orders import runs
 
 # Work is split by size alone, never by thread count, so sums are the same on every machine.
 BLOCK_ENDS = 1 << 17
@@ -83,9 +84,7 @@ class Ends:
 
     def of_all(self, nodes: np.ndarray) -> np.ndarray:
         """The positions of several nodes' ends."""
-        counts = self.start[nodes + 1] - self.start[nodes]
-        shift = self.start[nodes] - np.cumsum(counts) + counts  # from a place in the result to a position
-        return np.repeat(shift, counts) + np.arange(counts.sum())
+        return runs(self.start[nodes], self.start[nodes + 1] - self.start[nodes])
 
     def weighted(self, values: np.ndarray, at: slice | np.ndarray = slice(None)) -> np.ndarray:
         """Multiply values by the weights of the ends `at`."""

@@ -1,4 +1,4 @@
-"""Permutations, and sets as sorted arrays."""
+"""Permutations, ranges, and sets as sorted arrays."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ def inverse(order: np.ndarray) -> np.ndarray:
     [1, 2, 0]
     """
     place = np.empty(len(order), np.int32)
-    place[order] = np.arange(len(order))
+    place[order] = np.arange(len(order), dtype=np.int32)
     return place
 
 
@@ -32,3 +32,13 @@ def marked(size: int, *positions: np.ndarray) -> np.ndarray:
     for some in positions:
         mask[some] = True
     return mask
+
+
+def runs(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """The ranges from each start, of each length, one after another.
+
+    >>> runs(np.array([5, 0]), np.array([2, 3])).tolist()
+    [5, 6, 0, 1, 2]
+    """
+    before = lengths.cumsum() - lengths
+    return np.repeat(starts - before, lengths) + np.arange(lengths.sum())

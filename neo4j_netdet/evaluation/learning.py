@@ -85,7 +85,7 @@ def learn(tracks: Tracks, groups: PerNode[Key]) -> Profile:
     cases = [nodes for nodes in named_cases if 1 < len(nodes) < len(tracks.ids)]
     if not cases:
         raise InputError("No past case has two members in the data. Check that the cases use its ids.")
-    _ = tracks.ends.other  # built once here, not once in each thread
+    tracks.index()
     queries = spread("Learning", _simulate, tracks, _plan(cases), threads=True)
     if not any(query.known.any() for query in queries):
         raise InputError(

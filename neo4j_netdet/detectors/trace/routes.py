@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...algebra.orders import runs
 from .money import Money
 
 SEARCH = 3000  # partial routes that are looked at for one account, beside those along its longest
@@ -96,4 +97,4 @@ class _Index:
         keys = keys.astype(self.keys.dtype)
         starts = np.searchsorted(self.keys, keys)
         counts = np.searchsorted(self.keys, keys, "right") - starts
-        return self.legs[np.repeat(starts - counts.cumsum() + counts, counts) + np.arange(counts.sum())]
+        return self.legs[runs(starts, counts)]

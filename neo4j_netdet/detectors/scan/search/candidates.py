@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....algebra.orders import runs
 from ....algebra.spots import connected_sets, inner_ties, two_core
-from .evidence import Heat, Ties, evidence_of, runs
+from .evidence import Heat, Ties, evidence_of
 from .grids import Grid
 from .layout import Layout
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
+from ....algebra.orders import runs
 from ....algebra.spots import NONE, HotSpots, SpotSets, count_ties, find_hot_spots
 from .grids import Grid
 from .layout import Layout
@@ -140,9 +141,3 @@ def _owners(counts: np.ndarray) -> np.ndarray:
 def _sums(values: np.ndarray, sets: SpotSets) -> np.ndarray:
     """The sum over each set of a value for each of its spots."""
     return np.add.reduceat(values, sets.start[:-1])
-
-
-def runs(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """The ranges from each start, of each length, one after another."""
-    before = lengths.cumsum() - lengths
-    return np.repeat(starts - before, lengths) + np.arange(lengths.sum())

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....algebra.orders import runs
 from ....model.tracks import Tracks
 from ....parallel import spread
 from .candidates import Candidates, candidates_in
-from .evidence import runs
 from .grids import UNCUT, Grid, grids_for
 from .layout import Layout, lay_out
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....algebra.compiled import taken
+from ....algebra.orders import inverse
 from ....algebra.spots import NONE
 from ....model.times import elapsed
 from ....model.tracks import Tracks
@@ -82,7 +83,7 @@ def lay_out(tracks: Tracks) -> Layout:
     return Layout(
         start=np.r_[0, degree.cumsum()],
         other=other,
-        twin=taken(_inverse(ends), ends ^ 1),
+        twin=taken(inverse(ends), ends ^ 1),
         row=taken(rows, track),
         by_pair=_by_pair(degree, other),
         outgoing=ends & 1 == 0,
@@ -92,7 +93,7 @@ def lay_out(tracks: Tracks) -> Layout:
         by_amount=AmountOrder(
             amount=taken(amount_code, in_amount),
             time_quantile=taken(time_quantile, in_amount),
-            place=taken(_inverse(in_amount), track),
+            place=taken(inverse(in_amount), track),
         ),
         distinct_times=times.distinct,
         distinct_amounts=amounts.distinct,
@@ -126,10 +127,3 @@ def _by_pair(degree: np.ndarray, other: np.ndarray) -> np.ndarray:
     pair = np.repeat(np.arange(len(degree)) << 32, degree)
     pair |= other
     return np.argsort(pair, kind="stable").astype(np.int32)
-
-
-def _inverse(order: np.ndarray) -> np.ndarray:
-    """Where each item is in an order."""
-    place = np.empty(len(order), np.int32)
-    place[order] = np.arange(len(order), dtype=np.int32)
-    return place
