@@ -4,7 +4,6 @@ import argparse
 import json
 import logging
 import sys
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -98,17 +97,11 @@ def _bar(what: str, total: int) -> Iterator[progress.Advance]:
 @contextmanager
 def _lines(what: str, total: int) -> Iterator[progress.Advance]:
     """Away from a terminal, a line every few seconds."""
-    done = 0
-    last = time.monotonic()
 
-    def advance(amount: int) -> None:
-        nonlocal done, last
-        done += amount
-        if time.monotonic() - last > PROGRESS_SECONDS:
-            last = time.monotonic()
-            log.info("%s: %d%%", what, min(100, 100 * done // max(total, 1)))
+    def tell_share(done: int) -> None:
+        log.info("%s: %d%%", what, min(100, 100 * done // max(total, 1)))
 
-    yield advance
+    yield progress.now_and_then(PROGRESS_SECONDS, tell_share)
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 import logging
 import signal
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, nullcontext, suppress
@@ -95,17 +94,7 @@ class _Outbox(QueueHandler):
     @contextmanager
     def display(self, what: str, total: int) -> Iterator[progress.Advance]:
         """Report a step's progress now and then; and with None, that it has ended."""
-        done = 0
-        told_at = time.monotonic()
-
-        def advance(amount: int) -> None:
-            nonlocal done, told_at
-            done += amount
-            if time.monotonic() - told_at > PROGRESS_SECONDS:
-                told_at = time.monotonic()
-                self.send(progress.Stage(what, done, total))
-
-        yield advance
+        yield progress.now_and_then(PROGRESS_SECONDS, lambda done: self.send(progress.Stage(what, done, total)))
         self.send(None)
 
     def send(self, message: object) -> None:
