@@ -10,7 +10,7 @@ from ..report.groups import heading
 from .history import History
 from .register import Register
 from .verdict import PAST_TENSE, Party
-from .watch import standing_dismissals
+from .watch import judged_since, standing_dismissals
 
 LISTED = 500  # members, and cleared nodes
 
@@ -18,15 +18,15 @@ LISTED = 500  # members, and cleared nodes
 def with_dismissals(scan: Record, history: History, made: datetime) -> Record:
     """A scan's case file, in which each group has the status that it has now, and the `reason` of any dismissal."""
     dismissals = standing_dismissals(history)
-    judged_since = {one.group.number for one in history.verdicts if one.group and one.at and one.at > made}
+    judged = judged_since(history, made)
     groups = []
     for stored in scan["groups"]:
         group = dict(stored)
         dismissal = dismissals.get(group["group"])
         if dismissal:
             group["reason"] = dismissal.in_words
-        if group["group"] in judged_since:
-            group |= {"status": "dismissed" if dismissal else "open", "new": False}
+        if group["group"] in judged:
+            group |= judged[group["group"]]
             group["heading"] = heading(group)
         groups.append(group)
     return scan | {"groups": groups}

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
+from datetime import datetime
 
 import pandas as pd
 
@@ -76,6 +77,13 @@ def standing_dismissals(history: History) -> dict[int, Verdict]:
     """By group number, each dismissal that has not been taken back."""
     latest = {verdict.group.number: verdict for verdict in history.verdicts if verdict.group}
     return {number: verdict for number, verdict in latest.items() if verdict.kind == "dismiss"}
+
+
+def judged_since(history: History, made: datetime) -> dict[int, Record]:
+    """By group number, the `status` and `new` that verdicts have given it since a run was made."""
+    dismissals = standing_dismissals(history)
+    numbers = {one.group.number for one in history.verdicts if one.group and one.at and one.at > made}
+    return {number: {"status": "dismissed" if number in dismissals else "open", "new": False} for number in numbers}
 
 
 def _overlap(one: set[str], other: set[str]) -> tuple[float, float]:

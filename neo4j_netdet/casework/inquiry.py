@@ -77,7 +77,7 @@ class Inquiry:
         for number in count(1):
             name = f"{self.name}Money{number}"
             earlier = StoredCase.read(self.connection, name)
-            if not (earlier.run or earlier.history) or _is_trace_of(earlier.run, self._data, [str(node)], backward):
+            if not earlier.exists or _is_trace_of(earlier.run, self._data, [str(node)], backward):
                 break
         return name
 

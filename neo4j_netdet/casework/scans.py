@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..cases.history import History
 from ..cases.verdict import Author, JudgedGroup, Kind, Verdict
-from ..cases.watch import standing_dismissals
+from ..cases.watch import judged_since, standing_dismissals
 from ..database.connection import Connection
 from ..database.store import verdicts as store
 from ..database.store.cases import StoredCase
@@ -58,8 +58,7 @@ class StoredScan:
         stored = self.stored()
         row = self._group(stored, group)
         name = name or self.case_name(group)
-        earlier = StoredCase.read(self.connection, name)
-        if earlier.run or earlier.history:
+        if StoredCase.read(self.connection, name).exists:
             raise InputError(f"There is a run named {name!r} already. Work on that, or give the case another name.")
         options = {option: value for option, value in json.loads(stored.run["job"]).items() if option != "groups"}
         options |= {"detector": "sttp", "to_check": row["members"], "leads": row["size"] + FURTHER_LEADS}
@@ -116,16 +115,11 @@ def groups_of(stored: StoredCase) -> list[Record]:
     """A scan's groups as the verdicts since its last run leave them."""
     dismissals = standing_dismissals(stored.history)
     rows = _groups(stored)
-    judged_since = {
-        verdict.group.number
-        for verdict in stored.history.verdicts
-        if verdict.group and verdict.at and verdict.at > stored.run["startedAt"].to_native()
-    }
+    judged = judged_since(stored.history, stored.run["startedAt"].to_native())
     for row in rows:
         dismissal = dismissals.get(row["group"])
         row["reason"] = dismissal.in_words if dismissal else None
-        if row["group"] in judged_since:
-            row |= {"status": "dismissed" if dismissal else "open", "new": False}
+        row |= judged.get(row["group"], {})
     return rows
 
 

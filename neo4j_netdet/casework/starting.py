@@ -33,7 +33,7 @@ class Suggestion:
     def start(self, connection: Connection, detector: str, cues: list[Key], name: str = "") -> str:
         """Run a detector on this data, and store that under a name that is not in use. Returns the name."""
         name = name or _free_name(connection, STEMS[detector])
-        if _is_taken(connection, name):
+        if StoredCase.read(connection, name).exists:
             raise InputError(f"There is a run named {name!r} already. Open that one, or choose another name.")
         given = {"detector": detector, "write": name, "labels": True} | ({"cues": cues} if cues else {})
         running.run(Job.of(self.options | BOUNDS[detector] | given), lambda: connection)
@@ -62,13 +62,8 @@ def suggest(connection: Connection) -> Suggestions:
     return Suggestions(ways, found.questions, found.hints)
 
 
-def _is_taken(connection: Connection, name: str) -> bool:
-    stored = StoredCase.read(connection, name)
-    return bool(stored.run or stored.history)
-
-
 def _free_name(connection: Connection, stem: str) -> str:
     number = 1
-    while _is_taken(connection, f"{stem}{number}"):
+    while StoredCase.read(connection, f"{stem}{number}").exists:
         number += 1
     return f"{stem}{number}"

@@ -7,7 +7,6 @@ from functools import cached_property
 import pandas as pd
 
 from ..cases.register import Register
-from ..cases.reporting import CaseReport
 from ..cases.verdict import Party
 from ..database.store.cases import StoredCase
 from ..detectors.results import OUR_COLUMNS
@@ -96,8 +95,7 @@ class CaseView:
         return self.text()
 
     def _repr_html_(self) -> str:
-        stored = self.stored
-        report = CaseReport(self.name, stored.keys, stored.history, stored.standings, self.register, stored.is_current)
+        report = self.stored.report(self.register)
         return notebook(self.headline, self.nodes, self.notes, report.case_file(self.case_file))
 
     @property

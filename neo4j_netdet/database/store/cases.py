@@ -10,6 +10,7 @@ from neo4j import Transaction
 from ...cases.history import History
 from ...cases.news import Baseline, News
 from ...cases.register import Register
+from ...cases.reporting import CaseReport
 from ...cases.verdict import PAST_TENSE, Party
 from ...detectors.results import Result
 from ...model.errors import InputError
@@ -50,6 +51,11 @@ class StoredCase:
         """The run comes first, so that the history is never older than it."""
         run = runs.latest_run(connection, name)
         return cls(name, run, verdicts.read_history(connection, name))
+
+    @property
+    def exists(self) -> bool:
+        """Whether a run or any verdict has this name."""
+        return bool(self.run or self.history)
 
     @property
     def is_finished(self) -> bool:
@@ -97,6 +103,9 @@ class StoredCase:
             return [Party.of(node, self.keys) for node in json.loads(self.run["job"]).get("to_check", [])]
         except (AttributeError, KeyError, TypeError, ValueError):
             return []
+
+    def report(self, register: Register) -> CaseReport:
+        return CaseReport(self.name, self.keys, self.history, self.standings, register, self.is_current)
 
     def given_as(self, party: Party) -> str | None:
         """'cue' or 'cleared', if the run was given this node apart from any verdict."""

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from jinja2 import TemplateError
 
-from ...cases.reporting import CaseReport, with_dismissals
+from ...cases.reporting import with_dismissals
 from ...detectors.casefile import COMMUNITIES, DRAWN, GIVEN
 from ...model.errors import InputError
 from ...model.notes import plural
@@ -47,7 +47,7 @@ def report_case(
     """Write the report of a ranking that was made at some time, with its case's verdicts if it is one."""
     if ranking["detector"] == "sttp":
         register = register_of(read_cases(connection))
-        report = CaseReport(case.name, case.keys, case.history, case.standings, register, case.is_current)
+        report = case.report(register)
         ranking = report.case_file(ranking)
     elif "groups" in ranking:
         ranking = with_dismissals(ranking, case.history, made)

@@ -5,7 +5,6 @@ from typing import cast
 
 from flask import Blueprint, render_template, request
 
-from ...cases.reporting import CaseReport
 from ...cases.verdict import JUDGEMENTS, Kind
 from ...casework.case import Case, meanwhile
 from ...casework.inquiry import can_be_traced
@@ -98,7 +97,7 @@ def _shown(view: CaseView) -> Record:
 def _nodes(view: CaseView) -> list[Record]:
     """The view's nodes in its order, each with its evidence as the report tells it."""
     stored = view.stored
-    report = CaseReport(view.name, stored.keys, stored.history, stored.standings, view.register, stored.is_current)
+    report = stored.report(view.register)
     reported = {node["id"]: node for node in report.case_file(view.case_file)["nodes"]}
     judged = {party.id_among(stored.keys) for party in stored.history.standing}
     nodes = []
