@@ -55,6 +55,7 @@ def conclude(
         limit=min(limits, default=None),
         money=money,
     )
+    result.cuts = cuts  # which it would otherwise work out again
     if len(money.marked):
         place = len(tracks.notes)
         result.notes[place:place] = [result.verdict, *result.findings]
