@@ -2,6 +2,7 @@
 
 import math
 import zipfile
+from contextlib import contextmanager
 
 import networkx as nx
 import pytest
@@ -14,6 +15,15 @@ from tests.benches import chosen, click, listed, press, settle
 from tests.graphs import PAID, RING, calls, cypher, eventually, snapshot, with_a_ring
 
 TRANSFERS = nd.Relationships("PAID", label="Account", key="id", time="time", weight="amount")
+
+
+@contextmanager
+def locked(db, lead):
+    """Hold a lock on a lead, for which a ranking must wait before it is stored."""
+    with db.driver.session() as session, session.begin_transaction() as blocking:
+        blocking.run("MATCH (n:Phone {number: $lead}) SET n.held = true", lead=lead).consume()
+        yield
+        blocking.rollback()
 
 
 @pytest.fixture
@@ -175,10 +185,8 @@ def test_catching_up_never_moves_the_next_key_to_another_node(bench, tab, case):
 def test_what_is_typed_during_a_ranking_is_kept_or_refused_aloud(db, bench, tab, case):
     tab.goto(bench.address("/run", name="ring"))
     lead = chosen(tab)
-    with db.driver.session() as session, session.begin_transaction() as blocking:
-        blocking.run("MATCH (n:Phone {number: $lead}) SET n.held = true", lead=lead).consume()
+    with locked(db, lead):
         tab.keyboard.type("cxnAn after")
-        blocking.rollback()
     settle(tab)
     expect(tab.locator("#error")).to_contain_text("was not taken")
     tab.keyboard.type("thought")
@@ -211,13 +219,11 @@ def test_currencies_are_never_added_together(db, bench, tab):
 def test_long_work_shows_progress_and_can_be_cancelled(db, bench, tab, case):
     tab.goto(bench.address("/run", name="ring"))
     lead = chosen(tab)
-    with db.driver.session() as session, session.begin_transaction() as blocking:
-        blocking.run("MATCH (n:Phone {number: $lead}) SET n.held = true", lead=lead).consume()
+    with locked(db, lead):
         tab.keyboard.press("c")
         expect(tab.locator("#working")).to_contain_text("Ranking the leads again")
         eventually(lambda: len(case.history))
         press(tab, "Escape")
-        blocking.rollback()
     expect(tab.locator("#error")).to_contain_text("Cancelled. The verdict is recorded. The leads were not ranked again")
     expect(tab.locator("#summary")).to_contain_text("ranked before the last verdict")
     assert listed(tab, "group") == [RING[0], lead]
